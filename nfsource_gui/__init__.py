@@ -1,0 +1,1 @@
+"""NF Source: where a device radiates, from a near-field scan."""

@@ -1,0 +1,1 @@
+"""From a scan and settings to a result."""

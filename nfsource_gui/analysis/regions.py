@@ -1,0 +1,129 @@
+"""Grouping a source map into radiators: one row for a horn, a patch or a trace."""
+
+import numpy as np
+
+from nfsource_gui.analysis.problem import Problem
+from nfsource_gui.analysis.result import Source
+from nfsource_gui.analysis.sources import make_source, strongest_first, with_levels
+from nfsource_gui.arrays import Indices, Phasors, Reals, energy, power
+from nfsource_gui.physics.coupling import Coupling
+from nfsource_gui.physics.grid import SourceGrid
+from nfsource_gui.physics.movable import MovableDipoles
+from nfsource_gui.solvers.operator import Operator
+from nfsource_gui.solvers.point_fit import Freedom, PointFitter
+from nfsource_gui.solvers.steps import Step, Steps, quietly
+
+_STAGE = "Grouping sources"
+_MOST_REGIONS = 200
+# Powers on the smoothed map: the weakest peak, the dip that parts two peaks, a region's rim.
+_WEAKEST_PEAK = 10**-2.0
+_PARTING_DIP = 10**-0.6
+_RIM = 10**-1.3
+_FLOOR_DB = -25.0
+# A region counts as a point when one dipole makes this share of its field.
+_POINT_LIKE = 0.9
+
+
+def smoothed(grid: SourceGrid, cells: Reals, width: float) -> Reals:
+    """Node values blurred by a Gaussian of standard deviation `width` metres."""
+    from scipy.ndimage import gaussian_filter
+
+    sigmas = [width / step if step else 0.0 for step in grid.step]
+    return np.asarray(gaussian_filter(cells.reshape(grid.shape), sigmas, mode="constant").ravel())
+
+
+def _summits(image: Reals) -> Indices:
+    """For each cell, the local maximum that steepest ascent from it reaches."""
+    rows, columns = image.shape
+    padded = np.pad(image, 1, constant_values=-1.0)
+    shifts = [(0, 0)] + [(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]
+    around = [padded[1 + i : 1 + i + rows, 1 + j : 1 + j + columns] for i, j in shifts]
+    jumps = np.array([i * columns + j for i, j in shifts])
+    uphill: Indices = np.arange(image.size) + jumps[np.argmax(around, axis=0).ravel()]
+    while ((further := uphill[uphill]) != uphill).any():
+        uphill = further
+    return uphill
+
+
+def find_basins(image: Reals) -> Indices:
+    """Label cells by their peak, highest first. Peaks with no real dip between them are one."""
+    heights, summit = image.ravel(), _summits(image)
+    index = np.arange(image.size).reshape(image.shape)
+    left = np.concatenate([index[:-1].ravel(), index[:, :-1].ravel()])
+    right = np.concatenate([index[1:].ravel(), index[:, 1:].ravel()])
+    saddle = np.minimum(heights[left], heights[right])
+    lowest = _WEAKEST_PEAK * heights.max()
+    borders = np.flatnonzero((summit[left] != summit[right]) & (saddle > _PARTING_DIP * lowest / 4))
+    parent = np.arange(image.size)
+
+    def root(cell: int) -> int:
+        while parent[cell] != cell:
+            parent[cell] = cell = parent[parent[cell]]
+        return cell
+
+    for border in borders[np.argsort(-saddle[borders], kind="stable")]:
+        one, other = root(summit[left[border]]), root(summit[right[border]])
+        lower, higher = (one, other) if heights[one] < heights[other] else (other, one)
+        if saddle[border] > _PARTING_DIP * heights[lower] or heights[lower] < lowest:
+            parent[lower] = higher
+    while ((further := parent[parent]) != parent).any():
+        parent = further
+    peaks = np.unique(parent[summit])
+    peaks = peaks[np.argsort(-heights[peaks], kind="stable")][:_MOST_REGIONS]
+    label = np.full(image.size, -1)
+    peaks = peaks[heights[peaks] > lowest]
+    label[peaks] = np.arange(len(peaks))
+    return label[parent[summit]]
+
+
+def centre_and_extent(positions: Reals, weights: Reals) -> tuple[Reals, float]:
+    """The centroid, and the length of the even strip with the same spread along its long axis."""
+    centre = weights @ positions / weights.sum()
+    offsets = positions - centre
+    spread = np.linalg.eigvalsh(offsets.T * weights @ offsets / weights.sum())[-1]
+    return centre, float(np.sqrt(12 * max(spread, 0.0)))
+
+
+def resolution_of(problem: Problem, coupling: Coupling) -> float:
+    return MovableDipoles(coupling).resolution(problem.geometry.free_axes, 0)
+
+
+def find_regions(
+    problem: Problem, coupling: Coupling, operator: Operator, solution: Phasors, noise: float
+) -> Steps[tuple[list[Source], Indices | None]]:
+    """The sources of a map, and each node's index into them."""
+    grid = problem.geometry.grid
+    amplitudes, nodes = solution.reshape(-1, grid.size), grid.nodes()
+    cells = power(amplitudes).sum(axis=0)
+    if not cells.any():
+        return [], None
+    resolution = resolution_of(problem, coupling)
+    blur = np.clip(0.6 * max(problem.geometry.layout.step), resolution / 4, resolution / 2)
+    image = smoothed(grid, cells, float(blur))
+    basins, outlined = find_basins(image.reshape(grid.shape)), np.full(grid.size, -1)
+    freedom = Freedom(problem.geometry.free_axes, nodes[0], nodes[-1], resolution)
+    model, every_type = MovableDipoles(coupling), np.ones((1, len(amplitudes)), bool)
+    sources: list[Source] = []
+    energies = []
+    for label in range(basins.max() + 1):
+        yield Step(_STAGE)
+        basin = basins == label
+        field = operator.forward((amplitudes * basin).ravel()) * problem.used
+        if energy(field) < 30 * noise:
+            continue
+        core = basin & (image >= _RIM * image[basin].max())
+        centre, extent = centre_and_extent(nodes[core], cells[core])
+        net = amplitudes[:, basin].sum(axis=1)
+        if extent < 6 * resolution:
+            fitter = PointFitter(model, field, problem.used / energy(field), freedom)
+            fit = yield from quietly(fitter.refine(centre[None], every_type, None, 6, 1e-4), _STAGE)
+            if fit.cost < 1 - _POINT_LIKE:
+                centre, extent, net = fit.positions[0], 0.0, fit.amplitudes[0]
+        if extent:
+            outlined[core] = len(sources)
+        spread = power(amplitudes[:, basin]).sum(axis=1)
+        sources.append(make_source(problem, coupling, centre, net, extent, spread_power=spread))
+        energies.append(energy(field))
+    if not sources:
+        return [], None
+    return strongest_first(with_levels(sources, np.array(energies)), outlined, _FLOOR_DB)

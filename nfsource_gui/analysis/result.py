@@ -1,0 +1,133 @@
+"""What a solve gives. Everything is in SI units and in the scan file's own frame."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
+from nfsource_gui.physics.dipoles import Dipoles
+from nfsource_gui.physics.grid import SourceGrid
+from nfsource_gui.scan.edits import Edits, sample_flags
+from nfsource_gui.scan.layout import Layout, find_layout
+from nfsource_gui.scan.scan import Scan
+
+Vector = tuple[float, float, float]
+Moment = tuple[complex, complex, complex]
+
+MOMENT_UNITS = {"electric": "A·m", "magnetic": "A·m²"}
+MOMENT_NAMES = ("qx", "qy", "qz", "mx", "my", "mz")
+
+
+@dataclass(frozen=True)
+class Source:
+    """One radiator. A value that cannot be estimated is None.
+
+    `moment` is the part of the dominant `kind`; a mixed source has the rest in `other_moment`.
+    `share` is its part of the summed energies that the sources make on the scan.
+    """
+
+    kind: str
+    position: Vector
+    moment: Moment
+    level_db: float = 0.0
+    share: float = 0.0
+    extent: float = 0.0
+    position_sigma: tuple[float | None, float | None, float | None] = (None, None, None)
+    moment_sigma: float | None = None
+    other_moment: Moment | None = None
+    state: str = ""  # for array elements: ok, weak or dead
+
+    @property
+    def strength(self) -> float:
+        return float(np.linalg.norm(self.moment))
+
+    @property
+    def phase(self) -> float:
+        """Of the largest part of the moment, in radians."""
+        return float(np.angle(max(self.moment, key=abs)))
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning. `setting` names the setting that cures it, if one does."""
+
+    code: str
+    message: str
+    setting: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SourceMap:
+    """The solution on its cells: `values` is (cells, parts).
+
+    Cells on a `grid` (which is in the layout's frame) may have `regions`: each cell's index
+    into the result's sources, or −1.
+    """
+
+    positions: Reals
+    values: Phasors
+    parts: tuple[str, ...]
+    magnitude: Reals
+    unit: str
+    grid: SourceGrid | None = None
+    regions: Indices | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`fitted`, `rejected` and `limit` (on |residual|) are shaped like the scan's values."""
+
+    scan: Scan
+    settings: Settings
+    edits: Edits
+    distance: float
+    source_height: float
+    model: str
+    parameters: dict[str, Any]
+    sources: tuple[Source, ...]
+    source_map: SourceMap
+    radiator: Dipoles
+    fitted: Phasors
+    rejected: Flags
+    limit: Reals
+    noise_sigma: Reals  # per component
+    warnings: tuple[Notice, ...] = ()
+    history: Reals = field(default_factory=lambda: np.empty(0))
+    seconds: float = 0.0
+
+    @cached_property
+    def layout(self) -> Layout:
+        return find_layout(self.scan.points)
+
+    @cached_property
+    def excluded(self) -> Flags:
+        return sample_flags(self.scan, self.edits.excluded) & self.scan.measured
+
+    @property
+    def used(self) -> Flags:
+        return self.scan.measured & ~self.rejected & ~self.excluded
+
+    @property
+    def residual(self) -> Phasors:
+        difference: Phasors = self.scan.values - self.fitted
+        return difference
+
+    @cached_property
+    def relative_residual(self) -> float:
+        """Over the samples in use, with E and H counting equally."""
+        ratios = []
+        for kind in sorted({name[0] for name in self.scan.components}):
+            chosen = self.used & np.array([name[0] == kind for name in self.scan.components])
+            if total := power(self.scan.values[chosen]).sum():
+                ratios.append(power(self.residual[chosen]).sum() / total)
+        return float(np.sqrt(np.mean(ratios))) if ratios else 0.0
+
+    @property
+    def calibrated(self) -> bool:
+        return self.scan.quantity == "field"
+
+    def moment_unit(self, kind: str) -> str:
+        return MOMENT_UNITS[kind] if self.calibrated else "rel."

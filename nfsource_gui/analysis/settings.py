@@ -1,0 +1,206 @@
+"""Everything that a user can set for a solve. None means automatic."""
+
+import math
+from dataclasses import dataclass
+
+from nfsource_gui.declared import number, option
+from nfsource_gui.errors import InputError
+from nfsource_gui.scan.units import Length, parse_length
+
+Region = tuple[Length, Length, Length, Length]
+
+_POSITIVE = number(1e-12, 1e12)
+_SCALE = number(1e-6, math.inf)
+_BETA = number(-10, 1)
+_DMMSE = {"group": "expert", "methods": ("dmmse",)}
+_ITERATIVE = {"group": "expert", "methods": ("landweber",)}
+
+
+def _parse_positive_length(text: str) -> Length:
+    length = parse_length(text)
+    if length.value <= 0:
+        raise InputError(f"'{text}' must be above zero.")
+    return length
+
+
+def _parse_region(text: str) -> Region:
+    ranges = [part.split(":") for part in text.split(",")]
+    if len(ranges) == 1:
+        ranges.append(["0", "0"])
+    if [len(ends) for ends in ranges] != [2, 2]:
+        raise InputError(f"'{text}' must read X0:X1,Y0:Y1, as in -50mm:50mm,-20mm:20mm.")
+    x0, x1, y0, y1 = (parse_length(end) for ends in ranges for end in ends)
+    return x0, x1, y0, y1
+
+
+def _parse_axes(text: str) -> str:
+    letters = set(text.lower()) - set(", ")
+    if not letters or not letters <= set("xyz"):
+        raise InputError(f"'{text}' must be one or more of x, y and z, as in xy.")
+    return "".join(sorted(letters))
+
+
+@dataclass(frozen=True)
+class Settings:
+    distance: Length | None = option(
+        None,
+        "Distance",
+        "From the source plane to the nearest scan point, in mm or in wavelengths. "
+        "Automatic: the sources lie at the file's z = 0.",
+        parse=_parse_positive_length,
+        group="geometry",
+        example="50mm",
+    )
+    ground: bool = option(
+        False,
+        "Ground plane",
+        "The source plane is a perfect conductor, as on most circuit boards. "
+        "Moments are reported without their images.",
+        group="geometry",
+    )
+    model: str = option(
+        "auto",
+        "Dipoles",
+        "Electric dipoles are short currents; magnetic ones are loops and slots. "
+        "Automatic: the data decide.",
+        choices=("auto", "electric", "magnetic", "mixed"),
+        group="geometry",
+    )
+    axes: str | None = option(
+        None,
+        "Directions",
+        "The dipole directions allowed. Automatic: those in the plane that the measured "
+        "components can see; on a ground plane electric dipoles stand upright.",
+        parse=_parse_axes,
+        group="sources",
+        example="xy",
+    )
+    spacing: Length | None = option(
+        None,
+        "Grid spacing",
+        "Spacing of the source grid. Automatic: follows the scan's step and the distance.",
+        parse=_parse_positive_length,
+        group="sources",
+        example="0.1lambda",
+    )
+    region: Region | None = option(
+        None,
+        "Region",
+        "Where sources may lie, as X0:X1,Y0:Y1. Automatic: under the whole scan.",
+        parse=_parse_region,
+        show=lambda ends: "{}:{},{}:{}".format(*ends),
+        group="sources",
+        example="-50mm:50mm,-20mm:20mm",
+    )
+    method: str = option(
+        "dmmse",
+        "Method",
+        "DMMSE finds the fewest sources and rejects glitches. Tikhonov and Landweber give a "
+        "smooth map.",
+        choices=("dmmse", "tikhonov", "landweber"),
+        group="method",
+    )
+    screen: bool = option(
+        False,
+        "Reject glitches first",
+        "Leave out the samples that their neighbours cannot predict. DMMSE always does.",
+        group="method",
+        methods=("tikhonov", "landweber"),
+    )
+    weight: float | None = option(
+        None,
+        "Weight",
+        "Tikhonov's weight, as a share of ‖A‖². Automatic: the most probable for the data.",
+        parse=_POSITIVE,
+        group="expert",
+        methods=("tikhonov",),
+        example="1e-3",
+    )
+    step: float | None = option(
+        None,
+        "Step μ",
+        "The iteration's step, times ‖A‖². Landweber converges below 2.",
+        parse=_POSITIVE,
+        example="1",
+        **_ITERATIVE,
+    )
+    stop: str = option(
+        "either",
+        "Stop at",
+        "Stop when the residual reaches the noise, when the solution changes by less than "
+        "0.1 %, or at whichever comes first.",
+        choices=("either", "noise", "change"),
+        **_ITERATIVE,
+    )
+    iterations: int | None = option(
+        None,
+        "Most iterations",
+        "The iteration limit. Automatic: 2000 for Landweber, 1000 for the published descent.",
+        parse=number(1, 1e6, whole=True),
+        group="expert",
+        methods=("landweber", "dmmse"),
+        example="500",
+    )
+    solver: str = option(
+        "auto",
+        "Solver",
+        "Automatic DMMSE needs no parameters. 'reweighted' and 'descent' (the published one) "
+        "minimise the published objective on the grid; setting α, β, q or γ² selects the first.",
+        choices=("auto", "reweighted", "descent"),
+        **_DMMSE,
+    )
+    alpha1: float | None = option(
+        None,
+        "α₁",
+        "Residual scale, with the field's peak at 0.18 as in the published experiment. "
+        "'inf' gives least squares.",
+        parse=_SCALE,
+        example="0.1",
+        **_DMMSE,
+    )
+    alpha2: float | None = option(
+        None,
+        "α₂",
+        "Amplitude scale, with a strong source near 1. 'inf' gives a smooth solution.",
+        parse=_SCALE,
+        example="0.1",
+        **_DMMSE,
+    )
+    gamma2: float | None = option(
+        None,
+        "γ²",
+        "Weight of the solution's extent against the misfit.",
+        parse=_POSITIVE,
+        example="0.1",
+        **_DMMSE,
+    )
+    beta1: float | None = option(
+        None,
+        "β₁",
+        "Shape of the residual's cost: 0 is the myriad, 1 a smoothed L1, −2 Demidenko's.",
+        parse=_BETA,
+        example="0",
+        **_DMMSE,
+    )
+    beta2: float | None = option(
+        None, "β₂", "Shape of the solution's cost, as for β₁.", parse=_BETA, example="0", **_DMMSE
+    )
+    q: float | None = option(
+        None,
+        "q",
+        "Sharpness of both costs near zero.",
+        parse=number(1, 8),
+        example="2",
+        **_DMMSE,
+    )
+    real_amplitudes: bool = option(
+        False,
+        "Real amplitudes",
+        "All sources are in phase or opposed, as in the published experiments.",
+        **_DMMSE,
+    )
+
+    @property
+    def uses_published_objective(self) -> bool:
+        given = (self.alpha1, self.alpha2, self.gamma2, self.beta1, self.beta2, self.q)
+        return self.solver != "auto" or self.real_amplitudes or any(v is not None for v in given)

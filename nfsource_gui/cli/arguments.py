@@ -1,0 +1,46 @@
+"""Command-line flags, derived from the declared options."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from nfsource_gui.declared import flag, options_of
+from nfsource_gui.errors import InputError
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **kwargs: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a flag.
+        super().__init__(allow_abbrev=False, **kwargs)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[:1].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def add_options(parser: argparse.ArgumentParser, owner: Any, title: str) -> None:
+    group = parser.add_argument_group(title)
+    for name, declared in options_of(owner).items():
+        text = declared.help.replace("%", "%%")
+        if declared.is_switch:
+            group.add_argument(flag(name), action="store_const", const="yes", help=text)
+        else:
+            shown = "|".join(declared.choices) or declared.example or "VALUE"
+            group.add_argument(flag(name), metavar=shown, help=text)
+
+
+def given(arguments: argparse.Namespace, owner: Any) -> dict[str, str]:
+    """The text of each of the owner's options that was given."""
+    texts = {name: getattr(arguments, name, None) for name in options_of(owner)}
+    return {name: text for name, text in texts.items() if text is not None}
+
+
+def attach_values(words: Sequence[str]) -> list[str]:
+    """Join values that start with a minus, as in --region -5mm:5mm, to their flag."""
+    joined: list[str] = []
+    for word in words:
+        is_value = word[:1] == "-" and word[1:2] in set("0123456789.,")
+        if is_value and joined and joined[-1].startswith("--") and "=" not in joined[-1]:
+            joined[-1] += "=" + word
+        else:
+            joined.append(word)
+    return joined

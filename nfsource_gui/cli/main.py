@@ -1,0 +1,72 @@
+"""The nfsource command. Each subcommand's code is imported only when it is used."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from nfsource_gui.cli.arguments import Parser, attach_values
+from nfsource_gui.errors import InputError
+from nfsource_gui.version import VERSION
+
+# Command: (module, summary). The module has add_<command>(parser) and <command>(arguments).
+_COMMANDS = {
+    "solve": ("solve", "Find the sources of one or more scans."),
+    "inspect": ("reading", "Show what a file holds, and how it will be read."),
+    "convert": ("reading", "Rewrite a scan as native CSV or HDF5."),
+}
+
+
+def _open_window(words: Sequence[str]) -> int:
+    listing = "\n".join(f"  {name:<10} {summary}" for name, (_, summary) in _COMMANDS.items())
+    parser = Parser(
+        prog="nfsource",
+        usage="nfsource [FILE]\n       nfsource COMMAND ...",
+        description="NF Source finds where a device radiates, from a near-field scan.",
+        epilog=f"commands (each has its own --help):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a scan or project for the window")
+    parser.add_argument("--example", metavar="NAME", help="open the window on an example")
+    parser.add_argument("--version", action="version", version=f"NF Source {VERSION}")
+    arguments = parser.parse_args(words)
+    if arguments.file and not os.path.exists(arguments.file):
+        raise InputError(
+            f"'{arguments.file}' is neither a file nor a command ({', '.join(_COMMANDS)})."
+        )
+    from nfsource_gui.ui.launch import run_window
+
+    return run_window(arguments.file, arguments.example)
+
+
+def _run(words: Sequence[str]) -> int:
+    if not words or words[0] not in _COMMANDS:
+        return _open_window(words)
+    name = words[0]
+    module = import_module(f"nfsource_gui.cli.{_COMMANDS[name][0]}")
+    parser = Parser(prog=f"nfsource {name}", description=_COMMANDS[name][1])
+    getattr(module, f"add_{name}")(parser)
+    status: int = getattr(module, name)(parser.parse_intermixed_args(attach_values(words[1:])))
+    return status
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe may have no λ or ±.
+            stream.reconfigure(errors="replace")
+    try:
+        return _run(sys.argv[1:] if words is None else words)
+    except InputError as error:
+        print(f"nfsource: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("nfsource: Out of memory. Widen --spacing or narrow --region.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,79 @@
+"""The files that the solve command writes."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from nfsource_gui.analysis.predictions import predict_scan
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.atomic import refuse_overwriting
+from nfsource_gui.formats.native import check_scan_name, write_scans
+from nfsource_gui.reports.data import write_map
+from nfsource_gui.reports.export import check_report_name, write_report
+from nfsource_gui.scan.units import format_frequency, parse_length
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "writing", "In a path, {stem} stands for the scan's name and {frequency} for its frequency."
+    )
+    group.add_argument(
+        "--report",
+        action="append",
+        default=[],
+        metavar="OUT",
+        help=".json or .csv; may be repeated",
+    )
+    group.add_argument("--map", metavar="OUT.csv", help="the solution on the source grid")
+    group.add_argument("--field-at", metavar="D", help="distance from the source plane for --field")
+    group.add_argument("--field", metavar="OUT.csv", help="the predicted field, as a native scan")
+
+
+class Outputs:
+    """Checks every path before any work is done, then writes each scan's files."""
+
+    def __init__(self, arguments: argparse.Namespace, stems: Sequence[str]) -> None:
+        self._arguments = arguments
+        if (arguments.field is None) != (arguments.field_at is None):
+            raise InputError("--field-at and --field go together: give the distance and the file.")
+        self._field_at = parse_length(arguments.field_at) if arguments.field else None
+        if self._field_at and self._field_at.value <= 0:
+            raise InputError("--field-at must be above zero.")
+        for pattern in arguments.report:
+            check_report_name(Path(pattern))
+        if arguments.field:
+            check_scan_name(Path(arguments.field))
+        patterns = [p for p in (*arguments.report, arguments.map, arguments.field) if p]
+        if len({Path(pattern).resolve() for pattern in patterns}) < len(patterns):
+            raise InputError("Two outputs have the same name. Give each its own.")
+        for pattern in patterns:
+            if len(stems) > 1 and "{stem}" not in pattern:
+                raise InputError(
+                    f"Several scans would all be written to {pattern}. Put {{stem}} in the name."
+                )
+            for stem in stems:
+                refuse_overwriting(Path(pattern.replace("{stem}", stem)), arguments.scans)
+
+    def _path(self, pattern: str, stem: str, result: Result, numbered: bool) -> Path:
+        frequency = format_frequency(result.scan.frequency).replace(" ", "")
+        path = Path(pattern.replace("{frequency}", frequency).replace("{stem}", stem))
+        if numbered and "{frequency}" not in pattern:
+            path = path.with_stem(f"{path.stem}-{frequency}")
+        refuse_overwriting(path, self._arguments.scans)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {path.parent}: {error.strerror}.") from None
+        return path
+
+    def write(self, stem: str, results: Sequence[Result]) -> None:
+        arguments, several = self._arguments, len(results) > 1
+        for result in results:
+            for pattern in arguments.report:
+                write_report(self._path(pattern, stem, result, several), result)
+            if arguments.map:
+                write_map(self._path(arguments.map, stem, result, several), result)
+            if self._field_at:
+                predicted = predict_scan(result, self._field_at.metres(result.scan.wavelength))
+                write_scans(self._path(arguments.field, stem, result, several), [predicted])

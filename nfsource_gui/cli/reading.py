@@ -1,0 +1,64 @@
+"""The commands that only read a scan: inspect and convert."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from nfsource_gui.cli.arguments import add_options, given
+from nfsource_gui.declared import from_text
+from nfsource_gui.formats.atomic import refuse_overwriting
+from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.registry import chosen_scans, read_sweep
+from nfsource_gui.reports.tables import facts_as_text, sweep_facts
+from nfsource_gui.scan.scan import Scan, Sweep
+
+
+def add_read_options(parser: argparse.ArgumentParser) -> None:
+    add_options(parser, ReadOptions, "reading a scan")
+
+
+def read_options(arguments: argparse.Namespace) -> ReadOptions:
+    return from_text(ReadOptions, given(arguments, ReadOptions))
+
+
+def pick_scans(sweep: Sweep, options: ReadOptions) -> tuple[Scan, ...]:
+    """The scans asked for. Whatever was assumed on the way is said on standard error."""
+    scans, remarks = chosen_scans(sweep, options)
+    for remark in (*sweep.guesses, *remarks):
+        print(f"{scans[0].name}: note: {remark}", file=sys.stderr)
+    return scans
+
+
+def add_inspect(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scan", type=Path, metavar="SCAN")
+    add_read_options(parser)
+
+
+def inspect(arguments: argparse.Namespace) -> int:
+    options = read_options(arguments)
+    sweep = read_sweep(arguments.scan, options)
+    scans, remarks = chosen_scans(sweep, options) if options.frequency else (sweep.scans, [])
+    facts = [
+        ("File", scans[0].name),
+        *sweep_facts(sweep, scans[0]),
+        *(("Note", remark) for remark in remarks),
+        *(("Guessed", guess) for guess in sweep.guesses),
+    ]
+    print(facts_as_text(facts))
+    return 0
+
+
+def add_convert(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scan", type=Path, metavar="SCAN")
+    parser.add_argument("out", type=Path, metavar="OUT", help="ends in .csv or .h5")
+    add_read_options(parser)
+
+
+def convert(arguments: argparse.Namespace) -> int:
+    options = read_options(arguments)
+    refuse_overwriting(arguments.out, [arguments.scan])
+    sweep = read_sweep(arguments.scan, options)
+    everything = options if options.frequency else ReadOptions(frequency=())
+    write_scans(arguments.out, pick_scans(sweep, everything))
+    return 0

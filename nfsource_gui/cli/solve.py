@@ -1,0 +1,95 @@
+"""The solve command."""
+
+import argparse
+import sys
+from collections import Counter
+from pathlib import Path
+
+from nfsource_gui.analysis.pipeline import solve_steps
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.cli.arguments import add_options, given
+from nfsource_gui.cli.outputs import Outputs, add_output_options
+from nfsource_gui.cli.reading import add_read_options, pick_scans, read_options
+from nfsource_gui.declared import from_text
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.registry import read_sweep
+from nfsource_gui.reports.tables import facts_as_text, result_facts, source_table
+from nfsource_gui.scan.scan import Scan
+from nfsource_gui.solvers.steps import Step, finish
+
+
+def add_solve(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scans", type=Path, nargs="+", metavar="SCAN")
+    add_read_options(parser)
+    add_options(parser, Settings, "setting up")
+    add_output_options(parser)
+
+
+def _solve_with_progress(scan: Scan, settings: Settings, label: str) -> Result:
+    from tqdm import tqdm
+
+    form = "{desc} [{elapsed}, step {n}]"
+    with tqdm(desc=label, bar_format=form, delay=1.0, leave=False, disable=None) as bar:
+
+        def watch(step: Step) -> None:
+            bar.set_description_str(f"{label}: {step.stage}", refresh=False)
+            bar.update()
+
+        return finish(solve_steps(scan, settings), watch)
+
+
+def _print(result: Result) -> None:
+    print(facts_as_text([("Scan", result.scan.name), *result_facts(result)]), end="\n\n")
+    if result.sources:
+        print(source_table(result).as_plain_text(), end="\n\n")
+    for warning in result.warnings:
+        print(f"Warning ({warning.code}): {warning.message}")
+
+
+def _solve_file(path: Path, stem: str, arguments: argparse.Namespace, outputs: Outputs) -> None:
+    from tqdm import tqdm
+
+    options = read_options(arguments)
+    sweep = read_sweep(path, options)
+    settings = from_text(Settings, given(arguments, Settings))
+    results = []
+    try:
+        scans = pick_scans(sweep, options)
+        for scan in tqdm(
+            scans, unit="frequency", delay=1.0, leave=False, disable=len(scans) < 2 or None
+        ):
+            results.append(_solve_with_progress(scan, settings, path.name))
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    for result in results:
+        _print(result)
+    outputs.write(stem, results)
+
+
+def _stems(paths: list[Path]) -> list[str]:
+    """Each scan's name for {stem}; namesakes also get their folder's, then a number."""
+    stems = [path.resolve().name if path.is_dir() else path.stem for path in paths]
+    counts = Counter(stems)
+    stems = [
+        f"{path.resolve().parent.name}-{stem}" if counts[stem] > 1 else stem
+        for path, stem in zip(paths, stems, strict=True)
+    ]
+    counts = Counter(stems)
+    return [f"{stem}-{i}" if counts[stem] > 1 else stem for i, stem in enumerate(stems, 1)]
+
+
+def solve(arguments: argparse.Namespace) -> int:
+    # Faults in the options are reported once, before any work.
+    read_options(arguments)
+    from_text(Settings, given(arguments, Settings))
+    stems = _stems(arguments.scans)
+    outputs = Outputs(arguments, stems)
+    status = 0
+    for path, stem in zip(arguments.scans, stems, strict=True):
+        try:
+            _solve_file(path, stem, arguments, outputs)
+        except InputError as error:
+            print(f"nfsource: {error}", file=sys.stderr)
+            status = 2
+    return status

@@ -1,0 +1,96 @@
+"""Options declared once, as dataclass fields.
+
+The forms, the command line, presets and project files all derive from these declarations, and
+all exchange values as the text that a user would type.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
+
+from nfsource_gui.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Option:
+    label: str
+    help: str
+    parse: Callable[[str], Any] = str
+    show: Callable[[Any], str] = str
+    choices: tuple[str, ...] = ()
+    group: str = ""
+    methods: tuple[str, ...] = ()  # empty: every method
+    example: str = ""
+    unset: str = "Auto"  # what an empty field means
+    is_switch: bool = False
+    is_file: bool = False
+
+
+def option(default: T, label: str, help: str, **details: Any) -> T:
+    if isinstance(default, bool):
+        details |= {"parse": _parse_switch, "show": lambda on: "yes" if on else "no"}
+    declared = Option(label, help, is_switch=isinstance(default, bool), **details)
+    return field(default=default, metadata={"option": declared})
+
+
+def options_of(owner: Any) -> dict[str, Option]:
+    return {entry.name: entry.metadata["option"] for entry in fields(owner)}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _parse_switch(text: str) -> bool:
+    if text.lower() not in ("yes", "no", "true", "false"):
+        raise InputError(f"'{text}' must be yes or no.")
+    return text.lower() in ("yes", "true")
+
+
+def number(low: float, high: float, whole: bool = False) -> Callable[[str], float]:
+    """A parser for a plain number from `low` to `high`."""
+
+    def parse(text: str) -> float:
+        try:
+            value = float(text.replace(",", ".").replace("−", "-"))
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high or (whole and value != int(value)):
+            kind = "a whole number" if whole else "a number"
+            raise InputError(f"'{text}' must be {kind} from {low:g} to {high:g}.")
+        return int(value) if whole else value
+
+    return parse
+
+
+def parse_option(owner: Any, name: str, text: str) -> Any:
+    declared = options_of(owner).get(name)
+    if declared is None:
+        raise InputError(f"There is no option '{name}'. Known: {', '.join(options_of(owner))}.")
+    text = text.strip()
+    try:
+        if not declared.choices:
+            return declared.parse(text)
+        if text.lower() not in declared.choices:
+            raise InputError(f"'{text}' must be one of {', '.join(declared.choices)}.")
+        return text.lower()
+    except InputError as error:
+        raise InputError(f"{declared.label} ({flag(name)}): {error}", name) from None
+
+
+def from_text(owner: type[T], texts: Mapping[str, str]) -> T:
+    """Build from typed text. An empty text leaves the default."""
+    given = {name: text for name, text in texts.items() if text.strip()}
+    return owner(**{name: parse_option(owner, name, text) for name, text in given.items()})
+
+
+def as_text(value: Any) -> dict[str, str]:
+    """The options that differ from their defaults, as text that `from_text` reads back."""
+    return {
+        entry.name: entry.metadata["option"].show(getattr(value, entry.name))
+        for entry in fields(value)
+        if getattr(value, entry.name) != entry.default
+    }

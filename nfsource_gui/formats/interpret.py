@@ -1,0 +1,279 @@
+"""From a table of numbers to a raw scan: which column is what."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfsource_gui.arrays import Phasors, Reals
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.column_names import Column, parse_column
+from nfsource_gui.formats.limits import check_size
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.table import Table
+from nfsource_gui.formats.title import (
+    find_names,
+    title_frequency,
+    title_length_scale,
+    title_value,
+)
+from nfsource_gui.formats.value_columns import Named, combine
+from nfsource_gui.scan.scan import COMPONENTS, Quantity
+from nfsource_gui.scan.units import format_frequency
+
+_LEAST_HERTZ = 1e5
+FAR_FIELD_MESSAGE = (
+    "It holds a far field, over angles. Export the near field on a plane or a line instead."
+)
+
+
+def tidy(table: Table) -> Table:
+    """Find the header, and drop the empty, unnamed columns that spreadsheets add."""
+    filled = table.is_text | ~np.isnan(table.numbers).all(axis=0)
+    width = int(np.flatnonzero(filled).max(initial=0)) + 1
+    names = table.names or find_names(table, width)
+    kept = filled | [bool(name) for name in names or [""] * len(filled)]
+    if kept.all():
+        return replace(table, names=names)
+    return replace(
+        table,
+        numbers=table.numbers[:, kept],
+        is_text=table.is_text[kept],
+        is_complex=table.is_complex[kept],
+        names=names and [name for name, keep in zip(names, kept, strict=True) if keep],
+    )
+
+
+def suggest_columns(table: Table) -> str:
+    """A likely naming for a table with no header: leading coordinates, then complex pairs."""
+    names = ["-"] * int(table.is_text[0])
+    for axis, index in zip("xyz", range(len(names), table.numbers.shape[1] - 1), strict=False):
+        column = table.column(index)[:5000]
+        if len(np.unique(column)) > len(column) / 2 and axis != "x":
+            break
+        names.append(axis)
+    left = table.numbers.shape[1] - len(names)
+    if table.is_complex.any():
+        return ",".join(names + list(COMPONENTS[:left]))
+    pairs = [f"{name}_{part}" for name in COMPONENTS[: left // 2] for part in ("re", "im")]
+    return ",".join(names + (pairs or ["Ex_db"]))
+
+
+def _user_columns(table: Table, names: tuple[str, ...]) -> list[Column]:
+    count = table.numbers.shape[1]
+    if len(names) > count:
+        raise InputError(f"--columns names {len(names)} columns, but it has {count}.", "columns")
+    columns = [parse_column(name or "-") for name in names]
+    for index, column in enumerate(columns):
+        if column.role == "unknown":
+            raise InputError(
+                f"'{column.name}' is no column name. Use x, y, z, frequency_hz, names such as "
+                "Ex_re, Ex_im, Ex_mag, Ex_db and Ex_deg, or '-' to skip.",
+                "columns",
+            )
+        own = parse_column(table.names[index]) if table.names else column
+        if own.role == column.role and column.scale is None and own.part in ("", column.part):
+            columns[index] = replace(column, scale=own.scale, quantity=own.quantity)
+        if own.role == column.role == "value" and column.frequency is None:
+            columns[index] = replace(columns[index], frequency=own.frequency)
+    return columns + [Column("skip")] * (count - len(columns))
+
+
+def _columns(table: Table, options: ReadOptions) -> list[Column]:
+    if options.columns:
+        columns = _user_columns(table, options.columns)
+    elif table.names:
+        columns = [parse_column(name) for name in table.names]
+        columns = [
+            Column("skip") if is_text and column.role not in ("x", "y", "z", "value") else column
+            for column, is_text in zip(columns, table.is_text, strict=True)
+        ]
+    elif options.grid and options.values != "auto":
+        columns = [Column("value")] * table.numbers.shape[1]
+    else:
+        raise InputError(
+            f"Its {table.numbers.shape[1]} columns have no names that say what they hold. Name "
+            f"them, for example --columns {suggest_columns(table)}.",
+            "columns",
+        )
+    for index, column in enumerate(columns):
+        is_number = column.role in ("x", "y", "z", "frequency")
+        if (is_number or column.role == "value") and table.is_text[index]:
+            raise InputError(
+                f"Column {index + 1} ('{column.name}') holds text, not numbers.", "columns"
+            )
+        if is_number and table.is_complex[index]:
+            raise InputError(f"Column {index + 1} ('{column.name}') is complex.", "columns")
+    return columns
+
+
+def _repeated_per_frequency(columns: list[Column], options: ReadOptions) -> list[Column]:
+    """With several frequencies given, the named value columns repeat once for each."""
+    frequencies = options.frequency or ()
+    if len(frequencies) < 2 or any(c.frequency or c.role == "frequency" for c in columns):
+        return columns
+    first = next((i for i, column in enumerate(columns) if column.role == "value"), len(columns))
+    pattern = [column for column in columns if column.role == "value"]
+    if len(columns) - first != len(pattern) * len(frequencies):
+        return columns
+    return columns[:first] + [replace(c, frequency=f) for f in frequencies for c in pattern]
+
+
+def _grid_points(rows: int, options: ReadOptions) -> Reals:
+    if not options.grid or not options.grid.counts:
+        raise InputError(
+            f"It has {rows} rows and no x or y column. Name them with --columns, or describe "
+            "the grid, as in --grid 51x35:10mm.",
+            "grid",
+        )
+    across, up = options.grid.counts
+    if across * up != rows:
+        raise InputError(f"The grid has {across} × {up} points, but it has {rows} rows.", "grid")
+    return options.grid.points(options.grid.counts)
+
+
+def _coordinates(
+    table: Table, columns: list[Column], options: ReadOptions, guesses: list[str]
+) -> tuple[Reals, float | None]:
+    axes = [(index, column) for index, column in enumerate(columns) if column.role in "xyz"]
+    roles = [column.role for _, column in axes]
+    if len(set(roles)) < len(roles):
+        raise InputError(
+            "It has a coordinate column twice. Name the columns with --columns.", "columns"
+        )
+    if not set(roles) - {"z"} and (options.grid or not roles):
+        if any(column.role == "angle" for column in columns):
+            raise InputError(FAR_FIELD_MESSAGE)
+        return _grid_points(len(table.numbers), options), 1.0
+    coordinates = np.zeros((len(table.numbers), 3))
+    scales = {column.scale for _, column in axes}
+    stated = scales - {None}
+    for index, column in axes:
+        if column.scale is None and len(stated) > 1:
+            raise InputError(f"'{column.name}' gives no unit. Name it with --columns.", "columns")
+        scale = column.scale or next(iter(stated), None) or 1.0
+        coordinates[:, "xyz".index(column.role)] = table.column(index) * scale
+    if stated:
+        guesses += ["Coordinates without a unit share that of the others."] * (None in scales)
+        return coordinates, 1.0
+    if options.length_unit is None and (found := title_length_scale(table.title)):
+        guesses.append(f"Coordinates are taken to be in {found[1]}, as the title block suggests.")
+        return coordinates, found[0]
+    return coordinates, None
+
+
+def _hertz(numbers: Reals, scale: float | None, name: str, guesses: list[str]) -> Reals:
+    if scale is None:
+        if np.nanmax(numbers, initial=0) < _LEAST_HERTZ:
+            raise InputError(
+                f"'{name}' gives no frequency unit. Name the columns with --columns, as in "
+                "frequency_ghz or Ex_re@2.4GHz.",
+                "columns",
+            )
+        guesses.append("Frequencies are taken to be in Hz.")
+    return numbers * (scale or 1.0)
+
+
+def _quantity(table: Table, values: list[Column], named_by_user: bool) -> Quantity:
+    stated: set[Quantity] = {column.quantity for column in values if column.quantity}
+    if len(stated) > 1:
+        raise InputError(
+            "Its value columns mix calibrated and uncalibrated units. Choose among them with "
+            "--columns.",
+            "columns",
+        )
+    if stated:
+        return stated.pop()
+    declared = title_value(table.title, "quantity")
+    if declared in ("volts", "relative"):
+        return "volts" if declared == "volts" else "relative"
+    # A header that names its components is in the native V/m and A/m.
+    return "field" if not named_by_user and all(c.component for c in values) else "relative"
+
+
+def _values(
+    table: Table, columns: list[Column], options: ReadOptions, guesses: list[str]
+) -> tuple[Phasors, list[str], list[float | None]]:
+    groups: dict[tuple[float | None, str], list[Named]] = {}
+    for index, column in enumerate(columns):
+        if column.role == "value":
+            if column.field_kind and column.component[:1] not in ("", column.field_kind):
+                raise InputError(
+                    f"The unit of '{column.name}' does not fit its component.", "columns"
+                )
+            key = (column.frequency, column.component)
+            groups.setdefault(key, []).append((column, table.column(index)))
+    if any(component for _, component in groups):
+        wanted = set(options.components or COMPONENTS) & {component for _, component in groups}
+        groups = {key: group for key, group in groups.items() if key[1] in (wanted or COMPONENTS)}
+    if not groups:
+        raise InputError(
+            "None of its columns is named like a field value. Name them, for example "
+            f"--columns {suggest_columns(table)}.",
+            "columns",
+        )
+    frequencies = list(dict.fromkeys(frequency for frequency, _ in groups))
+    components = list(dict.fromkeys(component for _, component in groups))
+    if len(groups) != len(frequencies) * len(components) or None in frequencies[1:]:
+        raise InputError(
+            "The count of frequencies in its header does not match its value columns.", "columns"
+        )
+    check_size(len(table.numbers), len(frequencies), len(components))
+    parts = [combine(groups[f, c], options, guesses) for f in frequencies for c in components]
+    if len({np.iscomplexobj(part) for part in parts}) > 1:
+        raise InputError(
+            "Some of its values have a phase and some have none. Choose with --components.",
+            "components",
+        )
+    return (
+        np.stack(parts, axis=1).reshape(-1, len(frequencies), len(components)),
+        components,
+        frequencies,
+    )
+
+
+def interpret(table: Table, options: ReadOptions) -> RawScan:
+    """`table` must be tidy."""
+    columns = _repeated_per_frequency(_columns(table, options), options)
+    guesses: list[str] = []
+    notes = list(table.notes)
+    coordinates, scale = _coordinates(table, columns, options, guesses)
+    values, components, frequencies = _values(table, columns, options, guesses)
+    for column in columns:
+        if column.role == "unknown" and column.component and not np.iscomplexobj(values):
+            raise InputError(
+                f"The name '{column.name}' is not understood. Name the columns with --columns.",
+                "columns",
+            )
+        unplaced = column.role == "unknown" and column.name.lower()[:2].strip("_ ([/") in "xyz"
+        if unplaced and column.name[:1].lower() not in {c.role for c in columns}:
+            raise InputError(
+                f"The unit of '{column.name}' is not understood. Name the columns with --columns.",
+                "columns",
+            )
+    named = any(components)
+    unused = [
+        f"'{c.name}'"
+        for c in columns
+        if c.role in ("unknown", "angle") or (c.role == "value" and named and not c.component)
+    ]
+    guesses += [f"These columns are not used: {', '.join(unused[:12])}."] * bool(unused)
+    used = [c for c in columns if c.role == "value" and c.component in components]
+    quantity = _quantity(table, used, options.columns is not None)
+    raw = RawScan(coordinates, values, components, scale, quantity=quantity)
+    raw.notes, raw.guesses = notes, guesses
+    by_row = [index for index, column in enumerate(columns) if column.role == "frequency"]
+    if frequencies != [None]:
+        bare = used[0].name[-1:].isdigit()
+        raw.frequencies = _hertz(
+            np.array(frequencies), None if bare else 1.0, used[0].name, guesses
+        )
+    elif by_row:
+        column = columns[by_row[0]]
+        raw.row_frequencies = _hertz(table.column(by_row[0]), column.scale, column.name, guesses)
+    elif found := title_frequency(table.title):
+        raw.frequencies = np.array(found[:1])
+        guesses += [f"The title's frequency is taken as {format_frequency(found[0])}."] * (
+            not found[1]
+        )
+    return raw

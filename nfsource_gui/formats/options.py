@@ -1,0 +1,135 @@
+"""What a user can say about a file that the file does not say itself."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from nfsource_gui.arrays import Reals
+from nfsource_gui.declared import option
+from nfsource_gui.errors import InputError
+from nfsource_gui.scan.scan import COMPONENTS
+from nfsource_gui.scan.units import LENGTH_UNITS, length_scale, parse_frequency, parse_metres
+
+_GRID_EXAMPLE = "51x35:10mm"
+_GRID_WORDS = ("yfirst", "serpentine")
+
+
+@dataclass(frozen=True)
+class GridSpec:
+    """A grid centred on the origin, for values that come without coordinates."""
+
+    counts: tuple[int, int] | None
+    steps: tuple[float, float]
+    words: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        counts = ["{}x{}".format(*self.counts)] if self.counts else []
+        return ":".join([*counts, *(f"{step * 1e3:.12g}mm" for step in self.steps), *self.words])
+
+    def points(self, counts: tuple[int, int]) -> Reals:
+        """In the order of the rows: x runs fastest, unless 'yfirst' is given."""
+        y_first = "yfirst" in self.words
+        fast_count = counts[y_first]
+        slow, fast = np.divmod(np.arange(counts[0] * counts[1]), fast_count)
+        if "serpentine" in self.words:
+            fast = np.where(slow % 2, fast_count - 1 - fast, fast)
+        index = np.stack([slow, fast] if y_first else [fast, slow], axis=1)
+        plane = (index - (np.array(counts) - 1) / 2) * self.steps
+        return np.column_stack([plane, np.zeros(len(plane))])
+
+
+def parse_grid(text: str) -> GridSpec:
+    parts = [part.strip().lower() for part in text.split(":")]
+    words = tuple(word for word in _GRID_WORDS if word in parts)
+    parts = [part for part in parts if part not in words]
+    counts = re.fullmatch(r"(\d{1,9})\s*[x×]\s*(\d{1,9})", parts[0]) if parts else None
+    steps = [parse_metres(part) for part in parts[bool(counts) :]]
+    if len(steps) not in (1, 2) or min(steps) <= 0:
+        raise InputError(f"'{text}' must give the counts and the step, as in {_GRID_EXAMPLE}.")
+    shape = (int(counts[1]), int(counts[2])) if counts else None
+    return GridSpec(shape, (steps[0], steps[-1]), words)
+
+
+def _split(text: str) -> tuple[str, ...]:
+    return tuple(part.strip() for part in text.split(","))
+
+
+def _parse_components(text: str) -> tuple[str, ...]:
+    names = tuple(name.capitalize() for name in _split(text))
+    if len(set(names) & set(COMPONENTS)) != len(names):
+        raise InputError(f"'{text}' must list distinct names out of {', '.join(COMPONENTS)}.")
+    return names
+
+
+def _parse_length_unit(text: str) -> str:
+    if length_scale(text) is None:
+        raise InputError(f"'{text}' must be one of {', '.join(LENGTH_UNITS)}.")
+    return text
+
+
+def _parse_frequencies(text: str) -> tuple[float, ...]:
+    if text.lower() == "all":
+        return ()
+    return tuple(parse_frequency(part) for part in re.split(r"(?<=[a-zA-Z])\s*,", text))
+
+
+def _show_frequencies(values: tuple[float, ...]) -> str:
+    return ",".join(f"{value:.15g}Hz" for value in values) or "all"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    frequency: tuple[float, ...] | None = option(
+        None,
+        "Frequency",
+        "Supplies the frequency when the file has none, and picks the nearest when it has "
+        "several. Several, separated by commas, or 'all', make a sweep.",
+        parse=_parse_frequencies,
+        show=_show_frequencies,
+        example="2.4GHz",
+    )
+    length_unit: str | None = option(
+        None,
+        "Length unit",
+        "For coordinates whose unit the file does not give.",
+        parse=_parse_length_unit,
+        example="mm",
+    )
+    components: tuple[str, ...] | None = option(
+        None,
+        "Components",
+        "Picks among the file's components, or names those that it leaves unnamed.",
+        parse=_parse_components,
+        show=",".join,
+        example="Ex,Ey",
+    )
+    columns: tuple[str, ...] | None = option(
+        None,
+        "Columns",
+        "Names the columns in order. '-' skips one, and columns left over are skipped.",
+        parse=_split,
+        show=",".join,
+        example="x,y,z,Ex_re,Ex_im",
+    )
+    values: str = option(
+        "auto",
+        "Values are",
+        "The form of values that have only a frequency, or nothing, for a name.",
+        choices=("auto", "re-im", "mag-deg", "db-deg", "mag", "db"),
+    )
+    grid: GridSpec | None = option(
+        None,
+        "Grid",
+        "For values without coordinates: counts along x and y, then one step or two. x runs "
+        "fastest; add ':yfirst' or ':serpentine' for other orders.",
+        parse=parse_grid,
+        example=_GRID_EXAMPLE,
+    )
+    phase_convention: str = option(
+        "engineering",
+        "Phase convention",
+        "Engineering is exp(+jωt), as network analysers and most simulators use. "
+        "Physics is exp(−iωt).",
+        choices=("engineering", "physics"),
+    )

@@ -1,0 +1,51 @@
+"""A trial reading for the import step: what is understood, and what must still be asked."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.interpret import suggest_columns
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.registry import find_reader, naming, sweep_from
+from nfsource_gui.formats.table import Table
+from nfsource_gui.scan.scan import COMPONENTS, Sweep
+
+
+@dataclass(eq=False)
+class Preview:
+    """Either `sweep` or `error` is set. `questions` name the options that the file leaves open."""
+
+    sweep: Sweep | None = None
+    error: InputError | None = None
+    table: Table | None = None
+    questions: list[str] = field(default_factory=list)
+    suggested_columns: str = ""
+
+
+def _left_open(raw: RawScan) -> list[str]:
+    unanswered = {
+        "frequency": raw.frequencies is None and raw.row_frequencies is None,
+        "length_unit": raw.metres_per_unit is None,
+        "components": len(raw.components) > 2 or not set(raw.components) <= set(COMPONENTS),
+    }
+    return [name for name, is_open in unanswered.items() if is_open]
+
+
+def preview(path: Path, options: ReadOptions) -> Preview:
+    found = Preview()
+    try:
+        with naming(path):
+            reader = find_reader(path)
+            if reader.first_rows:
+                with suppress(InputError):
+                    found.table = reader.first_rows(path)
+                    found.suggested_columns = suggest_columns(found.table)
+            raw = reader.read(path, options)
+            found.questions = _left_open(raw)
+            found.sweep = sweep_from(path, reader, raw, options)
+    except InputError as error:
+        found.error = error
+        found.questions += [error.option] if error.option else []
+    return found

@@ -1,0 +1,168 @@
+"""What a reader finds in a file, and the step from that to scans."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nfsource_gui.arrays import Indices, Phasors, Reals
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.limits import check_size
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.scan.scan import COMPONENTS, Quantity, Scan
+from nfsource_gui.scan.units import LENGTH_UNITS, format_frequency, length_scale
+
+# Frequencies within this share of each other, with no place measured twice, are one drifting tone.
+_DRIFT = 0.05
+_LARGEST_COORDINATE = 1e6
+
+
+@dataclass(eq=False)
+class RawScan:
+    """`values` is (points, frequencies, components). What the file does not say is None.
+
+    A component is its full name, only its axis ("x"), or "" if the file says nothing of it.
+    `notes` say how the file was read; `guesses` say what was assumed.
+    """
+
+    coordinates: Reals
+    values: Phasors
+    components: list[str]
+    metres_per_unit: float | None = 1.0
+    frequencies: Reals | None = None
+    row_frequencies: Reals | None = None
+    quantity: Quantity = "field"
+    views: Indices | None = None
+    notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+
+
+def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[list[int], list[str]]:
+    have = raw.components
+    if all(name in COMPONENTS for name in have):
+        if absent := [name for name in wanted or () if name not in have]:
+            raise InputError(
+                f"It has no {', '.join(absent)}. Choose --components among {', '.join(have)}.",
+                "components",
+            )
+        return [have.index(name) for name in wanted or have], list(wanted or have)
+    if wanted and all(have) and all(name[1] in have for name in wanted):
+        return [have.index(name[1]) for name in wanted], list(wanted)
+    if wanted and len(wanted) == len(have) and not all(have):
+        return list(range(len(have))), list(wanted)
+    if all(have):
+        example = ",".join("E" + name[-1] for name in have)
+        raise InputError(
+            f"It does not say whether it holds E or H. Name the components, as in "
+            f"--components {example}.",
+            "components",
+        )
+    raise InputError(
+        f"It holds {len(have)} field component{'s' * (len(have) > 1)} and does not say which. "
+        f"Name {'each' if len(have) > 1 else 'it'}, as in "
+        f"--components {','.join(COMPONENTS[: len(have)])}.",
+        "components",
+    )
+
+
+def _points(raw: RawScan, unit: str | None) -> Reals:
+    scale, given = raw.metres_per_unit, length_scale(unit) if unit else None
+    if scale is None:
+        if given is None:
+            raise InputError(
+                "It does not give the unit of its coordinates. Name it with --length-unit "
+                f"({', '.join(LENGTH_UNITS)}).",
+                "length_unit",
+            )
+        scale = given
+    elif given is not None:
+        raw.notes.append("The file gives its own length unit, which is used.")
+    return raw.coordinates * scale
+
+
+def _frequency_groups(
+    raw: RawScan, points: Reals, options: ReadOptions
+) -> list[tuple[float, Indices, int]]:
+    """(frequency, rows, index along the values' frequency axis) for each scan."""
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    if raw.row_frequencies is not None:
+        rows = rows[np.isfinite(raw.row_frequencies[rows])]
+    if dropped := len(points) - len(rows):
+        raw.notes.append(f"{dropped} rows without a place or frequency are left out.")
+    if not len(rows):
+        raise InputError("None of its rows has complete coordinates.")
+    if np.abs(points[rows]).max() > _LARGEST_COORDINATE:
+        raise InputError("Its coordinates reach beyond 1000 km. Check the columns.", "columns")
+    if raw.row_frequencies is not None:
+        return _groups_by_row(raw, raw.row_frequencies[rows], points[rows], rows)
+    count = raw.values.shape[1]
+    frequencies = options.frequency if raw.frequencies is None else tuple(raw.frequencies)
+    if not frequencies:
+        example = "2.4GHz" if count == 1 else f"with {count} values, separated by commas"
+        raise InputError(f"It gives no frequency. Add --frequency {example}.", "frequency")
+    if len(frequencies) != count:
+        raise InputError(
+            f"The count of frequencies ({len(frequencies)}) does not match the data, which hold "
+            f"{count}." + " Give one for each." * (raw.frequencies is None),
+            "frequency" if raw.frequencies is None else None,
+        )
+    return [(float(frequency), rows, index) for index, frequency in enumerate(frequencies)]
+
+
+def _groups_by_row(
+    raw: RawScan, frequencies: Reals, points: Reals, rows: Indices
+) -> list[tuple[float, Indices, int]]:
+    distinct, group = np.unique(frequencies, return_inverse=True)
+    middle = float(np.median(frequencies))
+    if len(distinct) > 1 and np.ptp(distinct) < _DRIFT * middle:
+        places = np.unique(points @ np.array([1, np.pi, np.e**2]))
+        commonest = np.bincount(group).max()
+        if len(places) > min(1.5 * commonest, 0.75 * len(rows)):
+            raw.guesses.append(
+                f"The frequency wanders from {format_frequency(distinct[0])} to "
+                f"{format_frequency(distinct[-1])}; all rows count as its median."
+            )
+            return [(middle, rows, 0)]
+    check_size(1, len(distinct))
+    order = np.argsort(group, kind="stable")
+    parts = np.split(rows[order], np.cumsum(np.bincount(group))[:-1])
+    return [(float(f), part, 0) for f, part in zip(distinct, parts, strict=True)]
+
+
+def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) -> tuple[Scan, ...]:
+    """One scan per frequency, rising. Adds to the notes and guesses of `raw`."""
+    check_size(*raw.values.shape)
+    if not raw.values.size:
+        raise InputError("It holds no field values.")
+    chosen, components = _named_components(raw, options.components)
+    points = _points(raw, options.length_unit)
+    values = raw.values if chosen == list(range(raw.values.shape[2])) else raw.values[:, :, chosen]
+    if options.phase_convention == "physics":
+        values = values.conj()
+    if missing := int((~np.isfinite(values)).sum()):
+        if missing == values.size:
+            raise InputError("All of its field values are empty or not numbers.")
+        values = np.where(np.isfinite(values), values, np.nan)
+        raw.notes.append(f"{missing} samples are missing.")
+    groups = sorted(_frequency_groups(raw, points, options), key=lambda group: group[0])
+    if len({frequency for frequency, _, _ in groups}) < len(groups):
+        raise InputError("It lists the same frequency twice. Export each frequency once.")
+    scans, shared = [], (None, points)
+    for frequency, rows, index in groups:
+        if len(rows) < len(points) and rows is not shared[0]:
+            shared = (rows, points[rows])  # type: ignore[assignment]
+        own = values[:, index] if len(rows) == len(points) else values[rows, index]
+        views = None if raw.views is None else raw.views[rows]
+        scans.append(
+            Scan(
+                shared[1],
+                own,
+                tuple(components),
+                frequency,
+                raw.quantity,
+                name,
+                checksum,
+                rows,
+                views,
+            )
+        )
+    return tuple(scans)

@@ -1,0 +1,117 @@
+"""What the lines above a table say: column names, frequency, units."""
+
+import re
+
+from nfsource_gui.formats.cells import COMMENT_MARKS, Dialect, without_trailing_blanks
+from nfsource_gui.formats.column_names import parse_column
+from nfsource_gui.formats.table import Table
+from nfsource_gui.scan.units import FREQUENCY_UNITS, length_scale, plain_unit
+
+_LINES_SEARCHED = 6
+_UNIT_ONLY = re.compile(
+    r"[\[(]?\s*(|-|[cmu]?m|mils?|in|inch|[kmg]?hz|deg|°|rad|db[\w/]*|[kmun]?[va](/m)?)\s*[\])]?"
+)
+_CONTINUES_NAME = re.compile(r"[\[(].*|phase|real|imag|re|im|mag|magnitude|deg|rad|db\S*", re.I)
+_FREQUENCY = re.compile(
+    r"(?<![a-z])(?<!start )(?<!stop )(?<!step )(?<!if )(?<!sample )(?<!sampling )"
+    r"(?:freq(?:uency|uenz)?\.?|f(?=\s*[=:\[(]))[ _]*[\[(]?(?P<before>[kmgt]?hz)?[\])]?"
+    r"[\s:=,;\"']*\+?(?P<number>\d[\d.,]*(?:e[-+]?\d+)?)[\s,;\"']*(?P<after>[kmgt]?hz)?"
+)
+_LENGTH_UNIT = re.compile(
+    r"(?:\bx ?[\[(]|\b(?:length[ _])?units?[ _]?(?:of length)?[\s:=,;\"]+)(mm|cm|um|m|mils?|inch)\b"
+)
+
+
+def _strip_comment(line: str) -> str:
+    return line.strip(" ").lstrip("".join(COMMENT_MARKS)).strip(" ")
+
+
+def _splits(line: str, dialect: Dialect) -> list[list[str]]:
+    """Ways to split a header, which need not follow the rows' delimiter."""
+    line = _strip_comment(line)
+    joined: list[str] = []
+    for word in Dialect(None).split(line):
+        if joined and _CONTINUES_NAME.fullmatch(word):
+            joined[-1] += " " + word
+        else:
+            joined.append(word)
+    bracketed = re.findall(r"\S+(?: +[\[(][^\])]*[\])])?", line)
+    others = [Dialect(delimiter).split(line) for delimiter in ",;\t"]
+    return [dialect.split(line), bracketed, re.split(r"\s{2,}|\t", line), joined, *others]
+
+
+def _fitted(cells: list[str], table: Table, width: int) -> list[str] | None:
+    """The cells as one name per column, if their count allows it."""
+    total, filled = table.numbers.shape[1], len(without_trailing_blanks(cells))
+    if filled == width - 1 == len(cells) and _starts_with_index(table):
+        cells = ["", *cells]
+    elif not (width <= len(cells) and filled <= total):
+        return None
+    return (cells + [""] * total)[:total]
+
+
+def _starts_with_index(table: Table) -> bool:
+    first = table.numbers[:100, 0].real
+    return bool(table.is_text[0] or (first[1:] - first[:-1] == 1).all())
+
+
+def find_names(table: Table, width: int) -> list[str] | None:
+    """The header among the title lines. `width` counts the columns up to the last filled one."""
+    units: list[str] | None = None
+    best: tuple[int, list[str] | None] = (0, None)
+    for line in reversed(table.title[-_LINES_SEARCHED:]):
+        for cells in _splits(line, table.dialect):
+            names = _fitted(cells, table, width)
+            if names is None or not any(names):
+                continue
+            if all(_UNIT_ONLY.fullmatch(plain_unit(name)) for name in names):
+                units = names
+                break
+            if units:
+                names = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
+            roles = [parse_column(name).role for name in names[:400]]
+            known = sum(role not in ("unknown", "index") for role in roles)
+            if known > best[0] and known >= min(2, width):
+                best = (known, names)
+        if best[1]:
+            break
+    return best[1]
+
+
+def _title_number(text: str) -> float | None:
+    text = text.rstrip(".,")
+    mantissa = text.partition("e")[0]
+    marks = [mark for mark in ".," if mark in mantissa]
+    grouping = next((mark for mark in marks if mantissa.count(mark) > 1), None)
+    if len(marks) == 2:
+        grouping = min(marks, key=mantissa.index)
+    number = Dialect(None, grouping).number(text)
+    return number if isinstance(number, float) else None
+
+
+def title_frequency(title: list[str]) -> tuple[float, bool] | None:
+    """The one frequency that the title states, and whether it comes with its unit."""
+    found = set()
+    for line in title:
+        for match in _FREQUENCY.finditer(plain_unit(line[:500])):
+            unit, number = match["after"] or match["before"], _title_number(match["number"])
+            # No unit is only believable as hertz, and only for a radio frequency.
+            if number and (unit or number >= 1e5):
+                found.add((number * FREQUENCY_UNITS[unit or "hz"], bool(unit)))
+    return max(found) if len({frequency for frequency, _ in found}) == 1 else None
+
+
+def title_length_scale(title: list[str]) -> tuple[float, str] | None:
+    units = {unit for line in title for unit in _LENGTH_UNIT.findall(plain_unit(line[:500]))}
+    if len(units) != 1:
+        return None
+    unit = units.pop()
+    return length_scale(unit) or 1.0, unit
+
+
+def title_value(title: list[str], key: str) -> str | None:
+    """The word after `key:`, as native files write it."""
+    for line in title:
+        if found := re.search(rf"\b{key}[\s:=,;\"]+([a-z]+)", line[:500].lower()):
+            return found[1]
+    return None

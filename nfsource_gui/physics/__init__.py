@@ -1,0 +1,1 @@
+"""Fields of elementary sources, and the operators built from them."""

@@ -1,0 +1,157 @@
+"""A result for other programs: JSON, CSV and the source map."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfsource_gui.analysis.outliers import KEPT, list_outliers
+from nfsource_gui.analysis.result import MOMENT_UNITS, Moment, Result, Source
+from nfsource_gui.declared import as_text
+from nfsource_gui.formats.atomic import replacing
+from nfsource_gui.formats.native import complex_columns, place_columns, write_columns
+from nfsource_gui.version import VERSION
+
+SCHEMA = 1
+_NUMBER = re.compile(r"-[\d.]+(e[-+]\d+)?")
+_OTHER_KIND = {"electric": "magnetic", "magnetic": "electric"}
+
+
+def _plain(value: Any) -> Any:
+    """JSON's own types, with null for a number that is not finite."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _moment(moment: Moment) -> dict[str, list[float]]:
+    return {axis: [part.real, part.imag] for axis, part in zip("xyz", moment, strict=True)}
+
+
+def _source(result: Result, source: Source) -> dict[str, Any]:
+    entry: dict[str, Any] = {
+        "kind": source.kind,
+        **{f"{axis}_m": value for axis, value in zip("xyz", source.position, strict=True)},
+        "level_db": source.level_db,
+        "share": source.share,
+        "moment": _moment(source.moment),
+        "moment_unit": MOMENT_UNITS[source.kind] if result.calibrated else "relative",
+        **{f"{a}_sigma_m": sigma for a, sigma in zip("xyz", source.position_sigma, strict=True)},
+        "moment_sigma": source.moment_sigma,
+        "extent_m": source.extent,
+    }
+    if source.other_moment:
+        entry["other"] = {"kind": _OTHER_KIND[source.kind], "moment": _moment(source.other_moment)}
+    if source.state:
+        entry["state"] = source.state
+    return entry
+
+
+def _outliers(result: Result) -> list[dict[str, Any]]:
+    scan, found = result.scan, list_outliers(result)
+    return [
+        {
+            "row": scan.rows[found.point[i]],
+            "component": scan.components[found.component[i]],
+            **{
+                f"{a}_m": value for a, value in zip("xyz", scan.points[found.point[i]], strict=True)
+            },
+            "measured": [found.measured[i].real, found.measured[i].imag],
+            "expected": [found.expected[i].real, found.expected[i].imag],
+            "sigmas": found.sigmas[i],
+            "decided_by": "user" if found.decision[i] else "automatic",
+        }
+        for i in np.flatnonzero(found.decision != KEPT)
+    ]
+
+
+def report_of(result: Result) -> dict[str, Any]:
+    """The JSON report."""
+    scan = result.scan
+    report: dict[str, Any] = _plain(
+        {
+            "schema": SCHEMA,
+            "version": VERSION,
+            "scan": {
+                "name": scan.name,
+                "sha256": scan.checksum or None,
+                "points": len(scan.points),
+                "components": scan.components,
+                "has_phase": scan.has_phase,
+            },
+            "frequency_hz": scan.frequency,
+            "distance_m": result.distance,
+            "method": result.settings.method,
+            "model": result.model,
+            "moments": "absolute" if result.calibrated else "relative",
+            "settings": as_text(result.settings),
+            "parameters": result.parameters,
+            "sources": [_source(result, source) for source in result.sources],
+            "outliers": _outliers(result),
+            "fit": {
+                "relative_residual": result.relative_residual,
+                "noise_sigma": result.noise_sigma[0],
+            },
+            "warnings": [{"code": w.code, "message": w.message} for w in result.warnings],
+            "seconds": {"solve": result.seconds},
+        }
+    )
+    return report
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(_plain(content), indent=1) + "\n", encoding="utf-8")
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    is_risky = text.lstrip(' \t\r\n"').startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(
+        text
+    )
+    return "'" + text if is_risky else text
+
+
+def write_rows(path: Path, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(headers)
+        for row in rows:
+            writer.writerow(spreadsheet_text(c) if isinstance(c, str) else _plain(c) for c in row)
+
+
+_SOURCE_HEADERS = (
+    "source", "frequency_hz", "kind", "x_m", "y_m", "z_m", "level_db", "share", "moment_abs",
+    *(f"moment_{axis}_{part}" for axis in "xyz" for part in ("re", "im")), "moment_unit",
+    "x_sigma_m", "y_sigma_m", "z_sigma_m", "moment_sigma", "extent_m", "state",
+)  # fmt: skip
+
+
+def write_sources_csv(path: Path, results: Sequence[Result]) -> None:
+    units = {"electric": "A*m", "magnetic": "A*m^2"}
+    rows = (
+        (
+            number, result.scan.frequency, source.kind, *source.position, source.level_db,
+            source.share, source.strength, *np.array(source.moment).view(float),
+            units[source.kind] if result.calibrated else "relative", *source.position_sigma,
+            source.moment_sigma, source.extent, source.state,
+        )
+        for result in results
+        for number, source in enumerate(result.sources, 1)
+    )  # fmt: skip
+    write_rows(path, _SOURCE_HEADERS, rows)
+
+
+def write_map(path: Path, result: Result) -> None:
+    cells = result.source_map
+    parts = complex_columns(cells.parts, cells.values)
+    write_columns(path, {**place_columns(cells.positions), "magnitude": cells.magnitude, **parts})

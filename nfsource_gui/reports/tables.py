@@ -1,0 +1,197 @@
+"""A result as tables of text with units, for the terminal, the window and printed reports."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nfsource_gui.analysis.outliers import DECISIONS, Outliers
+from nfsource_gui.analysis.result import Result, Source
+from nfsource_gui.scan.layout import find_heights, find_layout
+from nfsource_gui.scan.scan import Scan, Sweep
+from nfsource_gui.scan.units import format_frequency, format_length, format_si
+
+METHOD_NAMES = {"dmmse": "DMMSE", "tikhonov": "Tikhonov", "landweber": "Landweber"}
+_QUANTITIES = {"field": "calibrated field", "volts": "probe voltage", "relative": "relative units"}
+_SHOWN_ELSEWHERE = {"model", "axes", "ground", "description"}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """Rows are made on demand: a scan can have tens of thousands of outliers."""
+
+    headers: tuple[str, ...]
+    count: int
+    row: Callable[[int], tuple[str, ...]]
+
+    def rows(self) -> list[tuple[str, ...]]:
+        return [self.row(index) for index in range(self.count)]
+
+    def as_plain_text(self) -> str:
+        lines = [self.headers, *self.rows()]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, line, widths)).rstrip() for line in lines)
+
+
+def with_unit(value: float, unit: str) -> str:
+    return f"{value:.3g} rel." if unit == "rel." else format_si(value, unit)
+
+
+def format_sample(value: complex, unit: str, has_phase: bool) -> str:
+    if not np.isfinite(value):
+        return "missing"
+    size = with_unit(abs(value), unit)
+    return f"{size} ∠{round(math.degrees(np.angle(value)))}°" if has_phase else size
+
+
+def _millimetres(value: float, sigma: float | None) -> str:
+    if not sigma:
+        return f"{round(value * 1e3, 1) + 0.0:.1f}"
+    places = int(np.clip(math.ceil(-math.log10(sigma * 1e3)), 1, 3))
+    shown = max(sigma * 1e3, 10.0**-places)
+    return f"{round(value * 1e3, places) + 0.0:.{places}f} ± {shown:.{places}f}"
+
+
+def direction(source: Source, plane: tuple[int, int]) -> str:
+    """The moment's direction in words: an axis, or an angle in the source plane."""
+    moment = np.array(source.moment) * np.exp(-1j * source.phase)
+    shares = np.abs(moment) ** 2 / (source.strength**2 or 1.0)
+    if shares.max() > 0.998:
+        return "xyz"[int(shares.argmax())]
+    if shares[list(plane)].sum() < 0.9:
+        return "tilted"
+    if np.linalg.norm(moment.imag) > 0.35 * source.strength:
+        return "rotating"
+    angle = math.degrees(math.atan2(moment[plane[1]].real, moment[plane[0]].real))
+    return f"{90 - round(90 - angle) % 180}° from {'xyz'[plane[0]]}"
+
+
+def source_table(result: Result) -> TextTable:
+    across, up = result.layout.axes[:2]
+
+    def row(index: int) -> tuple[str, ...]:
+        source = result.sources[index]
+        moment = with_unit(source.strength, result.moment_unit(source.kind))
+        if source.moment_sigma and source.strength:
+            share = 100 * source.moment_sigma / source.strength
+            moment += f" ± {share:.1f} %" if share < 10 else f" ± {share:.0f} %"
+        return (
+            str(index + 1),
+            source.kind,
+            *(_millimetres(source.position[a], source.position_sigma[a]) for a in (across, up)),
+            f"{round(source.level_db, 1) + 0.0:.1f}",
+            f"{100 * source.share:.1f}",
+            moment,
+            str(round(math.degrees(source.phase))) if result.scan.has_phase else "unknown",
+            direction(source, (across, up)),
+            source.state or (f"{source.extent * 1e3:.3g} mm" if source.extent else "point"),
+        )
+
+    places = (f"{'xyz'[axis]} (mm)" for axis in (across, up))
+    last = "State" if any(source.state for source in result.sources) else "Size"
+    headers = (
+        "#",
+        "Kind",
+        *places,
+        "Level (dB)",
+        "Share (%)",
+        "Moment",
+        "Phase (°)",
+        "Direction",
+        last,
+    )
+    return TextTable(headers, len(result.sources), row)
+
+
+def outlier_table(result: Result, outliers: Outliers) -> TextTable:
+    scan, axes = result.scan, result.layout.axes[:2]
+
+    def row(index: int) -> tuple[str, ...]:
+        point, component = outliers.point[index], scan.components[outliers.component[index]]
+        values = outliers.measured[index], outliers.expected[index]
+        return (
+            str(scan.rows[point]),
+            *(f"{scan.points[point, axis] * 1e3:.5g}" for axis in axes),
+            component,
+            *(format_sample(value, scan.unit(component), scan.has_phase) for value in values),
+            f"{outliers.sigmas[index]:.1f}" if outliers.sigmas[index] < 1e5 else "over 10⁵",
+            DECISIONS[outliers.decision[index]],
+        )
+
+    places = (f"{'xyz'[axis]} (mm)" for axis in axes)
+    headers = ("Row", *places, "Component", "Measured", "Expected", "Off by (σ)", "Decision")
+    return TextTable(headers, len(outliers), row)
+
+
+def scan_facts(scan: Scan) -> list[tuple[str, str]]:
+    layout = find_layout(scan.points)
+    shape = "line" if layout.is_line else "grid" if layout.regular else "scattered"
+    counts = [
+        round((layout.high[a] - layout.low[a]) / layout.step[a]) + 1 for a in layout.extended_axes
+    ]
+    points = f"{len(scan.points):,}, {shape}"
+    if shape == "grid":
+        points += f" of {counts[0]} × {counts[1]}"
+    facts = [
+        ("Components", f"{', '.join(scan.components)}; {_QUANTITIES[scan.quantity]}"
+         + ("" if scan.has_phase else "; no phase")),
+        ("Points", points),
+    ]  # fmt: skip
+    for axis in layout.extended_axes:
+        span = f"{layout.low[axis] * 1e3:.5g} to {layout.high[axis] * 1e3:.5g} mm"
+        step = format_length(layout.step[axis], scan.wavelength)
+        facts.append(
+            (layout.axis_names[axis], f"{span}, {'' if layout.regular else 'mean '}step {step}")
+        )
+    heights, _ = find_heights(scan.points[:, layout.axes[2]], 1e-6)
+    listed = ", ".join(f"{height * 1e3:.5g}" for height in heights[:6])
+    span = f"{heights[0] * 1e3:.5g} to {heights[-1] * 1e3:.5g}"
+    facts.append((layout.axis_names[2], f"{listed if len(heights) <= 6 else span} mm"))
+    if missing := int((~scan.measured).sum()):
+        facts.append(("Missing samples", f"{missing:,}"))
+    return facts
+
+
+def sweep_facts(sweep: Sweep, scan: Scan) -> list[tuple[str, str]]:
+    """How a file was understood; `scan` is the one of its frequencies to describe."""
+    return [
+        ("Format", sweep.format_name),
+        ("Frequency", sweep.describe_frequencies()),
+        *scan_facts(scan),
+        *(("Note", note) for note in sweep.notes),
+    ]
+
+
+def parameter_text(result: Result) -> str:
+    parts = []
+    for name, value in result.parameters.items():
+        if name in _SHOWN_ELSEWHERE:
+            continue
+        label = name.removesuffix("_m").replace("_", " ")
+        if name.endswith("_m"):
+            parts.append(f"{label} {format_length(value)}")
+        else:
+            parts.append(f"{label} {value:.3g}" if isinstance(value, float) else f"{label} {value}")
+    return ", ".join(parts)
+
+
+def result_facts(result: Result) -> list[tuple[str, str]]:
+    scan, axes = result.scan, result.parameters.get("axes")
+    model = result.model + (f", along {' and '.join(axes)}" if axes else "")
+    noise = with_unit(result.noise_sigma[0], scan.unit(scan.components[0]))
+    by_hand = int(result.excluded.sum())
+    outliers = f"{int(result.rejected.sum()):,} of {int(scan.measured.sum()):,} samples rejected"
+    return [
+        ("Frequency", f"{format_frequency(scan.frequency)} (λ = {format_length(scan.wavelength)})"),
+        ("Distance", format_length(result.distance, scan.wavelength)),
+        ("Method", METHOD_NAMES[result.settings.method]),
+        ("Source model", model + ", on a ground plane" * result.settings.ground),
+        ("Fit", f"{100 * result.relative_residual:.1f} % of the field unexplained; noise {noise}"),
+        ("Outliers", outliers + f", {by_hand:,} excluded by hand" * bool(by_hand)),
+    ]
+
+
+def facts_as_text(facts: list[tuple[str, str]]) -> str:
+    width = max(len(label) for label, _ in facts)
+    return "\n".join(f"{label:<{width}}  {text}" for label, text in facts)

@@ -1,0 +1,1 @@
+"""The scan as a value: samples, units and edits."""

@@ -1,0 +1,114 @@
+"""A scan at one frequency, and a sweep of them."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals
+from nfsource_gui.errors import InputError
+from nfsource_gui.scan.units import SPEED_OF_LIGHT, format_frequency
+
+COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
+
+# "field" is V/m or A/m; "volts" is a probe's output; "relative" has no known unit.
+Quantity = Literal["field", "volts", "relative"]
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Field samples at one frequency, in SI units and exp(+jωt).
+
+    `points` is (n, 3) in metres. `values` is (n, components): complex, or real magnitudes for a
+    scan without phase. NaN marks a missing sample. `rows` holds each point's data row in its
+    file, and `views` its illumination where the scene was lit in several ways.
+    """
+
+    points: Reals
+    values: Phasors
+    components: tuple[str, ...]
+    frequency: float
+    quantity: Quantity = "field"
+    name: str = "scan"
+    checksum: str = ""
+    rows: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    views: Indices | None = None
+
+    def __post_init__(self) -> None:
+        points = np.asarray(self.points, float)
+        values = np.asarray(self.values, complex if np.iscomplexobj(self.values) else float)
+        values = values[:, None] if values.ndim == 1 else values
+        components = tuple(self.components)
+        if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
+            raise InputError("A scan's points must be finite x, y, z rows, in metres.")
+        if not components or len(set(components) & set(COMPONENTS)) != len(components):
+            raise InputError(
+                f"The components {', '.join(components) or '(none)'} must be distinct names "
+                f"out of {', '.join(COMPONENTS)}.",
+                "components",
+            )
+        if values.shape != (len(points), len(components)):
+            raise InputError("A scan needs one row of values per point, one column per component.")
+        if not 0 < self.frequency < np.inf:
+            raise InputError(f"The frequency must be above zero, not {self.frequency:g} Hz.")
+        rows = np.asarray(self.rows, np.intp) if len(self.rows) else np.arange(len(points))
+        if rows.shape != (len(points),):
+            raise InputError("A scan needs one row number per point.")
+        object.__setattr__(self, "components", components)
+        for name, array in (("points", points), ("values", values), ("rows", rows)):
+            frozen = array.view()
+            frozen.flags.writeable = False
+            object.__setattr__(self, name, frozen)
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.frequency
+
+    @property
+    def wavenumber(self) -> float:
+        return 2 * np.pi / self.wavelength
+
+    @property
+    def has_phase(self) -> bool:
+        return bool(np.iscomplexobj(self.values))
+
+    @property
+    def measured(self) -> Flags:
+        """True for each sample that is present."""
+        present: Flags = np.isfinite(self.values)
+        return present
+
+    def unit(self, component: str) -> str:
+        if self.quantity == "field":
+            return "V/m" if component[0] == "E" else "A/m"
+        return "V" if self.quantity == "volts" else "rel."
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """All that a file holds: one scan per frequency, rising, and how the file was understood."""
+
+    scans: tuple[Scan, ...]
+    format_name: str = ""
+    notes: tuple[str, ...] = ()
+    guesses: tuple[str, ...] = ()
+
+    @property
+    def frequencies(self) -> Reals:
+        return np.array([scan.frequency for scan in self.scans])
+
+    def nearest(self, frequency: float) -> Scan:
+        return self.scans[int(np.argmin(np.abs(self.frequencies - frequency)))]
+
+    def only(self) -> Scan:
+        if len(self.scans) > 1:
+            raise InputError(
+                f"The scan holds {self.describe_frequencies()}. Choose one with --frequency, "
+                "or give --frequency all.",
+                "frequency",
+            )
+        return self.scans[0]
+
+    def describe_frequencies(self) -> str:
+        low, high = (format_frequency(self.scans[end].frequency) for end in (0, -1))
+        return low if len(self.scans) == 1 else f"{len(self.scans)} frequencies, {low} to {high}"

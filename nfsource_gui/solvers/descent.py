@@ -1,0 +1,109 @@
+"""The published descent: conjugate gradients with a search over trial steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nfsource_gui.arrays import Phasors, Reals, energy
+from nfsource_gui.solvers.cost import Cost, Objective
+from nfsource_gui.solvers.operator import Operator
+from nfsource_gui.solvers.steps import Step, Steps
+
+# Trial steps × terms evaluated between two chances to cancel.
+_WORK_PER_BLOCK = 4_000_000
+# The published search is quadratic in the size; past this many steps it tries an even sample.
+_MOST_TRIALS = 1200
+
+
+@dataclass(frozen=True, eq=False)
+class Descended:
+    solution: Phasors
+    iterations: int
+
+
+def _parts(values: Phasors) -> Reals:
+    """Real and imaginary parts as one real vector."""
+    return np.ascontiguousarray(values).view(np.float64)
+
+
+def _costs_along(cost: Cost, start: Reals, slope: Reals, trials: Reals) -> Reals:
+    """Σψ(start + t·slope) for each trial t."""
+    if cost.quadratic:
+        return energy(start) + 2 * trials * (start @ slope) + trials**2 * energy(slope)
+    moved = np.multiply.outer(trials.astype(np.float32), slope.astype(np.float32))
+    moved += start.astype(np.float32)
+    sums: Reals = cost.of_squares(np.square(moved, out=moved)).sum(axis=1)
+    return sums
+
+
+def _zeroing_steps(values: Reals, slope: Reals) -> Reals:
+    moving = np.abs(slope) > 1e-12 * np.abs(slope).max()
+    return np.asarray(-values[moving] / slope[moving])
+
+
+def descend(
+    operator: Operator,
+    data: Phasors,
+    objective: Objective,
+    real_amplitudes: bool = False,
+    most_iterations: int = 1000,
+) -> Steps[Descended]:
+    """Minimise the objective over real and imaginary parts taken as separate unknowns.
+
+    With a quadratic residual cost this is the least-squares form: the least-squares step
+    replaces those that zero a residual, and only steps forward are tried.
+    """
+    data = data.astype(complex)
+    first, second, gamma = objective.residual, objective.solution, objective.gamma_squared
+    unknowns = operator.shape[1] * (1 if real_amplitudes else 2)
+
+    def amplitudes(vector: Reals) -> Phasors:
+        return vector.astype(complex) if real_amplitudes else vector.view(complex)
+
+    def gradient_at(residual: Reals, u: Reals) -> Reals:
+        back = operator.adjoint((first.slope(residual**2) * residual).view(complex))
+        return 2 * (
+            (back.real if real_amplitudes else _parts(back)) + gamma * second.slope(u**2) * u
+        )
+
+    u, residual = np.zeros(unknowns), -_parts(data)
+    value = objective(residual, u)
+    gradient = gradient_at(residual, u)
+    direction, newton_steps, iterations = -gradient, 0, 0
+    while iterations < most_iterations and direction.any():
+        image = _parts(operator.forward(amplitudes(direction)))
+        bend = first.curvature(residual**2) @ image**2
+        bend += gamma * second.curvature(u**2) @ direction**2
+        newton = -(gradient @ direction) / bend if bend else 0.0
+        if first.quadratic:
+            of_residual = np.array([-(residual @ image) / (energy(image) or 1.0)])
+        else:
+            of_residual = _zeroing_steps(residual, image)
+        trials = np.concatenate([of_residual, _zeroing_steps(u, direction)])
+        trials = np.sort(trials[trials > 0 if first.quadratic else trials != 0])
+        trials = trials[:: len(trials) // _MOST_TRIALS + 1]
+        block = max(1, _WORK_PER_BLOCK // (len(residual) + unknowns))
+        costs = [np.empty(0)]
+        for start in range(0, len(trials), block):
+            part = trials[start : start + block]
+            along = _costs_along(first, residual, image, part)
+            costs.append(along + gamma * _costs_along(second, u, direction, part))
+            yield Step("Published descent")
+        # The search ranks in single precision; the finalists are compared in double.
+        finalists = [0.0 if first.quadratic and newton < 0 else newton]
+        finalists += list(trials[np.argsort(np.concatenate(costs))[:1]])
+        values = [objective(residual + t * image, u + t * direction) for t in finalists]
+        best = int(np.argmin(values))
+        if not values[best] < value * (1 - 1e-10):
+            if newton_steps == 0:
+                break
+            direction, newton_steps = -gradient, 0
+            continue
+        u, residual = u + finalists[best] * direction, residual + finalists[best] * image
+        value, iterations = values[best], iterations + 1
+        yield Step("Published descent", value, amplitudes(u).view)
+        previous, gradient = gradient, gradient_at(residual, u)
+        newton_steps = (newton_steps + 1) % unknowns if best == 0 else 0
+        carry = energy(gradient) / energy(previous) if newton_steps else 0.0
+        direction = carry * direction - gradient
+    return Descended(amplitudes(u), iterations)

@@ -1,0 +1,49 @@
+"""Solvers are generators: they yield their steps and return their answer."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from nfsource_gui.arrays import Phasors
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One moment of a solve. Without an objective it is only a chance to cancel.
+
+    `solution` is called only by a watcher that wants to draw it, before the next step.
+    """
+
+    stage: str
+    objective: float | None = None
+    solution: Callable[[], Phasors] | None = None
+
+
+Steps = Generator[Step, None, T]
+
+
+def finish(steps: Steps[T], watch: Callable[[Step], object] | None = None) -> T:
+    """Run a solver to its end. `watch` sees each step, and may raise to cancel."""
+    try:
+        while True:
+            step = next(steps)
+            if watch:
+                watch(step)
+    except StopIteration as end:
+        answer: T = end.value
+        return answer
+    finally:
+        steps.close()
+
+
+def quietly(steps: Steps[T], stage: str) -> Steps[T]:
+    """Run a side calculation: it can be cancelled, but stays out of the plots."""
+    try:
+        while True:
+            next(steps)
+            yield Step(stage)
+    except StopIteration as end:
+        answer: T = end.value
+        return answer

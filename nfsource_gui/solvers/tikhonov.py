@@ -1,0 +1,131 @@
+"""Tikhonov regularisation, with the weight that makes the data most probable."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nfsource_gui.arrays import Flags, Phasors, Reals, energy, power
+from nfsource_gui.solvers.operator import Operator
+from nfsource_gui.solvers.steps import Step, Steps
+
+# As a share of ‖A‖². Below it, rounding and model error are all that is fitted.
+LEAST_WEIGHT = 1e-6
+_EXACT_ENTRIES = 90_000
+_CHECK_EVERY = 15
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The most probable weight and noise variance. Of two models, the lower `surprise` wins."""
+
+    weight: float
+    noise_variance: float
+    surprise: float
+    squared_norm: float
+    signal_gain: float  # log-likelihood gained over "all noise"
+
+
+Quadrature = tuple[Reals, Reals]
+
+
+def _lanczos(operator: Operator, start: Phasors) -> Iterator[tuple[float, float]]:
+    """Diagonal and off-diagonal of A·Aᴴ made tridiagonal, until its Krylov space is spent."""
+    vector, previous, off = start / np.sqrt(energy(start)), 0.0 * start, 0.0
+    largest = 0.0
+    while True:
+        image = operator.forward(operator.adjoint(vector)) - off * previous
+        diagonal = float(np.vdot(vector, image).real)
+        image -= diagonal * vector
+        off, largest = float(np.sqrt(energy(image))), max(largest, diagonal)
+        yield diagonal, off
+        if off <= 1e-10 * largest:
+            return
+        vector, previous = image / off, vector
+
+
+def _quadrature(terms: list[tuple[float, float]], total: float) -> Quadrature:
+    diagonal, off = np.array(terms).T
+    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(off[:-1], -1))
+    return np.maximum(nodes, 0), total * vectors[0] ** 2
+
+
+def _best_weight(
+    of_data: Quadrature, of_all: Quadrature, count: int, real: bool, least: float
+) -> Evidence:
+    norm = float(max(of_data[0].max(), of_all[0].max())) or 1.0
+    weights = np.geomspace(least, 1e3, 100) * norm
+    scale = (of_data[1] / (of_data[0] + weights[:, None])).sum(axis=1) / count
+    surprise = count * np.log(scale) + (of_all[1] * np.log(of_all[0] + weights[:, None])).sum(1)
+    surprise *= 0.5 if real else 1.0
+    best = int(np.argmin(surprise))
+    noise, gain = scale[best] * weights[best], surprise[-1] - surprise[best]
+    return Evidence(float(weights[best]), float(noise), float(surprise[best]), norm, float(gain))
+
+
+def choose_weight(
+    operator: Operator, data: Phasors, used: Flags, least: float = LEAST_WEIGHT
+) -> Steps[Evidence]:
+    """Maximise the evidence. Rows outside `used` must be zero in the operator and the data.
+
+    Small problems are decomposed. Large ones need only Gauss quadrature over the spectrum of
+    A·Aᴴ: one Lanczos run from the data, and one from random signs for the determinant.
+    """
+    count, real = int(used.sum()), not np.iscomplexobj(data)
+    if operator.shape[0] * operator.shape[1] <= _EXACT_ENTRIES:
+        left, singular, _ = np.linalg.svd(operator.dense()[used], full_matrices=False)
+        inside = power(left.conj().T @ data[used])
+        nodes = np.append(singular**2, 0.0)
+        of_data = nodes, np.append(inside, max(energy(data) - inside.sum(), 0.0))
+        of_all = nodes, np.append(np.ones(len(singular)), count - len(singular))
+        return _best_weight(of_data, of_all, count, real, least)
+    turns = np.random.default_rng(0).integers(0, 4, len(data))
+    probe = used * ((-1.0) ** turns if real else 1j**turns)
+    runs = _lanczos(operator, data), _lanczos(operator, probe)
+    terms: tuple[list[tuple[float, float]], ...] = ([], [])
+    # A weight w is resolved after about 1/√w steps.
+    last, most_steps = np.inf, min(300, int(1.2 / np.sqrt(least)))
+    while True:
+        for _ in range(_CHECK_EVERY):
+            for run, found in zip(runs, terms, strict=True):
+                if (term := next(run, None)) is not None:
+                    found.append(term)
+            yield Step("Choosing the weight")
+        most_steps -= _CHECK_EVERY
+        of_data, of_all = _quadrature(terms[0], energy(data)), _quadrature(terms[1], count)
+        evidence = _best_weight(of_data, of_all, count, real, least)
+        if most_steps <= 0 or abs(last - evidence.surprise) < 2e-3 * count:
+            return evidence
+        last = evidence.surprise
+
+
+def solve_damped(
+    operator: Operator,
+    data: Phasors,
+    weight: float,
+    start: Phasors | None = None,
+    most_steps: int = 600,
+    tolerance: float = 3e-5,
+) -> Steps[Phasors]:
+    """Minimise ‖Au − b‖² + weight·‖u‖² by conjugate gradients (CGLS)."""
+    solution = np.zeros(operator.shape[1], data.dtype) if start is None else start
+    residual = data if start is None else data - operator.forward(start)
+    direction = gradient = operator.adjoint(residual) - weight * solution
+    size = energy(gradient)
+    objective = energy(residual) + weight * energy(solution)
+    falls: list[float] = []
+    for _ in range(most_steps):
+        if size == 0:
+            break
+        image = operator.forward(direction)
+        length = size / (energy(image) + weight * energy(direction))
+        solution, residual = solution + length * direction, residual - length * image
+        falls.append(length * size)
+        objective = energy(residual) + weight * energy(solution)
+        yield Step("Tikhonov", objective, solution.view)
+        if len(falls) >= 5 and sum(falls[-5:]) < 5 * tolerance * objective:
+            break
+        gradient = operator.adjoint(residual) - weight * solution
+        previous, size = size, energy(gradient)
+        direction = gradient + size / previous * direction
+    return solution

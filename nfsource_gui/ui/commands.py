@@ -1,0 +1,141 @@
+"""The menus and tool bar, and the one place that decides what is enabled."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, QSettings, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from nfsource_gui.examples import EXAMPLES
+from nfsource_gui.ui.plot import Plot
+from nfsource_gui.ui.theme import THEMES, apply_theme
+from nfsource_gui.ui.welcome import recent_files
+from nfsource_gui.version import VERSION
+
+if TYPE_CHECKING:
+    from nfsource_gui.ui.main_window import MainWindow
+
+
+class Commands(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        self.actions: dict[str, QAction] = {}
+        self._needs: dict[str, str] = {}
+        menus = window.menuBar()
+        self._file_menu(menus.addMenu("&File"))
+        self._edit_menu(menus.addMenu("&Edit"))
+        self._solve_menu(menus.addMenu("&Solve"))
+        self._view_menu(menus.addMenu("&View"))
+        self._help_menu(menus.addMenu("&Help"))
+        bar = window.addToolBar("Main")
+        bar.setObjectName("main")
+        bar.setMovable(False)
+        bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        bar.addActions([self.actions[name] for name in ("open", "report", "undo", "redo")])
+
+    def _add(
+        self,
+        menu: QMenu,
+        name: str,
+        text: str,
+        act: Callable[[], object],
+        keys: str = "",
+        needs: str = "",
+    ) -> None:
+        action = self.actions[name] = menu.addAction(text)
+        action.setShortcut(QKeySequence(keys))
+        action.triggered.connect(lambda: act())
+        self._needs[name] = needs
+
+    def _file_menu(self, menu: QMenu) -> None:
+        window, add = self._window, partial(self._add, menu)
+        add("open", "&Open…", window.opener.ask, "Ctrl+O")
+        self._recent = menu.addMenu("Open &recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        examples = menu.addMenu("Open e&xample")
+        for name, example in EXAMPLES.items():
+            self._add(
+                examples,
+                f"example {name}",
+                example.title,
+                partial(window.opener.open_example, name),
+            )
+        add("import", "&Import options…", window.opener.import_again, "Ctrl+I", "file")
+        menu.addSeparator()
+        add("report", "&Export report…", window.exporter.report, "Ctrl+E", "result")
+        add("map", "Export source &map…", window.exporter.source_map, "", "result")
+        self._plots = menu.addMenu("Export &plot")
+        self._plots.aboutToShow.connect(self._list_plots)
+        menu.addSeparator()
+        add("quit", "&Quit", window.close, "Ctrl+Q")
+
+    def _edit_menu(self, menu: QMenu) -> None:
+        document, add = self._window.document, partial(self._add, menu)
+        add("undo", "&Undo", document.undo, "Ctrl+Z", "undo")
+        add("redo", "&Redo", document.redo, "Ctrl+Shift+Z", "redo")
+
+    def _solve_menu(self, menu: QMenu) -> None:
+        window, add = self._window, partial(self._add, menu)
+        add("run", "&Run", lambda: window.workspace.run(), "F5", "idle")
+        add("cancel", "&Cancel", lambda: window.workspace.cancel(), "Esc", "busy")
+
+    def _view_menu(self, menu: QMenu) -> None:
+        self._add(menu, "fit", "&Fit the maps", self._fit_maps, "Ctrl+0", "scan")
+        menu.addSeparator()
+        group, current = QActionGroup(self), QSettings().value("theme", THEMES[0])
+        for name in THEMES:
+            self._add(menu, name.lower(), f"{name} colours", partial(self._choose_theme, name))
+            action = group.addAction(self.actions[name.lower()])
+            action.setCheckable(True)
+            action.setChecked(name == current)
+
+    def _help_menu(self, menu: QMenu) -> None:
+        about = f"NF Source {VERSION}\nFinds where a device radiates, from a near-field scan."
+        self._add(
+            menu, "about", "&About", lambda: QMessageBox.about(self._window, "NF Source", about)
+        )
+
+    def _fit_maps(self) -> None:
+        for plot in self._window.workspace.maps.plots:
+            plot.fit()
+
+    def _choose_theme(self, name: str) -> None:
+        QSettings().setValue("theme", name)
+        apply_theme(name)
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for name in recent_files():
+            self._recent.addAction(
+                name.replace("&", "&&"), partial(self._window.opener.open, Path(name))
+            )
+
+    def _list_plots(self) -> None:
+        self._plots.clear()
+        for plot in self._window.findChildren(Plot):
+            if plot.isVisible():
+                self._plots.addAction(
+                    f"{plot.accessibleName()}…", partial(self._window.exporter.plot, plot)
+                )
+
+    def refresh(self) -> None:
+        window, document = self._window, self._window.document
+        has_scan = document.scan is not None
+        busy = has_scan and window.workspace.solver.busy
+        holds = {
+            "": True,
+            "scan": has_scan,
+            "file": document.origin is not None,
+            "result": document.result is not None,
+            "idle": has_scan and not busy,
+            "busy": busy,
+            "undo": document.can_undo,
+            "redo": document.can_redo,
+        }
+        for name, action in self.actions.items():
+            action.setEnabled(holds[self._needs[name]])
+        self._plots.setEnabled(has_scan)

@@ -1,0 +1,64 @@
+"""Small dialogs: errors, and choosing files."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from nfsource_gui.errors import InputError
+
+
+def for_window(message: str) -> str:
+    """A message with its command-line flags spelt as the window's fields."""
+    return re.sub(
+        r"--([a-z][a-z-]*)", lambda flag: f"“{flag[1].replace('-', ' ').capitalize()}”", message
+    )
+
+
+def show_error(parent: QWidget | None, error: BaseException, details: str = "") -> None:
+    if isinstance(error, InputError):
+        text = for_window(str(error))
+    elif isinstance(error, MemoryError):
+        text = "Out of memory. Widen the grid spacing or narrow the region."
+    else:
+        text = f"NF Source met a fault of its own; your work is still open.\n\n{error!r}"
+    box = QMessageBox(QMessageBox.Icon.Warning, "NF Source", "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setDetailedText(details)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+
+
+def _last_folder() -> Path:
+    return Path(str(QSettings().value("folder", str(Path.home()))))
+
+
+def _remembered(name: str) -> Path | None:
+    if not name:
+        return None
+    QSettings().setValue("folder", str(Path(name).parent))
+    return Path(name)
+
+
+def ask_open(parent: QWidget, title: str, filters: str) -> Path | None:
+    return _remembered(QFileDialog.getOpenFileName(parent, title, str(_last_folder()), filters)[0])
+
+
+def ask_folder(parent: QWidget, title: str) -> Path | None:
+    return _remembered(QFileDialog.getExistingDirectory(parent, title, str(_last_folder())))
+
+
+def ask_save(parent: QWidget, title: str, stem: str, kinds: dict[str, str]) -> Path | None:
+    """`kinds` maps extensions to their names; the first is the default."""
+    filters = {f"{name} (*.{extension})": extension for extension, name in kinds.items()}
+    dialog = QFileDialog(parent, title, str(_last_folder()), ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    # The dialog adds the extension itself, so that it asks before overwriting the real name.
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    dialog.selectFile(f"{stem}.{next(iter(kinds))}")
+    chosen = dialog.selectedFiles()[0] if dialog.exec() else ""
+    dialog.deleteLater()
+    return _remembered(chosen)

@@ -1,0 +1,53 @@
+"""The window's exports: ask for a name, guard the inputs, write, and say so."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.atomic import refuse_overwriting
+from nfsource_gui.reports.data import write_map
+from nfsource_gui.reports.export import write_report
+from nfsource_gui.ui import dialogs
+from nfsource_gui.ui.document import Document
+from nfsource_gui.ui.plot import Plot
+
+CSV = {"csv": "CSV table"}
+
+
+class Exporter(QObject):
+    status = Signal(str)
+
+    def __init__(self, window: QWidget, document: Document) -> None:
+        super().__init__(window)
+        self._window, self._document = window, document
+
+    def save(self, what: str, kinds: dict[str, str], write: Callable[[Path], None]) -> None:
+        scan, origin = self._document.scan, self._document.origin
+        stem = f"{Path(scan.name).stem if scan else 'scan'}-{what.replace(' ', '-')}"
+        path = dialogs.ask_save(self._window, f"Export {what}", stem, kinds)
+        if path is None:
+            return
+        try:
+            refuse_overwriting(path, [origin.path] if origin else [])
+            write(path)
+        except InputError as error:
+            dialogs.show_error(self._window, error)
+        else:
+            self.status.emit(f"Wrote {path}.")
+
+    def report(self) -> None:
+        if result := self._document.result:
+            kinds = {"csv": "Sources as CSV", "json": "JSON report"}
+            self.save("report", kinds, lambda path: write_report(path, result))
+
+    def source_map(self) -> None:
+        if result := self._document.result:
+            self.save("source map", CSV, lambda path: write_map(path, result))
+
+    def plot(self, plot: Plot) -> None:
+        self.save(
+            plot.accessibleName().lower(), {"png": "PNG picture", "svg": "SVG drawing"}, plot.export
+        )

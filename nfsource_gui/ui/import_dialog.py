@@ -1,0 +1,172 @@
+"""The import step: the file's first rows, the map they make, and the questions left open."""
+
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QVBoxLayout,
+    QWidget,
+)
+
+from nfsource_gui.declared import from_text, options_of
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.preview import Preview, preview
+from nfsource_gui.formats.table import Table
+from nfsource_gui.reports.pictures import FieldView, ScanRaster, field_picture
+from nfsource_gui.reports.tables import TextTable, sweep_facts
+from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.ui.dialogs import for_window
+from nfsource_gui.ui.forms import OptionForm
+from nfsource_gui.ui.jobs import Jobs
+from nfsource_gui.ui.map_plot import MapPlot
+from nfsource_gui.ui.table_view import EMPTY, TableView
+from nfsource_gui.ui.theme import banner, plain_label, show_text
+
+_ROWS, _COLUMNS = 30, 60
+_TYPING_PAUSE_MS = 350
+
+
+def _first_rows(table: Table, given: list[str]) -> TextTable:
+    count = min(table.numbers.shape[1], _COLUMNS)
+    names = given + ["-"] * count if given else table.names or [f"{i + 1}" for i in range(count)]
+
+    def cell(row: int, column: int) -> str:
+        value = table.column(column)[row]
+        return "(text)" if table.is_text[column] else "" if np.isnan(value) else f"{value:.6g}"
+
+    return TextTable(
+        tuple(names[:count]),
+        min(len(table.numbers), _ROWS),
+        lambda row: tuple(cell(row, column) for column in range(count)),
+    )
+
+
+class ImportDialog(QDialog):
+    def __init__(self, parent: QWidget, path: Path, texts: dict[str, str], first: Preview) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(f"Import {path.name}")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.path = path
+        self.sweep: Sweep | None = None
+        self._asked, self._suggested = set(texts), ""
+        self._jobs = Jobs(self)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self.form = OptionForm(ReadOptions, options_of(ReadOptions), empty="")
+        self.form.set_texts(texts)
+        self._read_with = self.form.texts()
+        self.rows, self.plot = TableView("First rows"), MapPlot("Preview")
+        self.everything = QCheckBox("Show all options")
+        self._facts = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.problem, self.guesses = banner(is_error=True), banner()
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        self.ok = buttons.button(QDialogButtonBox.StandardButton.Ok)
+        self.ok.setText("Import")
+
+        self.questions = QVBoxLayout()
+        heading = plain_label("What the file does not say:")
+        for widget in (heading, self.form, self.everything, self.problem, self.guesses):
+            self.questions.addWidget(widget)
+        self.questions.addWidget(self._facts, 1)
+        lower = QHBoxLayout()
+        lower.addLayout(self.questions, 1)
+        lower.addWidget(self.plot, 1)
+        column = QVBoxLayout(self)
+        column.addWidget(self.rows)
+        column.addLayout(lower, 1)
+        column.addWidget(buttons)
+        self.rows.setFixedHeight(8 * self.fontMetrics().height())
+        self.resize(1020, 640)
+
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.form.edited.connect(self.read_again)
+        self._pause.timeout.connect(self.read_again)
+        self._jobs.failed.connect(self._show_failure)
+        self.everything.toggled.connect(self._show_questions)
+        for editor in self.form.editors.values():
+            if isinstance(editor, QLineEdit):
+                editor.textEdited.connect(self._wait_for_pause)
+        self._show(first)
+        unanswered = [name for name in self.form.editors if name in self._asked - set(texts)]
+        (self.form.editors[unanswered[0]] if unanswered else self.ok).setFocus()
+
+    def _wait_for_pause(self) -> None:
+        self.ok.setEnabled(False)
+        self._read_with = {"": "typing"}
+        self._pause.start()
+
+    def read_again(self) -> None:
+        self._pause.stop()
+        if self.form.texts() == self._read_with:
+            return
+        self._read_with = self.form.texts()
+        self.ok.setEnabled(False)
+        try:
+            options, path = from_text(ReadOptions, self._read_with), self.path
+        except InputError as error:
+            self._jobs.cancel()
+            self._show_failure(error)
+            return
+        self._jobs.start(lambda watch: preview(path, options), self._show)
+
+    def _show_failure(self, error: Exception) -> None:
+        self.sweep = None
+        show_text(self.problem, for_window(str(error)).removeprefix(f"{self.path.name}: "))
+
+    def _show_questions(self) -> None:
+        shown = (
+            self.form.editors
+            if self.everything.isChecked()
+            else self._asked | set(self.form.texts())
+        )
+        self.form.show_rows(shown)
+
+    def _show(self, found: Preview) -> None:
+        newly_asked = set(found.questions) - self._asked
+        self._asked |= newly_asked
+        self._show_questions()
+        if "columns" in newly_asked and found.suggested_columns and not self.form.text("columns"):
+            self.form.set_text("columns", found.suggested_columns)
+            self._suggested = found.suggested_columns
+            self._pause.start()
+        columns = self.form.text("columns")
+        self.rows.set_table(
+            _first_rows(found.table, columns.split(",") if columns else [])
+            if found.table
+            else EMPTY
+        )
+        self.rows.setVisible(found.table is not None)
+        self.sweep = sweep = found.sweep
+        self.ok.setEnabled(sweep is not None)
+        guesses = [*(sweep.guesses if sweep else ())]
+        if columns and columns == self._suggested:
+            guesses.insert(0, "The column names are a suggestion: check them against the rows.")
+        show_text(self.guesses, "\n".join(f"Guessed: {guess}" for guess in guesses))
+        self.problem.hide()
+        if sweep is None:
+            self._show_failure(found.error or InputError(""))
+            self._facts.clear()
+            self.plot.clear_picture("The map appears when the file can be read")
+            return
+        scan = sweep.scans[len(sweep.scans) // 2]
+        self._facts.setPlainText(
+            "\n".join(f"{label}: {text}" for label, text in sweep_facts(sweep, scan))
+        )
+        self.plot.show_picture(
+            field_picture("Measured", scan, ScanRaster(scan), scan.values, FieldView())
+        )
+
+    def done(self, result: int) -> None:
+        self._pause.stop()
+        self._jobs.shut_down()
+        super().done(result)

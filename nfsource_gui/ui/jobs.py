@@ -1,0 +1,129 @@
+"""Work off the window's thread."""
+
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QObject, QThread, Signal, Slot
+
+from nfsource_gui.arrays import Phasors
+from nfsource_gui.errors import InputError
+from nfsource_gui.solvers.steps import Step
+
+_SECONDS_BETWEEN_UPDATES = 0.25
+
+Watch = Callable[[Step], None]
+Work = Callable[[Watch], Any]
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    objectives: list[float]
+    solution: Phasors | None
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class _Thread(QThread):
+    progressed = Signal(object)
+
+    def __init__(self, work: Work, parent: QObject) -> None:
+        super().__init__(parent)
+        self._work = work
+        self._objectives: list[float] = []
+        self._stage_due = self._plot_due = 0.0
+        self.answer: Any = None
+        self.error: Exception | None = None
+        self.details = ""
+
+    def _watch(self, step: Step) -> None:
+        if self.isInterruptionRequested():
+            raise _Cancelled
+        if step.objective is not None:
+            self._objectives.append(step.objective)
+        now = time.monotonic()
+        drawn = step.solution if now >= self._plot_due else None
+        if drawn or now >= self._stage_due:
+            self._stage_due = now + _SECONDS_BETWEEN_UPDATES
+            self._plot_due = self._stage_due if drawn else self._plot_due
+            self.progressed.emit(Progress(step.stage, list(self._objectives), drawn and drawn()))
+
+    def run(self) -> None:
+        try:
+            self.answer = self._work(self._watch)
+        except _Cancelled:
+            pass
+        except Exception as error:
+            self.details = "" if isinstance(error, InputError) else traceback.format_exc()
+            # The traceback would keep the solver's arrays alive.
+            self.error = error.with_traceback(None)
+
+
+class Jobs(QObject):
+    """Runs one piece of work at a time. Starting another abandons the first."""
+
+    progressed = Signal(object)
+    failed = Signal(object, str)
+    busy_changed = Signal(bool)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._current: _Thread | None = None
+        self._when_done: Callable[[Any], None] | None = None
+        self._threads: list[_Thread] = []
+
+    @property
+    def busy(self) -> bool:
+        return self._current is not None
+
+    def start(self, work: Work, when_done: Callable[[Any], None]) -> None:
+        """`work` gets a function to call at each step; `when_done` runs on the window's thread."""
+        if self._current:
+            self._current.requestInterruption()
+        thread = self._current = _Thread(work, self)
+        self._threads.append(thread)
+        self._when_done = when_done
+        thread.progressed.connect(self._relay)
+        thread.finished.connect(self._collect)
+        thread.start()
+        self.busy_changed.emit(True)
+
+    def cancel(self) -> None:
+        """Takes effect at once for the user; the thread winds down at its next step."""
+        if self._current:
+            self._current.requestInterruption()
+            self._current = self._when_done = None
+            self.busy_changed.emit(False)
+
+    def shut_down(self) -> None:
+        """Dropping a running thread would abort the process."""
+        self.cancel()
+        for thread in self._threads:
+            thread.wait()
+
+    @Slot(object)
+    def _relay(self, progress: Progress) -> None:
+        if self._current is not None and self.sender() is self._current:
+            self.progressed.emit(progress)
+
+    @Slot()
+    def _collect(self) -> None:
+        thread = self.sender()
+        if not isinstance(thread, _Thread):
+            return
+        thread.wait()
+        self._threads.remove(thread)
+        thread.deleteLater()
+        if thread is not self._current:
+            return
+        when_done, self._current, self._when_done = self._when_done, None, None
+        self.busy_changed.emit(False)
+        if thread.error:
+            self.failed.emit(thread.error, thread.details)
+        elif when_done:
+            when_done(thread.answer)

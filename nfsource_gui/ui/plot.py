@@ -1,0 +1,128 @@
+"""The base of every plot: themed, titled, and exportable."""
+
+import html
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QRectF
+from PySide6.QtGui import QImage, QImageWriter, QPainter
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.atomic import replacing
+
+CURVE_COLOURS = ("#2b83e0", "#f08c00", "#2fa84f", "#c64fd1")
+
+
+class Plot(QWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.canvas: Any = pg.GraphicsLayoutWidget()
+        self.canvas.ci.setContentsMargins(4, 2, 6, 2)
+        self.canvas.ci.setSpacing(4)
+        self.item: Any = self.canvas.addPlot(enableMenu=False)
+        self._axes: list[Any] = [self.item.getAxis(side) for side in ("left", "bottom")]
+        for axis in self._axes:
+            axis.enableAutoSIPrefix(False)
+        self._title = ""
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.canvas)
+        self.setMinimumSize(160, 110)
+        self._apply_palette()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._apply_palette()
+        super().changeEvent(event)
+
+    def _apply_palette(self) -> None:
+        text = self.palette().text().color()
+        self.canvas.setBackground(self.palette().base().color())
+        for axis in self._axes:
+            axis.setPen(text)
+            axis.setTextPen(text)
+        if self.item.legend:
+            self.item.legend.setLabelTextColor(text)
+            for _, label in self.item.legend.items:
+                label.setText(label.text, color=text)
+        self.set_title(self._title)
+
+    def set_title(self, title: str) -> None:
+        self._title = title
+        self.item.setTitle(
+            html.escape(title) or None, color=self.palette().text().color(), size="10pt"
+        )
+        # A long title must not push the plot out of its widget.
+        self.item.titleLabel.setMinimumWidth(0)
+        self.item.titleLabel._sizeHint = {}
+
+    def set_labels(self, bottom: str, left: str) -> None:
+        self.item.setLabel("bottom", html.escape(bottom))
+        self.item.setLabel("left", html.escape(left))
+
+    def add_legend(self) -> None:
+        self.item.addLegend(
+            offset=(-4, 2), labelTextColor=self.palette().text().color(), verSpacing=-6
+        )
+
+    def _paint(self, painter: QPainter) -> None:
+        self.canvas.scene().prepareForPaint()
+        self.canvas.render(painter, QRectF(self.canvas.rect()), self.canvas.rect())
+
+    def image(self, scale: int = 2) -> QImage:
+        image = QImage(self.canvas.size() * scale, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(scale)
+        image.fill(self.palette().base().color())
+        with QPainter(image) as painter:
+            painter.setRenderHints(
+                QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing
+            )
+            self._paint(painter)
+        return image
+
+    def export(self, path: Path) -> None:
+        """Save as PNG or SVG, by the extension."""
+        if path.suffix.lower() not in (".png", ".svg"):
+            raise InputError(f"Cannot save a plot as '{path.name}'. End the name in .png or .svg.")
+        with replacing(path) as draft:
+            if path.suffix.lower() == ".svg":
+                self._write_svg(draft)
+            elif not QImageWriter(str(draft), b"png").write(self.image()):
+                raise OSError("the picture could not be written")
+
+    def _write_svg(self, path: Path) -> None:
+        # pyqtgraph's own SVG exporter does not work with this Qt.
+        from PySide6.QtSvg import QSvgGenerator
+
+        generator = QSvgGenerator()
+        generator.setFileName(str(path))
+        generator.setSize(self.canvas.size())
+        generator.setViewBox(self.canvas.rect())
+        generator.setResolution(self.logicalDpiX())
+        generator.setTitle(self._title)
+        with QPainter(generator) as painter:
+            painter.fillRect(self.canvas.rect(), self.palette().base())
+            self._paint(painter)
+
+
+class ObjectivePlot(Plot):
+    """The solver's objective against iteration."""
+
+    def __init__(self) -> None:
+        super().__init__("Convergence")
+        self.set_labels("Iteration", "Objective (dB re first)")
+        self.item.showGrid(y=True, alpha=0.15)
+        self.curve = self.item.plot(pen=pg.mkPen(CURVE_COLOURS[0], width=2), symbolSize=5,
+                                    symbolPen=None, symbolBrush=CURVE_COLOURS[0])  # fmt: skip
+
+    def show_objectives(self, objectives: Sequence[float]) -> None:
+        values = np.maximum(np.asarray(objectives, float), 1e-30)
+        levels = 10 * np.log10(values / values[:1])
+        self.curve.setData(
+            np.arange(1, len(values) + 1), levels, symbol="o" if len(values) < 60 else None
+        )

@@ -1,0 +1,76 @@
+"""The empty window: open, drop, recent files and examples."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt, Signal
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from nfsource_gui.examples import EXAMPLES
+
+_MOST_RECENT = 8
+_DATA = Qt.ItemDataRole.UserRole
+
+
+def recent_files() -> list[str]:
+    stored = QSettings().value("recent", [])
+    return [stored] if isinstance(stored, str) else list(stored) if isinstance(stored, list) else []
+
+
+def remember_file(path: Path) -> None:
+    names = dict.fromkeys([str(path.resolve()), *recent_files()])
+    QSettings().setValue("recent", list(names)[:_MOST_RECENT])
+
+
+class Welcome(QWidget):
+    open_clicked = Signal()
+    file_chosen = Signal(object)
+    example_chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.open_button = QPushButton("Open a scan…")
+        self.open_button.setMinimumSize(220, 40)
+        self.recent, self.examples = QListWidget(), QListWidget()
+        for name, example in EXAMPLES.items():
+            item = QListWidgetItem(example.title, self.examples)
+            item.setData(_DATA, name)
+        lists = QWidget()
+        lists.setMaximumSize(860, 340)
+        grid = QGridLayout(lists)
+        for column, (title, view) in enumerate(
+            (("Examples", self.examples), ("Recent", self.recent))
+        ):
+            view.setAccessibleName(title)
+            view.setSpacing(2)
+            view.setMinimumSize(340, 280)
+            view.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+            view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+            view.itemActivated.connect(self._choose)
+            grid.addWidget(QLabel(f"<b>{title}</b> (double-click to open)"), 0, column)
+            grid.addWidget(view, 1, column)
+        page = QVBoxLayout(self)
+        page.setSpacing(12)
+        page.addStretch()
+        heading, hint = QLabel("<h1>NF Source</h1>"), QLabel("or drop a scan or project here")
+        tagline = QLabel("Find where a device radiates, from a near-field scan.")
+        for widget in (heading, tagline, self.open_button, hint, lists):
+            page.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
+        page.addStretch()
+        self.open_button.clicked.connect(self.open_clicked)
+        for name in recent_files():
+            item = QListWidgetItem(f"{Path(name).name}  ({Path(name).parent.name})", self.recent)
+            item.setData(_DATA, name)
+
+    def _choose(self, item: QListWidgetItem) -> None:
+        if item.listWidget() is self.examples:
+            self.example_chosen.emit(item.data(_DATA))
+        else:
+            self.file_chosen.emit(Path(item.data(_DATA)))

@@ -1,0 +1,115 @@
+"""The window's body once a scan is open, and the solving that it shows."""
+
+from PySide6.QtCore import QSettings, Qt, Signal
+from PySide6.QtWidgets import QSplitter
+
+from nfsource_gui.analysis.geometry import Geometry, plan_geometry
+from nfsource_gui.analysis.pipeline import solve_steps
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.declared import options_of
+from nfsource_gui.errors import InputError
+from nfsource_gui.solvers.steps import finish
+from nfsource_gui.ui.dialogs import show_error
+from nfsource_gui.ui.document import Document
+from nfsource_gui.ui.jobs import Jobs, Progress
+from nfsource_gui.ui.maps_panel import MapsPanel
+from nfsource_gui.ui.results_panel import ResultsPanel
+from nfsource_gui.ui.setup_panel import SetupPanel
+
+
+class Workspace(QSplitter):
+    status = Signal(str)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._geometry: Geometry | None = None
+        self.solver = Jobs(self)
+        self.setup, self.maps = SetupPanel(document), MapsPanel(document)
+        self.results = ResultsPanel(document, self.maps)
+        self._right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._right.addWidget(self.maps)
+        self._right.addWidget(self.results)
+        self._right.setSizes([470, 230])
+        self.addWidget(self.setup)
+        self.addWidget(self._right)
+        self.setStretchFactor(1, 1)
+        self.setChildrenCollapsible(False)
+        self.setSizes([330, 1030])
+        for key, splitter in self._splitters().items():
+            if state := QSettings().value(key):
+                splitter.restoreState(state)
+        self.setup.run_clicked.connect(self._run_or_cancel)
+        self.solver.progressed.connect(self._show_progress)
+        self.solver.busy_changed.connect(self._show_busy)
+        self.solver.failed.connect(self._show_failure)
+        document.scan_changed.connect(self.solver.cancel)
+
+    def _splitters(self) -> dict[str, QSplitter]:
+        return {"columns": self, "rows": self._right}
+
+    def shut_down(self) -> None:
+        self.solver.shut_down()
+        for key, splitter in self._splitters().items():
+            QSettings().setValue(key, splitter.saveState())
+
+    def _run_or_cancel(self) -> None:
+        self.cancel() if self.solver.busy else self.run()
+
+    def checked_settings(self) -> Settings | None:
+        """The settings, or None with the user pointed to the one at fault."""
+        self.setup.commit_typing()
+        scan = self._document.scan
+        try:
+            settings = self._document.settings()
+            self._geometry = plan_geometry(scan, settings) if scan else None
+        except InputError as error:
+            if error.option in options_of(Settings):
+                self.setup.point_to(error.option)
+                self.status.emit("The set-up needs attention.")
+            else:
+                show_error(self, error)
+            return None
+        return settings
+
+    def run(self) -> None:
+        scan, settings = self._document.scan, self.checked_settings()
+        if scan and settings:
+            edits = self._document.setup.edits
+            self.results.objective.show_objectives([])
+            self.results.setCurrentWidget(self.results.objective)
+            self.solver.start(
+                lambda watch: finish(solve_steps(scan, settings, edits), watch), self._take
+            )
+
+    def cancel(self) -> None:
+        if self.solver.busy:
+            self.solver.cancel()
+            self.maps.draw()
+            self.status.emit("Cancelled.")
+
+    def _take(self, result: Result) -> None:
+        self._document.set_result(result)
+        self.results.setCurrentWidget(
+            self.results.sources if result.sources else self.results.summary
+        )
+        count, rejected = len(result.sources), int(result.rejected.sum())
+        self.status.emit(
+            f"{count} source{'s' * (count != 1)}, {rejected:,} samples rejected, "
+            f"{100 * result.relative_residual:.1f} % unexplained, in {result.seconds:.2f} s."
+        )
+
+    def _show_failure(self, error: Exception, details: str) -> None:
+        self.maps.draw()
+        self.status.emit("The solve failed.")
+        show_error(self, error, details)
+
+    def _show_busy(self, busy: bool) -> None:
+        self.setup.run_button.setText("Cancel" if busy else "Run")
+
+    def _show_progress(self, progress: Progress) -> None:
+        self.status.emit(f"{progress.stage}…")
+        if progress.solution is not None and self._geometry:
+            self.results.objective.show_objectives(progress.objectives)
+            self.maps.show_live(self._geometry, progress.solution)

@@ -1,0 +1,1 @@
+"""Icons and example scans, installed as nfsource_gui.resources."""
