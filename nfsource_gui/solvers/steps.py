@@ -13,7 +13,7 @@ T = TypeVar("T")
 class Step:
     """One moment of a solve. Without an objective it is only a chance to cancel.
 
-    `solution` is called only by a watcher that wants to draw it, before the next step.
+    `solution` is called only by a watcher that wants to draw it.
     """
 
     stage: str

@@ -11,6 +11,7 @@ from nfsource_gui.errors import InputError
 
 def for_window(message: str) -> str:
     """A message with its command-line flags spelt as the window's fields."""
+    message = re.sub(r"(as in|for example) --[a-z-]+ ", r"\1 ", message)
     return re.sub(
         r"--([a-z][a-z-]*)", lambda flag: f"“{flag[1].replace('-', ' ').capitalize()}”", message
     )

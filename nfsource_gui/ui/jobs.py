@@ -36,7 +36,8 @@ class _Thread(QThread):
         super().__init__(parent)
         self._work = work
         self._objectives: list[float] = []
-        self._stage_due = self._plot_due = 0.0
+        self._due = 0.0
+        self._undrawn: Callable[[], Phasors] | None = None
         self.answer: Any = None
         self.error: Exception | None = None
         self.details = ""
@@ -46,12 +47,11 @@ class _Thread(QThread):
             raise _Cancelled
         if step.objective is not None:
             self._objectives.append(step.objective)
-        now = time.monotonic()
-        drawn = step.solution if now >= self._plot_due else None
-        if drawn or now >= self._stage_due:
-            self._stage_due = now + _SECONDS_BETWEEN_UPDATES
-            self._plot_due = self._stage_due if drawn else self._plot_due
-            self.progressed.emit(Progress(step.stage, list(self._objectives), drawn and drawn()))
+        self._undrawn = step.solution or self._undrawn
+        if (now := time.monotonic()) >= self._due:
+            solution, self._undrawn = self._undrawn() if self._undrawn else None, None
+            self._due = now + _SECONDS_BETWEEN_UPDATES
+            self.progressed.emit(Progress(step.stage, list(self._objectives), solution))
 
     def run(self) -> None:
         try:

@@ -78,6 +78,8 @@ class MapPlot(Plot):
         """`second` is drawn over a line scan's curve. The zoom stays while the area does."""
         previous, self.picture = self.picture, picture
         self.set_title(picture.title)
+        self.item.showAxis("left")
+        self.item.showAxis("bottom")
         axis = picture.line_axis
         self.raster.setVisible(axis is None)
         self.curve.setVisible(axis is not None)
@@ -127,6 +129,8 @@ class MapPlot(Plot):
     def clear_picture(self, title: str) -> None:
         self.picture = None
         self.set_title(title)
+        self._show_bar(False)
+        self.item.showAxes(False)
         for item in (self.raster, self.curve, self._second):
             item.hide()
         self.item.legend.clear()

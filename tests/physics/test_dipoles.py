@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from nfsource_gui.physics.coupling import Coupling
+from nfsource_gui.physics.dipoles import IMPEDANCE, Dipoles
+from nfsource_gui.physics.movable import MovableDipoles
+from tests.support import case, plane_points, read, truth
+
+K = 20.0
+
+
+@pytest.mark.parametrize("r", [0.01, 0.1, 3.0])
+def test_upright_dipoles_against_the_textbook_spherical_forms(r):
+    theta = 0.7
+    outward, south = (
+        np.array([np.sin(theta), 0, np.cos(theta)]),
+        np.array([np.cos(theta), 0, -np.sin(theta)]),
+    )
+    wave, near = np.exp(-1j * K * r) / (4 * np.pi * r), 1 / (1j * K * r)
+    around = 1j * K * np.sin(theta) * (1 + near) * wave * np.array([0, 1, 0])
+    meridian = wave * (
+        2 * np.cos(theta) / r * (1 + near) * outward
+        + 1j * K * np.sin(theta) * (1 + near + near**2) * south
+    )
+    for dipole, e, h in (
+        (2, IMPEDANCE * meridian, around),
+        (5, -1j * K * IMPEDANCE * around, 1j * K * meridian),
+    ):
+        field = Dipoles(np.zeros((1, 3)), np.eye(6)[[dipole]], K).field(
+            r * outward[None], range(6)
+        )[0]
+        np.testing.assert_allclose(field, np.concatenate([e, h]), rtol=1e-9, atol=1e-9)
+
+
+def test_the_true_moments_make_necs_field():
+    scan, known = read(case("plane.csv")), truth("plane")
+    positions = np.array([[s["x_m"], s["y_m"], 0] for s in known["sources"]])
+    moments = np.array(
+        [[complex(*s["moment"][a]) for a in "xyz"] + [0] * 3 for s in known["sources"]]
+    )
+    error = Dipoles(positions, moments, scan.wavenumber).field(scan.points, [0, 1]) - scan.values
+    clean = np.delete(error, known["outliers"], axis=0)
+    assert np.linalg.norm(clean) < 0.05 * np.linalg.norm(
+        np.delete(scan.values, known["outliers"], axis=0)
+    )
+
+
+def test_the_far_field_is_the_limit_of_the_near_field():
+    generator = np.random.default_rng(0)
+    dipoles = Dipoles(
+        generator.normal(0, 0.1, (3, 3)),
+        generator.normal(size=(3, 6)) * (1, 1, 1j, 0.05, 0.05j, 0.05),
+        K,
+    )
+    r, theta, phi = 1e5, 0.6, 2.0
+    outward = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
+    east = np.array([-np.sin(phi), np.cos(phi), 0])
+    field = dipoles.field(r * outward[None], range(3))[0] * r * np.exp(1j * K * r)
+    far = dipoles.far_field(np.array([theta]), np.array([phi]))[0]
+    np.testing.assert_allclose(far, [field @ np.cross(east, outward), field @ east], rtol=1e-3)
+
+
+def test_slopes_match_finite_differences():
+    every = tuple(range(6))
+    model = MovableDipoles(
+        Coupling(plane_points(7, 5, 0.02, 0.03), every, (1, 1, 1, 377, 377, 377), every, K, 0.0)
+    )
+    place, active = np.array([[0.011, -0.007, 0.0]]), np.ones((1, 6), bool)
+    amplitudes = np.array([[1, 2j, -1, 0.5, 1j, 2]])
+    slopes = model.slopes(place, amplitudes, (0, 1, 2))[0]
+    for axis, shift in enumerate(1e-4 * np.eye(3)):
+        ahead, behind = (amplitudes[0] @ model.columns(place + s, active) for s in (shift, -shift))
+        assert np.linalg.norm((ahead - behind) / 2e-4 - slopes[axis]) < 2e-3 * np.linalg.norm(
+            slopes[axis]
+        )
