@@ -12,7 +12,7 @@ from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.physics.movable import MovableDipoles
 from nfsource_gui.solvers.noise import Referee
-from nfsource_gui.solvers.point_fit import Freedom, PointFit, PointFitter, cross_gram
+from nfsource_gui.solvers.point_fit import Freedom, PointFit, PointFitter
 from nfsource_gui.solvers.pursuit import Pursued, Search, components_of, longest_chain
 from nfsource_gui.solvers.steps import Steps
 
@@ -55,8 +55,7 @@ def point_search(problem: Problem, free_height: bool = False) -> tuple[Search, C
 
 def group_dipoles(fit: PointFit, resolution: float) -> Indices:
     """A label per dipole. Those that only describe the shape of one source share a label."""
-    fields = fit.fields()
-    gram = cross_gram(fields, fields).real
+    gram = fit.overlaps
     energies = gram.diagonal()
     gaps = np.linalg.norm(fit.positions[:, None] - fit.positions[None], axis=2) / resolution
     both = energies[:, None] + energies
@@ -78,12 +77,27 @@ def one_per_group(fitter: PointFitter, fit: PointFit, labels: Indices) -> Steps[
     """The single dipoles that best make the same field as the groups."""
     if labels.max() + 1 == len(fit):
         return fit
-    energies = power(fit.fields()).sum(axis=1)
+    energies = fit.overlaps.diagonal()
     members = labels == np.arange(labels.max() + 1)[:, None]
     shares = members * energies / (members @ energies)[:, None]
     active = (shares > 0.1) @ fit.active | fit.active[shares.argmax(axis=1)]
     clean = PointFitter(fitter.model, fit.fitted, fitter.weights, fitter.freedom)
     return (yield from clean.refine(shares @ fit.positions, active, tolerance=0.05))
+
+
+def _shape_variances(
+    fit: PointFit, single: PointFit, labels: Indices, freedom: Freedom, count: int
+) -> Reals:
+    """A source that one dipole describes only to x % is known to no better than about x %."""
+    variances = np.zeros(count)
+    if single is not fit:
+        groups = (labels == np.arange(len(single))[:, None]).astype(np.complex64) @ fit.fields()
+        shares = power(groups - single.fields()).sum(axis=1) / power(groups).sum(axis=1)
+        of_amplitudes = (power(single.amplitudes) * shares[:, None])[single.active] / 2
+        of_places = np.repeat(shares * (freedom.resolution / 4) ** 2, len(freedom.axes))
+        known = np.concatenate([of_amplitudes, of_amplitudes, of_places])
+        variances[: len(known)] = known
+    return variances
 
 
 def point_rows(
@@ -93,7 +107,7 @@ def point_rows(
     axes: Sequence[int],
     variances: Reals,
 ) -> list[Source]:
-    """`variances` follow `PointFitter.jacobian`, with the positions' in m²."""
+    """`variances` follow `PointFitter.covariance`, with the positions' in m²."""
     count = int(fit.active.sum())
     of_amplitudes = np.zeros(fit.active.shape)
     of_amplitudes[fit.active] = variances[:count] + variances[count : 2 * count]
@@ -141,12 +155,14 @@ def point_solution(
     sources: list[Source] = []
     if len(fit):
         fitter = search.fitter(verdict)
-        single = yield from one_per_group(fitter, fit, group_dipoles(fit, freedom.resolution))
+        labels = group_dipoles(fit, freedom.resolution)
+        single = yield from one_per_group(fitter, fit, labels)
         if looks_extended(search, found, single):
             return None
         variances = fitter.covariance(single).diagonal().copy()
         variances *= search.referee.misfit_factor(single.fitted, verdict, problem.dimensions)
         variances[2 * single.active.sum() :] *= freedom.resolution**2
+        variances += _shape_variances(fit, single, labels, freedom, len(variances))
         sources = point_rows(problem, coupling, single, freedom.axes, variances)
     parameters = {
         "description": "points",

@@ -6,6 +6,7 @@ moments (A·m); 3–5 are Hx, Hy, Hz and the loop moments (A·m²).
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from nfsource_gui.arrays import Phasors, Reals
 
 IMPEDANCE = 376.730313412
 # Source–probe pairs evaluated at once: small enough to stay in the processor's cache.
-PAIRS_PER_BLOCK = 40_000
+PAIRS_PER_BLOCK = 24_000
 
 
 def coupling_factor(component: int, dipole: int, wavenumber: float) -> complex:
@@ -58,6 +59,12 @@ class Offsets:
         self.g2 = (3 * self.g1 + g0) * falloff
         self._isotropic = g0 + self.g1
 
+    @cached_property
+    def _third_order(self) -> tuple[Phasors, Phasors]:
+        """g₃, and the radial derivative of k²g₀ + g₁."""
+        scaled = self._k2 * self.g1
+        return (5 * self.g2 + scaled) * self._falloff, scaled + self.g2
+
     def pattern(self, component: int, dipole: int) -> Phasors:
         i, j = component % 3, dipole % 3
         result: Phasors
@@ -81,10 +88,10 @@ class Offsets:
         radial = np.zeros_like(self.g1)
         along = sum(d[j] * moment for j, moment in own.items())
         if own:
-            g3 = (5 * self.g2 + self._k2 * self.g1) * self._falloff
+            g3, isotropic = self._third_order
             radial += g3 * (d[i] * along)
             if i in own:
-                radial += (self._k2 * self.g1 + self.g2) * own[i]
+                radial += isotropic * own[i]
         for j, moment in other.items():
             axis, sign = _cross(i, j)
             radial += self.g2 * (d[axis] * (sign * moment))

@@ -14,7 +14,7 @@ from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.scan.layout import find_heights, regular_step
 from nfsource_gui.solvers.operator import DenseOperator, Operator
 
-_ALWAYS_DENSE = 150_000
+_ALWAYS_DENSE = 30_000
 _LARGEST_DENSE = 60_000_000
 _MOST_HEIGHTS = 16
 _STENCIL = 6

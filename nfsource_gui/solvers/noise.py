@@ -12,6 +12,8 @@ LEAST_VARIANCE = 1e-8
 _LEAST_RELATIVE_ERROR = 0.03
 # Median of |n|² over its mean, for complex and for real Gaussian noise.
 _MEDIAN_SHARE = {True: np.log(2), False: 0.4549}
+# The same for the third smallest of about nine.
+_LOW_SHARE = {True: 0.38, False: 0.18}
 
 
 def nearest_neighbours(points: Reals, count: int) -> Indices:
@@ -102,6 +104,7 @@ class Referee:
         self.is_complex = bool(np.iscomplexobj(data))
         self.threshold = glitch_threshold(int(used.sum()), self.is_complex)
         self._shape = (-1, len(neighbours))
+        self._low_rank = used.reshape(self._shape)[:, neighbours].sum(axis=2, keepdims=True) // 4
 
     def _roughness(self, residual: Phasors, kept: Flags) -> tuple[Reals, Flags]:
         """Half the squared difference to the next sample: noise without any smooth misfit."""
@@ -110,22 +113,19 @@ class Referee:
         return power(residual - residual[:, nearest]) / 2, kept & kept[:, nearest]
 
     def local_level(self, residual: Phasors) -> Reals:
-        """The typical |residual|² around each sample."""
+        """The typical |residual|² around each sample, even where most neighbours are glitches."""
         squares = power(residual).astype(np.float32)
-        squares[~self.used] = np.nan
+        squares[~self.used] = np.inf
         around = np.sort(squares.reshape(self._shape)[:, self.neighbours], axis=2)
-        level: Reals = around[:, :, around.shape[2] // 2]
-        if not self.used.all():
-            middle = np.isfinite(around).sum(axis=2, keepdims=True) // 2
-            level = np.nan_to_num(np.take_along_axis(around, middle, 2)[:, :, 0], nan=np.inf)
-        return np.asarray(level.ravel() / _MEDIAN_SHARE[self.is_complex])
+        level: Reals = np.take_along_axis(around, self._low_rank, 2).ravel()
+        return level / _LOW_SHARE[self.is_complex]
 
     def lenient(self, fitted: Phasors) -> Verdict:
         """For a model still incomplete: a sample must stand out from its neighbours' misfit."""
         residual = self.data - fitted
         squares = power(residual)
         variance = robust_variance(squares[self.used], self.is_complex)
-        limit = 0.8 * self.threshold * np.maximum(self.local_level(residual), variance)
+        limit = 0.7 * self.threshold * np.maximum(self.local_level(residual), variance)
         kept = self.used & ((squares <= limit) | self.trusted)
         rough, both = self._roughness(residual, kept)
         if both.any():

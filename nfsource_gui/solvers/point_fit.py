@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -55,23 +56,27 @@ class PointFit:
     active: Flags
     amplitudes: Phasors
     columns: Phasors
+    gram: Phasors
     fitted: Phasors
     cost: float
 
     def __len__(self) -> int:
         return len(self.positions)
 
+    @property
+    def _mixing(self) -> Phasors:
+        owner = np.nonzero(self.active)[0]
+        return np.asarray((owner == np.arange(len(self))[:, None]) * self.amplitudes[self.active])
+
     def fields(self) -> Phasors:
         """The samples that each source makes."""
-        owner = np.nonzero(self.active)[0]
-        mixing = (owner == np.arange(len(self))[:, None]) * self.amplitudes[self.active]
-        fields: Phasors = mixing.astype(np.complex64) @ self.columns
-        return fields
+        return np.asarray(self._mixing.astype(np.complex64) @ self.columns)
 
-
-def cross_gram(left: Phasors, right: Phasors) -> Phasors:
-    """conj(left)·rightᵀ, in double precision."""
-    return np.asarray(left.conj() @ right.T, complex)
+    @cached_property
+    def overlaps(self) -> Reals:
+        """Weighted products of the sources' fields; the diagonal is each one's energy."""
+        mixing = self._mixing
+        return np.asarray((mixing.conj() @ self.gram @ mixing.T).real)
 
 
 def ridged(gram: Phasors) -> Phasors:
@@ -79,33 +84,54 @@ def ridged(gram: Phasors) -> Phasors:
     return np.asarray(gram + np.diag(RIDGE * np.maximum(diagonal, 0.1 * diagonal.max()) + 1e-30))
 
 
+def _weighted_gram(left: Phasors, right: Phasors, weights: Reals) -> Phasors:
+    """conj(left)·diag(weights)·rightᵀ, a cache-sized block of samples at a time."""
+    size = max(120_000 // len(left), 1000)
+    gram = np.zeros((len(left), len(right)), complex)
+    for start in range(0, len(weights), size):
+        block = slice(start, start + size)
+        part = left[:, block] * weights[block]
+        gram += np.conj(part, out=part) @ right[:, block].T
+    return gram
+
+
 class PointFitter:
     """Fits point sources to complex samples under fixed weights."""
 
     def __init__(self, model: PointModel, data: Phasors, weights: Reals, freedom: Freedom) -> None:
         self.model, self.data, self.weights, self.freedom = model, data, weights, freedom
-        self.root = np.sqrt(weights).astype(np.float32)
-        self._weighted_data = (data * self.root).astype(np.complex64)
+        self._weights = weights.astype(np.float32)
+        self._noise_cost = 1.5 * np.count_nonzero(weights)
+        self._linearised: tuple[PointFit, tuple[Phasors, Reals, Reals]] | None = None
+
+    def project(self, rows: Phasors, samples: Phasors) -> Phasors:
+        """conj(rows)·diag(weights)·samples."""
+        weighted = (samples * self.weights).astype(np.complex64)
+        return np.asarray(rows @ weighted.conj(), complex).conj()
+
+    def gram(self, left: Phasors, right: Phasors) -> Phasors:
+        return _weighted_gram(left, right, self._weights)
 
     def at(self, positions: Reals, active: Flags, columns: Phasors | None = None) -> PointFit:
         """The best amplitudes with the sources held in place."""
-        return self._solve(positions, active, columns)[0]
-
-    def _solve(
-        self, positions: Reals, active: Flags, columns: Phasors | None
-    ) -> tuple[PointFit, Phasors, Phasors]:
         amplitudes = np.zeros(active.shape, complex)
-        if not len(positions):
-            none = np.zeros((0, len(self.data)), np.complex64)
-            cost = float(self.weights @ power(self.data))
-            return PointFit(positions, active, amplitudes, none, 0 * self.data, cost), none, none
-        columns = self.model.columns(positions, active) if columns is None else columns
-        adjoint = (columns * self.root).conj()
-        gram = ridged(np.asarray(adjoint @ adjoint.conj().T, complex))
-        amplitudes[active] = np.linalg.solve(gram, adjoint @ self._weighted_data)
+        if len(positions):
+            columns = self.model.columns(positions, active) if columns is None else columns
+            gram = ridged(self.gram(columns, columns))
+            amplitudes[active] = np.linalg.solve(gram, self.project(columns, self.data))
+        else:
+            columns, gram = np.zeros((0, len(self.data)), np.complex64), np.zeros((0, 0), complex)
         fitted = amplitudes[active].astype(np.complex64) @ columns
         cost = float(self.weights @ power(self.data - fitted))
-        return PointFit(positions, active, amplitudes, columns, fitted, cost), adjoint, gram
+        return PointFit(positions, active, amplitudes, columns, gram, fitted, cost)
+
+    def _linearise(self, fit: PointFit) -> tuple[Phasors, Reals, Reals]:
+        """Products of the slopes with the columns, with each other, and with the residual."""
+        if self._linearised is None or self._linearised[0] is not fit:
+            slopes = self.freedom.slopes(self.model, fit.positions, fit.amplitudes)
+            mixed, own = self.gram(slopes, fit.columns).conj().T, self.gram(slopes, slopes).real
+            self._linearised = fit, (mixed, own, self.project(slopes, self.data - fit.fitted).real)
+        return self._linearised[1]
 
     def refine(
         self,
@@ -116,49 +142,38 @@ class PointFitter:
         tolerance: float = 0.5,
     ) -> Steps[PointFit]:
         """Move the sources until a step gains less than `tolerance`, in noise variances."""
-        fit, adjoint, gram = self._solve(positions, active, columns)
-        damping = 1e-4
-        # While much is unexplained, small gains are not worth their time.
+        fit, damping = self.at(positions, active, columns), 1e-4
         for _ in range(most_iterations if len(fit) else 0):
-            slopes = self.freedom.slopes(self.model, fit.positions, fit.amplitudes)
-            slopes *= self.root
-            mixed = np.asarray(adjoint @ slopes.T, complex)
-            flat = slopes.view(np.float32)
-            own = np.asarray(flat @ flat.T, float)
-            normal = own - (mixed.conj().T @ np.linalg.solve(gram, mixed)).real
-            residual = (self._weighted_data - fit.fitted * self.root).astype(np.complex64)
-            gradient = np.asarray(flat @ residual.view(np.float32), float)
+            mixed, own, gradient = self._linearise(fit)
+            normal = own - (mixed.conj().T @ np.linalg.solve(fit.gram, mixed)).real
             scale = np.diag(own.diagonal() + 1e-9 * own.diagonal().max() + 1e-30)
-            enough = max(tolerance, 4e-3 * (fit.cost - 1.5 * np.count_nonzero(self.root)))
+            # While much is unexplained, small gains are not worth their time.
+            enough = max(tolerance, 4e-3 * (fit.cost - self._noise_cost))
             for _attempt in range(4):
                 shift = np.linalg.solve(normal + damping * scale, gradient)
                 if shift @ gradient < enough:
                     return fit
                 yield Step(STAGE)
-                trial = self._solve(self.freedom.moved(fit.positions, shift), active, None)
-                if trial[0].cost < fit.cost:
+                trial = self.at(self.freedom.moved(fit.positions, shift), active)
+                if trial.cost < fit.cost:
                     break
                 damping *= 20
             else:
                 return fit
-            gain, damping = fit.cost - trial[0].cost, max(damping / 8, 1e-6)
-            fit, adjoint, gram = trial
+            gain, damping, fit = fit.cost - trial.cost, max(damping / 8, 1e-6), trial
             if gain < enough / 2:
                 break
         return fit
 
-    def jacobian(self, fit: PointFit) -> Reals:
-        """Weighted derivatives by the real parts, imaginary parts and free coordinates."""
-        slopes = self.freedom.slopes(self.model, fit.positions, fit.amplitudes)
-        rows = np.vstack([fit.columns, 1j * fit.columns, slopes])
-        rows *= self.root * np.float32(np.sqrt(2))
-        return rows.view(np.float32)
-
     def covariance(self, fit: PointFit) -> Reals:
-        """Covariance of the parameters of `jacobian`, if the weights are inverse variances."""
-        rows = self.jacobian(fit)
-        information = np.asarray(rows @ rows.T, float)
+        """Of the amplitudes' real parts, their imaginary parts and the free coordinates.
+
+        The weights must be inverse variances, and those that `fit` was made with.
+        """
+        mixed, own, _ = self._linearise(fit)
+        count = len(mixed)
+        upper = np.concatenate([fit.gram, 1j * fit.gram, mixed], axis=1)
+        information = np.concatenate([upper.real, upper.imag, np.hstack([mixed.real.T, mixed.imag.T, own])])
         diagonal = information.diagonal()
-        return np.linalg.inv(
-            information + np.diag(3e-6 * diagonal + 1e-12 * diagonal.max() + 1e-30)
-        )
+        floor = 3e-6 * diagonal + 1e-12 * diagonal[: 2 * count].max() + 1e-30
+        return np.linalg.inv(information + np.diag(floor)) / 2

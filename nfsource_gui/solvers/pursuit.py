@@ -6,8 +6,8 @@ residual is improbable, and a source is kept when it explains more than chance c
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,10 +20,9 @@ from nfsource_gui.solvers.point_fit import (
     PointFit,
     PointFitter,
     PointModel,
-    cross_gram,
     ridged,
 )
-from nfsource_gui.solvers.steps import Step, Steps
+from nfsource_gui.solvers.steps import Step, Steps, quietly
 
 FALSE_ALARMS = 0.01
 # Nothing is sought more than 45 dB below the strongest source: no real source is so ideal.
@@ -51,7 +50,12 @@ class Search:
     on_grid: Callable[[PointFit], Phasors]
     most_sources: int = 64
 
-    @property
+    @cached_property
+    def node_energy(self) -> Reals:
+        energies = self.operator.column_energy(self.referee.used.astype(float))
+        return np.maximum(energies, 1e-4 * float(energies.max()))
+
+    @cached_property
     def price(self) -> float:
         """The gain, in noise variances, that noise alone reaches once in a hundred scans."""
         axes = list(self.freedom.axes)
@@ -61,6 +65,16 @@ class Search:
         price = float(np.log(cells / FALSE_ALARMS) + spare * np.log(12))
         # With few samples the noise level is itself uncertain.
         return price * (1 + price / int(self.referee.used.sum()))
+
+    def parts(self, fit: PointFit) -> Flags:
+        """The (source, family) pairs in use."""
+        return np.asarray(fit.active @ self.families.T)
+
+    def complexity(self, fit: PointFit) -> float:
+        """The number of parts, and a surcharge for mixing families or taking unusual ones."""
+        parts = self.parts(fit)
+        mixing = max(parts.any(axis=0).sum() - 1, 0) + parts.sum() - len(fit)
+        return float(parts.sum() + 0.4 * mixing + 0.3 * parts[:, self.usual :].sum())
 
     def fitter(self, verdict: Verdict) -> PointFitter:
         return PointFitter(self.model, self.referee.data, verdict.weights, self.freedom)
@@ -95,7 +109,7 @@ def longest_chain(fit: PointFit, reach: float) -> int:
     """The most sources within 20 dB of the strongest that hang together."""
     if not len(fit):
         return 0
-    energies = power(fit.fields()).sum(axis=1)
+    energies = fit.overlaps.diagonal()
     return int(np.bincount(linked(fit.positions[energies > energies.max() / 100], reach)).max())
 
 
@@ -105,32 +119,29 @@ Proposal = tuple[Reals, Flags]
 class _Round:
     """The moves of the search under one set of weights."""
 
-    def __init__(self, search: Search, verdict: Verdict, node_energy: Reals) -> None:
-        self.search, self.verdict, self.node_energy = search, verdict, node_energy
+    def __init__(self, search: Search, verdict: Verdict, only: int | None) -> None:
+        self.search, self.verdict, self._only = search, verdict, only
         self.fitter = search.fitter(verdict)
         self.price = search.price
+        self._part_weights = np.repeat(verdict.weights.astype(np.float32), 2)
         self._bias = np.where(np.arange(len(search.families)) < search.usual, 1.0, 0.85)
+        if only is not None:
+            self._bias = np.eye(len(search.families))[only]
 
     def adopt(self, fit: PointFit) -> Steps[PointFit]:
         fit = yield from self.fitter.refine(fit.positions, fit.active, fit.columns)
         if len(fit):
-            strongest = float((power(fit.fields()) @ self.verdict.weights).max())
+            strongest = float(fit.overlaps.max())
             self.price = max(self.price, DYNAMIC_RANGE * strongest)
         return fit
 
-    def _parts(self, fit: PointFit) -> Flags:
-        """(source, family) pairs in use."""
-        return np.asarray(fit.active @ self.search.families.T)
-
     def total(self, fit: PointFit) -> float:
-        parts = self._parts(fit)
-        unusual = parts[:, self.search.usual :].sum()
-        return fit.cost + self.price * float(parts.sum() + 0.25 * unusual)
+        return fit.cost + self.price * self.search.complexity(fit)
 
     def _new_sources(self, fit: PointFit) -> tuple[float, Proposal]:
         search, verdict = self.search, self.verdict
         residual = (self.fitter.data - fit.fitted) * verdict.kept
-        gains = power(search.operator.adjoint(residual)) / self.node_energy / verdict.variance
+        gains = power(search.operator.adjoint(residual)) / search.node_energy / verdict.variance
         gains = self._bias[:, None] * (search.families @ gains.reshape(-1, len(search.nodes)))
         best = gains.max(axis=0)
         top = float(best.max())
@@ -148,15 +159,14 @@ class _Round:
 
     def _gains(self, fit: PointFit, positions: Reals, active: Flags) -> Reals:
         """What each extra column would gain, with the present amplitudes free to adjust."""
-        root = self.fitter.root
-        extra, present = self.search.model.columns(positions, active) * root, fit.columns * root
-        overlap = cross_gram(present, extra)
-        explained = overlap.conj() * np.linalg.solve(ridged(cross_gram(present, present)), overlap)
-        norms = np.einsum("ij,ij->i", extra.view(np.float32), extra.view(np.float32))
-        residual = ((self.fitter.data - fit.fitted) * root).astype(np.complex64)
+        extra = self.search.model.columns(positions, active)
+        overlap = self.fitter.gram(fit.columns, extra)
+        explained = (overlap.conj() * np.linalg.solve(fit.gram, overlap)).real.sum(axis=0)
+        parts = extra.view(np.float32)
+        norms = np.einsum("ij,ij,j->i", parts, parts, self._part_weights)
         gains = np.zeros(active.shape)
-        fresh = np.maximum(norms - explained.real.sum(axis=0), 1e-4 * norms.max()) + 1e-30
-        gains[active] = power(extra @ residual.conj()) / fresh
+        fresh = np.maximum(norms - explained, 1e-4 * norms.max()) + 1e-30
+        gains[active] = power(self.fitter.project(extra, self.fitter.data - fit.fitted)) / fresh
         return gains
 
     def _upgrades(self, fit: PointFit) -> tuple[float, Proposal]:
@@ -185,7 +195,7 @@ class _Round:
     def proposals(self, fit: PointFit, thorough: bool) -> Iterator[Proposal]:
         gain, added = self._new_sources(fit)
         moves = [(gain, added)] if len(added[0]) > len(fit) else []
-        if len(fit) and not fit.active.all():
+        if len(fit) and self._only is None and not fit.active.all():
             gain, upgraded = self._upgrades(fit)
             moves.append((1.3 * gain, upgraded))
         for gain, proposal in sorted(moves, key=lambda move: -move[0]):
@@ -208,7 +218,7 @@ class _Round:
         values = np.concatenate([amplitudes.real, amplitudes.imag])
         slot = np.cumsum(fit.active).reshape(fit.active.shape) - 1
         worth = []
-        for source, family in np.argwhere(self._parts(fit)):
+        for source, family in np.argwhere(self.search.parts(fit)):
             own = slot[source, self.search.families[family]]
             own = np.concatenate([own, own + count])
             cost = values[own] @ np.linalg.solve(covariance[own[:, None], own], values[own]) / 2
@@ -236,10 +246,10 @@ class _Round:
 
     def unify(self, fit: PointFit) -> Steps[PointFit]:
         """Where the data cannot tell a source's kind, give it the prevailing or the usual one."""
-        families, parts = self.search.families, self._parts(fit)
-        if not len(fit) or len(families) == 1:
+        families, parts = self.search.families, self.search.parts(fit)
+        if not len(fit) or len(families) == 1 or self._only is not None:
             return fit
-        prevailing = int(np.argmax(power(fit.fields()).sum(axis=1) @ parts))
+        prevailing = int(np.argmax(fit.overlaps.diagonal() @ parts))
         odd = np.flatnonzero(~parts[:, prevailing] & (parts.sum(axis=1) == 1))
         changes = [(np.array([source]), prevailing) for source in odd[-8:]]
         if prevailing:
@@ -271,23 +281,23 @@ def _grow(moves: _Round, fit: PointFit, strict: bool) -> Steps[PointFit | None]:
     return None
 
 
-def pursue(search: Search, start: PointFit | None = None) -> Steps[Pursued]:
+def _pursue(search: Search, only: int | None) -> Steps[Pursued]:
     referee, types = search.referee, search.families.shape[1]
-    node_energy = search.operator.column_energy(referee.used.astype(float))
-    node_energy = np.maximum(node_energy, 1e-4 * node_energy.max())
     fitter = PointFitter(search.model, referee.data, referee.used.astype(float), search.freedom)
-    fit = start or fitter.at(np.empty((0, 3)), np.empty((0, types), bool))
+    fit = fitter.at(np.empty((0, 3)), np.empty((0, types), bool))
     strict, complete, rounds = False, False, 0
     while rounds < _MOST_ROUNDS:
         rounds += 1
         verdict = (referee.strict if strict else referee.lenient)(fit.fitted)
-        moves = _Round(search, verdict, node_energy)
+        moves = _Round(search, verdict, only)
         fit = yield from moves.adopt(fit)
         yield Step(STAGE, fit.cost * verdict.variance, partial(search.on_grid, fit))
         if strict:
             fit = yield from moves.prune(fit)
         if (grown := (yield from _grow(moves, fit, strict))) is not None:
             fit = grown
+            # Lenient rounds end as soon as little but noise is left.
+            strict = strict or fit.cost < 1.3 * verdict.kept.sum()
             crowded = len(fit) >= 12 and longest_chain(fit, 2.2 * search.freedom.resolution) >= 8
             if crowded or len(fit) >= search.most_sources:
                 break
@@ -305,3 +315,31 @@ def pursue(search: Search, start: PointFit | None = None) -> Steps[Pursued]:
         fit = yield from fitter.refine(fit.positions, fit.active, fit.columns, tolerance=0.02)
         yield Step(STAGE, fit.cost * verdict.variance, partial(search.on_grid, fit))
     return Pursued(fit, verdict, complete, rounds)
+
+
+def truncated_cost(search: Search, fit: PointFit, verdict: Verdict) -> float:
+    """The objective: misfit in noise variances, capped at each sample, plus the sources' price."""
+    referee = search.referee
+    misfit = np.minimum(power(referee.data - fit.fitted), verdict.limit)[referee.used].sum()
+    return float(misfit / verdict.variance) + search.price * search.complexity(fit)
+
+
+def pursue(search: Search) -> Steps[Pursued]:
+    """Search with every family, then see whether a single family does as well.
+
+    One dipole of mixed kind can mimic a close pair, and the reverse: the simpler account wins.
+    """
+    best = yield from _pursue(search, None)
+    parts = search.parts(best.fit)
+    if not best.complete or not parts[:, 1:].any():
+        return best
+    prevailing = int(np.argmax(best.fit.overlaps.diagonal() @ parts))
+    mixed = parts.any(axis=0).sum() > 1
+    for family in sorted({0, prevailing if mixed else 0}):
+        limited = replace(search, most_sources=min(search.most_sources, int(parts.sum()) + 4))
+        other = yield from quietly(_pursue(limited, family), STAGE)
+        verdict = min(best.verdict, other.verdict, key=lambda verdict: verdict.variance)
+        costs = [truncated_cost(search, found.fit, verdict) for found in (best, other)]
+        if other.complete and costs[1] < costs[0] + search.price / 4:
+            best = other
+    return best

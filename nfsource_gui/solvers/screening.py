@@ -128,6 +128,7 @@ def screen(
     close = predictor.neighbours[:, :_CLOSE]
     level = np.median(power(values)[:, close], axis=2)
     flagged = open_to_doubt & ((power(values) > 6 * level) | (power(values) < level / 400))
+    silent = power(values) <= 1e-5 * level
     threshold = _TAIL_FACTOR * glitch_threshold(int(used.sum()), is_complex)
     table = np.ones((4, *values.shape))
     errors, noise_gain, hardness, sharpness = table
@@ -150,6 +151,9 @@ def screen(
             threshold * noise_gain * noise.variance(exposure),
             (0.01 + sharpness) * local_power + 1e-4,
         )
+        # No reading at all is a dropout wherever some field is expected, however roughly.
+        clear_field = threshold * noise.floor[:, None] + 0.1 * local_power + 1e-4
+        limit = np.where(silent, np.minimum(limit, clear_field), limit)
         score = errors / limit * open_to_doubt
         # A glitch also spoils the prediction of its neighbours: only the worst is accused.
         worst = score >= (score * good)[:, predictor.neighbours].max(axis=2)

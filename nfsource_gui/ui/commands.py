@@ -66,7 +66,7 @@ class Commands(QObject):
             )
         add("import", "&Import options…", window.opener.import_again, "Ctrl+I", "file")
         menu.addSeparator()
-        add("report", "&Export report…", window.exporter.report, "Ctrl+E", "result")
+        add("report", "&Export report…", window.exporter.report, "Ctrl+Shift+E", "result")
         add("map", "Export source &map…", window.exporter.source_map, "", "result")
         self._plots = menu.addMenu("Export &plot")
         self._plots.aboutToShow.connect(self._list_plots)

@@ -28,7 +28,7 @@ def test_from_a_file_to_a_report_with_the_command_lines_numbers(user, tmp_path):
     assert user.workspace.results.sources.table.count == 6
     assert user.workspace.results.outliers.table.count == 168
     user.answer_file_dialog(tmp_path / "report.json")
-    user.press("Ctrl+E")
+    user.press("Ctrl+Shift+E")
     reported = [s["x_m"] for s in json.loads((tmp_path / "report.json").read_text())["sources"]]
     assert reported == [s.position[0] for s in solve(read(case("plane.csv"))).sources]
 

@@ -1,0 +1,17 @@
+"""python -m tests.benchmarks [NAME...]: all benchmarks, or the named ones."""
+
+import sys
+
+from tests.benchmarks import accuracy, speed, window
+
+BENCHMARKS = {
+    work.__name__: work
+    for work in (accuracy.statistics, speed.line, speed.planar, speed.smooth, window.live)
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose among {', '.join(BENCHMARKS)}.")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(name)
+        BENCHMARKS[name]()
