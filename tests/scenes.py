@@ -20,7 +20,9 @@ def line_run(seed, places=LINE_PLACES, sizes=1.0, spoilt=0.19, noise=0.05, **set
     """Solve one line scene with random phases. Returns the result, the amplitudes and the data."""
     generator = np.random.default_rng(seed)
     amplitudes = sizes * np.exp(2j * np.pi * generator.random(len(places)))
-    data = spoil(line_columns(places) @ amplitudes, generator, (noise, noise), 1 - np.sqrt(1 - spoilt))
+    data = spoil(
+        line_columns(places) @ amplitudes, generator, (noise, noise), 1 - np.sqrt(1 - spoilt)
+    )
     return solve(line_scan(data.samples), **settings), amplitudes, data
 
 
@@ -66,7 +68,9 @@ def weak_source_is_found(seed):
 
 def noise_gives_nothing(seed):
     generator = np.random.default_rng(seed)
-    return not solve(line_scan(generator.normal(size=200) + 1j * generator.normal(size=200))).sources
+    return not solve(
+        line_scan(generator.normal(size=200) + 1j * generator.normal(size=200))
+    ).sources
 
 
 def planar_scene(side, seed, count=10):

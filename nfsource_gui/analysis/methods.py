@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfsource_gui.analysis.point_sources import point_search, point_solution
+from nfsource_gui.analysis.point_sources import find_points, point_search, point_solution
 from nfsource_gui.analysis.problem import Problem, Solution
 from nfsource_gui.analysis.published import published_dmmse
 from nfsource_gui.analysis.sheet import Sheet, choose_sheet
 from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.solvers.iterative import StoppingRule, explicit_scheme, iterate
-from nfsource_gui.solvers.pursuit import pursue
 from nfsource_gui.solvers.steps import Steps
 from nfsource_gui.solvers.tikhonov import choose_weight, solve_damped
 
@@ -84,7 +83,7 @@ def dmmse(problem: Problem) -> Steps[Solution]:
     if problem.settings.uses_published_objective:
         return (yield from published_dmmse(problem))
     search, coupling = point_search(problem)
-    found = yield from pursue(search)
+    found = yield from find_points(problem, search, coupling)
     solution = yield from point_solution(problem, search, coupling, found)
     return solution or (yield from extended_dmmse(problem))
 

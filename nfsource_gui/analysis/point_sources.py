@@ -1,6 +1,7 @@
 """The search for point sources on a problem, and its dipoles grouped into physical sources."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +14,17 @@ from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.physics.movable import MovableDipoles
 from nfsource_gui.solvers.noise import Referee
 from nfsource_gui.solvers.point_fit import Freedom, PointFit, PointFitter
-from nfsource_gui.solvers.pursuit import Pursued, Search, components_of, longest_chain
-from nfsource_gui.solvers.steps import Steps
+from nfsource_gui.solvers.pursuit import (
+    Pursued,
+    Search,
+    components_of,
+    longest_chain,
+    pursue,
+    resume,
+)
+from nfsource_gui.solvers.steps import Steps, quietly
+
+_QUICK_POINTS = 10_000
 
 
 def deposit(grid: SourceGrid, positions: Reals, amplitudes: Phasors) -> Phasors:
@@ -51,6 +61,21 @@ def point_search(problem: Problem, free_height: bool = False) -> tuple[Search, C
         most_sources=int(np.clip(problem.used.sum() // 8, 1, 64)),
     )
     return search, coupling
+
+
+def find_points(problem: Problem, search: Search, coupling: Coupling) -> Steps[Pursued]:
+    """A dense scan is searched on some of its points first, which saves most of the work."""
+    thin = problem.thinned(_QUICK_POINTS, search.freedom.resolution)
+    if thin is problem:
+        return (yield from pursue(search))
+    quick, quick_coupling = point_search(thin, search.freedom.shared_height)
+    first = yield from quietly(pursue(quick), "Searching a sample of the points")
+    if not first.complete:
+        return first
+    if not len(first.fit) or quick_coupling.types != coupling.types:
+        return (yield from pursue(search))
+    amplitudes = first.fit.amplitudes * quick_coupling.moment_scale / coupling.moment_scale
+    return (yield from resume(search, replace(first.fit, amplitudes=amplitudes)))
 
 
 def group_dipoles(fit: PointFit, resolution: float) -> Indices:

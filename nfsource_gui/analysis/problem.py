@@ -1,13 +1,13 @@
 """A scan and its geometry as the scaled vectors and operators that solvers take."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.geometry import Family, Geometry
+from nfsource_gui.analysis.geometry import Family, Geometry, plan_geometry
 from nfsource_gui.analysis.result import Notice, Source
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals
@@ -125,6 +125,31 @@ class Problem:
                 self.geometry.distance,
             )
         return self._screened
+
+    def part(self, chosen: Flags, good: Flags | None = None) -> "Problem":
+        """The problem of some of the points, with only the `good` samples, for a quick look."""
+        scan, geometry = self.scan, self.geometry
+        values = np.where(self.like_scan(self.used if good is None else good), scan.values, np.nan)
+        piece = replace(
+            scan, points=scan.points[chosen], values=values[chosen], rows=scan.rows[chosen]
+        )
+        plan = plan_geometry(piece, self.settings)
+        grid = replace(plan.grid, height=geometry.grid.height)
+        return Problem(piece, self.settings, Edits(), replace(plan, grid=grid))
+
+    def thinned(self, most_points: int, coarsest_step: float) -> "Problem":
+        """About `most_points` spread over the whole scan, but no further apart than given."""
+        layout, points = self.geometry.layout, self.geometry.points
+        stride = round((len(points) / most_points) ** (1 / self.dimensions))
+        stride = min(stride, int(coarsest_step / max(layout.step)))
+        if stride < 2:
+            return self
+        if layout.regular:
+            index = np.round((points[:, :2] - layout.low) / [step or 1 for step in layout.step])
+            chosen = ~(index % stride).any(axis=1)
+        else:
+            chosen = np.random.default_rng(0).random(len(points)) < stride**-self.dimensions
+        return self.part(chosen) if chosen.sum() > most_points / 8 else self
 
     def like_scan(self, vector: Phasors) -> Phasors:
         """A scaled sample vector in the shape and units of the scan's values."""

@@ -16,6 +16,7 @@ from nfsource_gui.solvers.reweighted import Focused, focus
 from nfsource_gui.solvers.steps import Steps, quietly
 
 _LEAST_WEIGHT = 2e-5
+_LARGE_SCAN = 6000
 # A kind of dipole must be this much more compact than a likelier one to be preferred.
 _CLEARLY_SMALLER = 0.9
 
@@ -85,6 +86,18 @@ def sheet_of(problem: Problem, types: tuple[int, ...], good: Flags) -> Sheet:
     return Sheet(problem, coupling, problem.operator(coupling), good)
 
 
+def _strongest_part(problem: Problem, good: Flags, family: tuple[int, ...]) -> Flags | None:
+    """The points around the strongest field, if they are a small part of a large scan."""
+    points, layout = problem.geometry.points, problem.geometry.layout
+    if len(points) < _LARGE_SCAN or problem.settings.region:
+        return None
+    powers = power(problem.data * good).reshape(-1, len(points)).sum(axis=0)
+    centre = points[np.argmax(powers[problem.neighbours].min(axis=1))]
+    reach = max(24 * max(layout.step), 6 * resolution_of(problem, problem.coupling(family)))
+    window = np.asarray((np.abs(points - centre)[:, :2] <= reach).all(axis=1))
+    return window if window.mean() < 0.5 else None
+
+
 def choose_sheet(problem: Problem, good: Flags) -> Steps[tuple[Sheet, Focused | None]]:
     """The sheet that the settings ask for or the data prefer, and its smooth solve if it had one.
 
@@ -96,6 +109,11 @@ def choose_sheet(problem: Problem, good: Flags) -> Steps[tuple[Sheet, Focused | 
     upright = [f for f in geometry.unusual if f[0] % 3 == 2 and f == geometry.components]
     if problem.settings.model != "auto" or len(families + upright) == 1:
         return sheet_of(problem, mixed, good), None
+
+    if (window := _strongest_part(problem, good, families[0])) is not None:
+        part = problem.part(window, good)
+        small, _ = yield from choose_sheet(part, part.used)
+        return sheet_of(problem, small.coupling.types, good), None
 
     def attempt(types: tuple[int, ...]) -> Steps[tuple[Sheet, Focused]]:
         sheet = sheet_of(problem, types, good)

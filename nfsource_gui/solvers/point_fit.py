@@ -173,7 +173,9 @@ class PointFitter:
         mixed, own, _ = self._linearise(fit)
         count = len(mixed)
         upper = np.concatenate([fit.gram, 1j * fit.gram, mixed], axis=1)
-        information = np.concatenate([upper.real, upper.imag, np.hstack([mixed.real.T, mixed.imag.T, own])])
+        information = np.concatenate(
+            [upper.real, upper.imag, np.hstack([mixed.real.T, mixed.imag.T, own])]
+        )
         diagonal = information.diagonal()
         floor = 3e-6 * diagonal + 1e-12 * diagonal[: 2 * count].max() + 1e-30
         return np.linalg.inv(information + np.diag(floor)) / 2

@@ -20,7 +20,6 @@ from nfsource_gui.solvers.point_fit import (
     PointFit,
     PointFitter,
     PointModel,
-    ridged,
 )
 from nfsource_gui.solvers.steps import Step, Steps, quietly
 
@@ -281,11 +280,16 @@ def _grow(moves: _Round, fit: PointFit, strict: bool) -> Steps[PointFit | None]:
     return None
 
 
-def _pursue(search: Search, only: int | None) -> Steps[Pursued]:
+def _pursue(search: Search, only: int | None, start: PointFit | None = None) -> Steps[Pursued]:
     referee, types = search.referee, search.families.shape[1]
     fitter = PointFitter(search.model, referee.data, referee.used.astype(float), search.freedom)
     fit = fitter.at(np.empty((0, 3)), np.empty((0, types), bool))
-    strict, complete, rounds = False, False, 0
+    if start is not None:
+        # Judged by the fit it came from, the start is free of this scan's glitches.
+        columns = search.model.columns(start.positions, start.active)
+        fitted = start.amplitudes[start.active].astype(np.complex64) @ columns
+        fit = replace(start, columns=columns, fitted=fitted)
+    strict, complete, rounds = start is not None, False, 0
     while rounds < _MOST_ROUNDS:
         rounds += 1
         verdict = (referee.strict if strict else referee.lenient)(fit.fitted)
@@ -315,6 +319,11 @@ def _pursue(search: Search, only: int | None) -> Steps[Pursued]:
         fit = yield from fitter.refine(fit.positions, fit.active, fit.columns, tolerance=0.02)
         yield Step(STAGE, fit.cost * verdict.variance, partial(search.on_grid, fit))
     return Pursued(fit, verdict, complete, rounds)
+
+
+def resume(search: Search, start: PointFit) -> Steps[Pursued]:
+    """Finish a search from sources already found, in the same scale, on part of the samples."""
+    return _pursue(search, None, start)
 
 
 def truncated_cost(search: Search, fit: PointFit, verdict: Verdict) -> float:

@@ -33,7 +33,11 @@ def test_the_line_experiment_needs_no_parameter(spoilt):
 
 @pytest.mark.parametrize(
     ("trial", "share"),
-    [(scenes.pair_is_split, 0.8), (scenes.weak_source_is_found, 0.95), (scenes.noise_gives_nothing, 0.95)],
+    [
+        (scenes.pair_is_split, 0.8),
+        (scenes.weak_source_is_found, 0.95),
+        (scenes.noise_gives_nothing, 0.95),
+    ],
 )
 def test_pairs_weak_sources_and_noise(trial, share):
     assert np.mean([trial(seed) for seed in SEEDS]) >= share
@@ -52,11 +56,20 @@ def test_noise_alone_says_so(method):
 def test_scale_changes_only_the_units(gain, stretch):
     scan = read(case("plane.csv"))
     plain = solve(scan)
-    scaled = solve(replace(scan, values=scan.values * gain, points=scan.points * stretch, frequency=scan.frequency / stretch))
+    scaled = solve(
+        replace(
+            scan,
+            values=scan.values * gain,
+            points=scan.points * stretch,
+            frequency=scan.frequency / stretch,
+        )
+    )
     assert (scaled.rejected == plain.rejected).all()
     for one, other in zip(plain.sources, scaled.sources, strict=True):
         assert np.array(other.position) / stretch == pytest.approx(one.position, abs=1e-7)
-        assert np.array(other.moment) / gain / stretch**2 == pytest.approx(one.moment, abs=1e-4 * one.strength)
+        assert np.array(other.moment) / gain / stretch**2 == pytest.approx(
+            one.moment, abs=1e-4 * one.strength
+        )
     assert (gain, stretch) != (1, 1) or scaled.sources == plain.sources
 
 
@@ -80,7 +93,9 @@ def overload_codes(values, generator):
     values[[3, 500, 900], 0] = 9.9e37
 
 
-@pytest.mark.parametrize("spoil", [dropouts, dead_scan_line, offset_scan_line, missing_points, overload_codes])
+@pytest.mark.parametrize(
+    "spoil", [dropouts, dead_scan_line, offset_scan_line, missing_points, overload_codes]
+)
 def test_what_benches_do_to_a_scan(spoil):
     scan = read(case("plane.csv"))
     values = scan.values.copy()
@@ -96,7 +111,13 @@ def test_what_benches_do_to_a_scan(spoil):
 @pytest.mark.parametrize("height", [0.006, 0.01, 0.015])
 def test_a_sharp_peak_is_no_glitch(height, method):
     places = [(0.0, 0.0, 0), (0.073, -0.041, 0)]
-    scan = synthetic(plane_points(31, 31, 0.01, height), places, [[0, 0, 0, 1e-9, 0, 0], [0, 0, 0, 0, 5e-10j, 0]], ("Hx", "Hy"), 0.002)
+    scan = synthetic(
+        plane_points(31, 31, 0.01, height),
+        places,
+        [[0, 0, 0, 1e-9, 0, 0], [0, 0, 0, 0, 5e-10j, 0]],
+        ("Hx", "Hy"),
+        0.002,
+    )
     result = solve(scan, method=method, screen="yes")
     assert result.rejected.sum() <= 1
     np.testing.assert_allclose(sorted(s.position for s in result.sources[:2]), places, atol=2e-3)
@@ -130,3 +151,13 @@ def test_spikes_on_the_patch_array():
 def test_a_handful_of_points_does_not_break_the_solver():
     result = solve(subset(read(case("plane.csv")), [0, 1, 2, 41, 42, 43]))
     assert np.isfinite(result.fitted).all()
+
+
+def test_a_dense_scan_gives_its_sources_by_way_of_a_sample():
+    scan, positions, moments = scenes.planar_scene(171, 5)
+    result = solve(scan)
+    assert len(result.sources) == 10
+    for source in result.sources:
+        nearest = np.linalg.norm(positions - source.position, axis=1).argmin()
+        assert source.position == pytest.approx(positions[nearest], abs=2e-4)
+        assert source.moment[:2] == pytest.approx(moments[nearest], abs=1e-8)

@@ -10,7 +10,9 @@ def plain_descent(matrix, samples, alpha_squared=0.01, gamma_squared=0.1):
     a, b = np.vstack([matrix.real, matrix.imag]), np.concatenate([samples.real, samples.imag])
 
     def cost(r, u):
-        return np.log1p(r**2 / alpha_squared).sum(-1) + gamma_squared * np.log1p(u**2 / alpha_squared).sum(-1)
+        return np.log1p(r**2 / alpha_squared).sum(-1) + gamma_squared * np.log1p(
+            u**2 / alpha_squared
+        ).sum(-1)
 
     def gradient(r, u):
         return 2 * (a.T @ (r / (alpha_squared + r**2)) + gamma_squared * u / (alpha_squared + u**2))
@@ -64,7 +66,11 @@ class Fista:
         spectra *= self.scale
         count = 2 * side**2
         self.field = pylops.FunctionOperator(
-            convolution(spectra), convolution(spectra.conj().transpose(1, 0, 2, 3)), count, count, dtype=complex
+            convolution(spectra),
+            convolution(spectra.conj().transpose(1, 0, 2, 3)),
+            count,
+            count,
+            dtype=complex,
         )
         # All columns get the same norm, so that one threshold suits sources and glitches.
         glitches = pylops.Diagonal(np.full(count, self.column_norm, complex), dtype=complex)

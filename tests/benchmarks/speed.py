@@ -21,7 +21,10 @@ def line():
     runs = [spoil(field, np.random.default_rng(seed)).samples for seed in range(7000, 7020)]
     _, theirs = timed(lambda: [plain_descent(line_matrix(), samples) for samples in runs])
     _, ours = timed(lambda: [solve(line_scan(samples)) for samples in runs], 3)
-    show("Line: plain descent / automatic DMMSE", f"{theirs / ours:.1f} ({theirs * 50:.0f} ms, {ours * 50:.1f} ms)")
+    show(
+        "Line: plain descent / automatic DMMSE",
+        f"{theirs / ours:.1f} ({theirs * 50:.0f} ms, {ours * 50:.1f} ms)",
+    )
 
 
 def moment_error(places, found, positions, moments):
@@ -34,23 +37,34 @@ def planar():
     scan, positions, moments = planar_scene(101, 7000)
     result, ours = timed(lambda: solve(scan), 3)
     places = np.array([source.position for source in result.sources])
-    error = moment_error(places, np.array([s.moment[:2] for s in result.sources]), positions, moments)
+    error = moment_error(
+        places, np.array([s.moment[:2] for s in result.sources]), positions, moments
+    )
     fista, trials = Fista(scan), []
     for weight in (0.25, 0.5, 1, 2):
         found, seconds = timed(lambda weight=weight: fista.solve(weight))
         trials.append((moment_error(scan.points, found, positions, moments), seconds, weight))
     their_error, theirs, weight = min(trials)
     show("101 × 101: FISTA / DMMSE, time", f"{theirs / ours:.1f} ({theirs:.1f} s, {ours:.2f} s)")
-    show("101 × 101: moment error of FISTA, of DMMSE", f"{their_error:.2%} (weight {weight}), {error:.2%}")
+    show(
+        "101 × 101: moment error of FISTA, of DMMSE",
+        f"{their_error:.2%} (weight {weight}), {error:.2%}",
+    )
     large = planar_scene(321, 7000)[0]
     result, seconds = timed(lambda: solve(large), 2)
-    show("321 × 321 / 101 × 101, time", f"{seconds / ours:.1f} ({seconds:.1f} s, {len(result.sources)} sources)")
+    show(
+        "321 × 321 / 101 × 101, time",
+        f"{seconds / ours:.1f} ({seconds:.1f} s, {len(result.sources)} sources)",
+    )
     script = (
         "from tests.scenes import *; solve(planar_scene(321, 7000)[0]); "
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     peak = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
-    show("321 × 321: peak memory of the process", f"{int(peak) / 2**20:.2f} GiB" if peak else "Linux only")
+    show(
+        "321 × 321: peak memory of the process",
+        f"{int(peak) / 2**20:.2f} GiB" if peak else "Linux only",
+    )
 
 
 def smooth():
@@ -60,5 +74,10 @@ def smooth():
     _, pair = timed(lambda: operator.forward(operator.adjoint(problem.data)), 20)
     for method in ("tikhonov", "landweber"):
         for model in ("electric", "auto"):
-            _, seconds = timed(lambda method=method, model=model: solve(scan, method=method, model=model))
-            show(f"201 × 201: {method}, {model} / FFT pair", f"{seconds / pair:.0f} ({seconds:.1f} s, {pair * 1e3:.1f} ms)")
+            _, seconds = timed(
+                lambda method=method, model=model: solve(scan, method=method, model=model)
+            )
+            show(
+                f"201 × 201: {method}, {model} / FFT pair",
+                f"{seconds / pair:.0f} ({seconds:.1f} s, {pair * 1e3:.1f} ms)",
+            )

@@ -46,4 +46,7 @@ def live():
         _, alone = timed(lambda settings=settings: solve(scan, **settings), 2)
         with open_window(scan, **settings) as window:
             _, shown = timed(lambda: run_in(window), 2)
-        show(f"201 × 201: {settings['method']} in the window / alone", f"{shown / alone:.2f} ({shown:.1f} s, {alone:.1f} s)")
+        show(
+            f"201 × 201: {settings['method']} in the window / alone",
+            f"{shown / alone:.2f} ({shown:.1f} s, {alone:.1f} s)",
+        )
