@@ -5,8 +5,10 @@ all exchange values as the text that a user would type.
 """
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, TypeVar
 
 from nfsource_gui.errors import InputError
@@ -93,4 +95,25 @@ def as_text(value: Any) -> dict[str, str]:
         entry.name: entry.metadata["option"].show(getattr(value, entry.name))
         for entry in fields(value)
         if getattr(value, entry.name) != entry.default
+    }
+
+
+def named_files(owner: Any, texts: Mapping[str, str]) -> list[Path]:
+    """The files that these option texts name."""
+    declared = options_of(owner)
+    parts = (
+        part
+        for name, text in texts.items()
+        if declared[name].is_file
+        for part in (text, *text.split(","))
+    )
+    return [Path(part.strip()) for part in parts if os.path.exists(part.strip())]
+
+
+def without_files(owner: Any, texts: Mapping[str, str]) -> dict[str, str]:
+    declared = options_of(owner)
+    return {
+        name: text
+        for name, text in texts.items()
+        if name not in declared or not declared[name].is_file
     }

@@ -26,7 +26,16 @@ def _shipped(name: str) -> Callable[[], Sweep]:
     return partial(read_sweep, resource("examples", name), ReadOptions())
 
 
+_ON_GROUND = {"ground": "yes"}
+
 EXAMPLES = {
     "plane": Example("Six dipoles under a planar scan with glitches", _shipped("plane.csv")),
+    "board": Example("Four noisy loops on a circuit board", _shipped("board.csv"), _ON_GROUND),
+    "board-magnitude": Example(
+        "The same board, seen by a spectrum analyser", _shipped("board-magnitude.csv"), _ON_GROUND
+    ),
+    "array": Example(
+        "A 6 × 6 array with two dead elements", _shipped("array.csv"), {"elements": "6x6:33.6mm"}
+    ),
     "line": Example("The published line experiment", _shipped("line-experiment.csv")),
 }

@@ -127,3 +127,17 @@ def synthetic(
     parts = np.random.default_rng(seed).standard_normal((2, *values.shape))
     values = values + noise * np.abs(values).max() * (parts[0] + 1j * parts[1])
     return Scan(points, values, components, SPEED_OF_LIGHT / wavelength)
+
+
+def two_source_sweep():
+    """One source that grows with frequency and one that fades, at 2, 3 and 4 GHz."""
+    points, places = plane_points(21, 17, 0.01, 0.02), [(-0.05, 0.02, 0), (0.04, -0.03, 0)]
+    return [
+        synthetic(
+            points,
+            places,
+            [[1e-6 * n, 0, 0, 0, 0, 0], [0, 9e-6 / n, 0, 0, 0, 0]],
+            wavelength=SPEED_OF_LIGHT / (n * 1e9),
+        )
+        for n in (2, 3, 4)
+    ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from nfsource_gui.analysis.geometry import Geometry
 from nfsource_gui.analysis.result import Notice, Result
+from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import power
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length
@@ -34,7 +35,7 @@ def _edge_level_db(scan: Scan, geometry: Geometry) -> float:
     return float(10 * np.log10(max(strongest, 1e-30) / max(runs.max(), strongest, 1e-30)))
 
 
-def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
+def check_setup(scan: Scan, settings: Settings, geometry: Geometry) -> Iterator[Notice]:
     """What can be said before solving."""
     step, wavelength = max(geometry.layout.step), scan.wavelength
     if step > 1.05 * geometry.distance or step > 0.55 * wavelength:
@@ -54,7 +55,13 @@ def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
             "the edge and predictions are less sure. Scan a wider area.",
             "region",
         )
-    if scan.quantity != "field":
+    if not scan.has_phase:
+        yield Notice(
+            "no-phase",
+            "The scan has no phase. Places and strengths can be found, but not the sources' "
+            "phases, the far-field pattern, or sources that cancel each other.",
+        )
+    if scan.quantity != "field" and not settings.probe_factor:
         yield Notice(
             "relative-moments",
             "The data are not a calibrated field, so moments are relative. "
@@ -88,6 +95,12 @@ def check_result(result: Result) -> Iterator[Notice]:
             "the sources.",
         )
     layout = result.layout
+    if failed := [
+        f"{n} ({s.state})" for n, s in enumerate(result.sources, 1) if s.state in ("dead", "weak")
+    ]:
+        yield Notice(
+            "failed-elements", f"These elements are below the median: {', '.join(failed[:30])}."
+        )
     for number, source in enumerate(result.sources, 1):
         place = layout.local(np.array(source.position))
         margins = [

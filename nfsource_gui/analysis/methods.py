@@ -82,7 +82,7 @@ def extended_dmmse(problem: Problem) -> Steps[Solution]:
 def dmmse(problem: Problem) -> Steps[Solution]:
     if problem.settings.uses_published_objective:
         return (yield from published_dmmse(problem))
-    search, coupling = point_search(problem)
+    search, coupling = point_search(problem, problem.settings.fit_distance)
     found = yield from find_points(problem, search, coupling)
     solution = yield from point_solution(problem, search, coupling, found)
     return solution or (yield from extended_dmmse(problem))

@@ -7,7 +7,8 @@ import numpy as np
 
 from nfsource_gui.analysis.problem import Problem, Solution
 from nfsource_gui.analysis.result import Source
-from nfsource_gui.analysis.sources import make_source, strongest_first, with_levels
+from nfsource_gui.analysis.sources import make_source
+from nfsource_gui.analysis.wires import join_wires
 from nfsource_gui.arrays import Indices, Phasors, Reals, power
 from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.grid import SourceGrid
@@ -51,7 +52,7 @@ def point_search(problem: Problem, free_height: bool = False) -> tuple[Search, C
         low[2], high[2] = sorted([grid.height + 0.75 * towards, grid.height - 3 * towards])
     search = Search(
         model,
-        problem.operator(coupling),
+        problem.operator(replace(coupling, incoherent=not problem.scan.has_phase)),
         nodes,
         np.array([[t in family for t in coupling.types] for family in families]),
         len(problem.usual_families),
@@ -147,7 +148,7 @@ def point_rows(
         rows.append(
             make_source(problem, coupling, position, amplitudes, 0.0, sigma, of_amplitudes[index])
         )
-    return strongest_first(with_levels(rows, power(fit.fields()) @ problem.used))[0]
+    return rows
 
 
 def looks_extended(search: Search, found: Pursued, single: PointFit) -> bool:
@@ -178,6 +179,7 @@ def point_solution(
             if (patches & ~screened.glitches).sum() > patches.sum() / 2:
                 return None
     sources: list[Source] = []
+    regions = None
     if len(fit):
         fitter = search.fitter(verdict)
         labels = group_dipoles(fit, freedom.resolution)
@@ -188,7 +190,8 @@ def point_solution(
         variances *= search.referee.misfit_factor(single.fitted, verdict, problem.dimensions)
         variances[2 * single.active.sum() :] *= freedom.resolution**2
         variances += _shape_variances(fit, single, labels, freedom, len(variances))
-        sources = point_rows(problem, coupling, single, freedom.axes, variances)
+        rows = point_rows(problem, coupling, single, freedom.axes, variances)
+        sources, regions = join_wires(problem, coupling, single, rows, freedom.resolution)
     parameters = {
         "description": "points",
         "dipoles": len(fit),
@@ -199,5 +202,5 @@ def point_solution(
     }
     return Solution(
         coupling, fit.positions, fit.amplitudes, fit.fitted, rejected, verdict.limit,
-        verdict.variance, sources, None, parameters,
+        verdict.variance, sources, regions, parameters,
     )  # fmt: skip

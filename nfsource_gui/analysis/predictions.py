@@ -1,12 +1,12 @@
 """The field that a result's sources make elsewhere."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nfsource_gui.analysis.geometry import local_components
 from nfsource_gui.analysis.result import Result
-from nfsource_gui.arrays import Phasors, Reals
+from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.operators import grid_operator
@@ -31,10 +31,14 @@ def field_at(result: Result, points: Reals, components: tuple[str, ...]) -> Phas
         tuple(types),
         radiator.wavenumber,
         grid.height,
+        radiator.incoherent,
     )
-    samples = grid_operator(coupling, grid).forward(
-        (moments[:, types] / coupling.moment_scale).T.ravel()
-    )
+    amplitudes = (moments[:, types] / coupling.moment_scale).T.ravel()
+    operator = grid_operator(coupling, grid)
+    if radiator.incoherent:
+        samples = np.sqrt(np.maximum(operator.forward(power(amplitudes)), 0))
+    else:
+        samples = operator.forward(amplitudes)
     return samples.reshape(len(components), -1).T / coupling.row_scale
 
 
@@ -61,3 +65,37 @@ def match(predicted: Phasors, measured: Phasors) -> float:
     both = np.isfinite(predicted) & np.isfinite(measured)
     p, m = predicted[both], measured[both]
     return float(abs(np.vdot(p, m)) / (np.linalg.norm(p) * np.linalg.norm(m) or 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneCheck:
+    """A second measured plane beside its prediction. `gain_db` is measured over predicted."""
+
+    measured: Scan
+    predicted: Phasors
+    match: float
+    gain_db: float
+
+
+def check_plane(result: Result, other: Scan, distance: float | None = None) -> PlaneCheck:
+    """Compare with another scan: in the same frame, or `distance` from the sources."""
+    if abs(other.frequency / result.scan.frequency - 1) > 1e-3:
+        raise InputError("The second scan does not have the frequency of this result.")
+    factor, normal = result.settings.probe_factor, result.layout.axes[2]
+    other, points = factor.applied_to(other) if factor else other, other.points.copy()
+    heights = side_of(result) * (points[:, normal] - result.source_height)
+    if distance is not None:
+        points[:, normal] += side_of(result) * (distance - heights.min())
+    elif heights.min() <= 0:
+        raise InputError("The second scan does not lie in front of the sources. Give its distance.")
+    predicted, measured = field_at(result, points, other.components), other.values
+    if not (other.has_phase and result.scan.has_phase):
+        predicted, measured = np.abs(predicted), np.abs(measured)
+    present = other.measured
+    gain = np.linalg.norm(measured[present]) / (np.linalg.norm(predicted[present]) or 1.0)
+    return PlaneCheck(
+        replace(other, values=measured),
+        predicted,
+        match(predicted, measured),
+        float(20 * np.log10(gain or 1e-20)),
+    )

@@ -1,6 +1,7 @@
 """A scan and its geometry as the scaled vectors and operators that solvers take."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -135,7 +136,21 @@ class Problem:
         )
         plan = plan_geometry(piece, self.settings)
         grid = replace(plan.grid, height=geometry.grid.height)
-        return Problem(piece, self.settings, Edits(), replace(plan, grid=grid))
+        return Problem(
+            piece, self.settings, Edits(), replace(plan, grid=grid, distance=geometry.distance)
+        )
+
+    def at_distance(self, distance: float) -> "Problem":
+        """The same problem with the source plane moved."""
+        geometry = self.geometry
+        towards = np.sign(geometry.points[0, 2] - geometry.grid.height)
+        height = float(geometry.grid.height + towards * (geometry.distance - distance))
+        moved = copy(self)
+        moved.geometry = replace(
+            geometry, grid=replace(geometry.grid, height=height), distance=distance
+        )
+        moved._screened = None
+        return moved
 
     def thinned(self, most_points: int, coarsest_step: float) -> "Problem":
         """About `most_points` spread over the whole scan, but no further apart than given."""

@@ -108,20 +108,26 @@ def find_regions(
     for label in range(basins.max() + 1):
         yield Step(_STAGE)
         basin = basins == label
-        field = operator.forward((amplitudes * basin).ravel()) * problem.used
+        own = (amplitudes * basin).ravel()
+        if coupling.incoherent:
+            field = np.sqrt(np.maximum(operator.forward(power(own)), 0)) * problem.used
+        else:
+            field = operator.forward(own) * problem.used
         if energy(field) < 30 * noise:
             continue
         core = basin & (image >= _RIM * image[basin].max())
         centre, extent = centre_and_extent(nodes[core], cells[core])
         net = amplitudes[:, basin].sum(axis=1)
-        if extent < 6 * resolution:
+        spread = power(amplitudes[:, basin]).sum(axis=1)
+        if coupling.incoherent:
+            net, extent = np.sqrt(spread).astype(complex), extent * (extent > 1.5 * resolution)
+        elif extent < 6 * resolution:
             fitter = PointFitter(model, field, problem.used / energy(field), freedom)
             fit = yield from quietly(fitter.refine(centre[None], every_type, None, 6, 1e-4), _STAGE)
             if fit.cost < 1 - _POINT_LIKE:
                 centre, extent, net = fit.positions[0], 0.0, fit.amplitudes[0]
         if extent:
             outlined[core] = len(sources)
-        spread = power(amplitudes[:, basin]).sum(axis=1)
         sources.append(make_source(problem, coupling, centre, net, extent, spread_power=spread))
         energies.append(energy(field))
     if not sources:

@@ -5,6 +5,14 @@ from dataclasses import dataclass
 
 from nfsource_gui.declared import number, option
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.side_tables import (
+    Places,
+    parse_elements,
+    parse_probe_factor,
+    show_elements,
+    show_probe_factor,
+)
+from nfsource_gui.scan.probe_factor import ProbeFactor
 from nfsource_gui.scan.units import Length, parse_length
 
 Region = tuple[Length, Length, Length, Length]
@@ -42,6 +50,18 @@ def _parse_axes(text: str) -> str:
 
 @dataclass(frozen=True)
 class Settings:
+    probe_factor: ProbeFactor | None = option(
+        None,
+        "Probe factor",
+        "Field over probe reading, in dB(1/m) for E or dB(S/m) for H: one level, or a CSV file "
+        "with frequency_mhz,factor_db. Without it, moments from volts or dBm are relative.",
+        parse=parse_probe_factor,
+        show=show_probe_factor,
+        group="scan",
+        example="20dB",
+        unset="None",
+        is_file=True,
+    )
     distance: Length | None = option(
         None,
         "Distance",
@@ -50,6 +70,12 @@ class Settings:
         parse=_parse_positive_length,
         group="geometry",
         example="50mm",
+    )
+    fit_distance: bool = option(
+        False,
+        "Fit the distance",
+        "Treat the distance as a first guess, and fit it to the data.",
+        group="geometry",
     )
     ground: bool = option(
         False,
@@ -91,6 +117,18 @@ class Settings:
         show=lambda ends: "{}:{},{}:{}".format(*ends),
         group="sources",
         example="-50mm:50mm,-20mm:20mm",
+    )
+    elements: Places | None = option(
+        None,
+        "Array elements",
+        "Solve at these places only, and flag dead or weak elements: a CSV file with x_mm,y_mm, "
+        "or columns x rows : pitch, centred on the origin or on a place added as @10mm,0mm.",
+        parse=parse_elements,
+        show=show_elements,
+        group="sources",
+        example="6x6:33.6mm",
+        unset="None, or e.g. 6x6:33.6mm",
+        is_file=True,
     )
     method: str = option(
         "dmmse",

@@ -15,7 +15,6 @@ from nfsource_gui.solvers.operator import Operator, ScaledOperator
 from nfsource_gui.solvers.reweighted import Focused, focus
 from nfsource_gui.solvers.steps import Steps, quietly
 
-_LEAST_WEIGHT = 2e-5
 _LARGE_SCAN = 6000
 # A kind of dipole must be this much more compact than a likelier one to be preferred.
 _CLEARLY_SMALLER = 0.9
@@ -48,7 +47,7 @@ class Sheet:
         return np.tile(smoothed(grid, cells, 0.7 * self._resolution), len(self.coupling.types))
 
     def focus(self, start: Focused | None = None) -> Steps[Focused]:
-        return focus(self.operator, self.problem.data, self.good, self._pool, start, _LEAST_WEIGHT)
+        return focus(self.operator, self.problem.data, self.good, self._pool, start)
 
     def area(self, amplitudes: Phasors) -> float:
         """The number of nodes that a solution effectively covers."""
@@ -86,6 +85,15 @@ def sheet_of(problem: Problem, types: tuple[int, ...], good: Flags) -> Sheet:
     return Sheet(problem, coupling, problem.operator(coupling), good)
 
 
+def sheet_candidates(problem: Problem) -> list[tuple[int, ...]]:
+    """The dipole types of each sheet worth trying, the likeliest first."""
+    families, geometry = problem.usual_families, problem.geometry
+    if problem.settings.model != "auto":
+        return [sum(families, ())]
+    # A probe for the normal field alone is best matched by upright dipoles of its own kind.
+    return families + [f for f in geometry.unusual if f[0] % 3 == 2 and f == geometry.components]
+
+
 def _strongest_part(problem: Problem, good: Flags, family: tuple[int, ...]) -> Flags | None:
     """The points around the strongest field, if they are a small part of a large scan."""
     points, layout = problem.geometry.points, problem.geometry.layout
@@ -104,11 +112,9 @@ def choose_sheet(problem: Problem, good: Flags) -> Steps[tuple[Sheet, Focused | 
     Either kind of dipole can reproduce one tangential field, so the fit alone cannot choose.
     The kind that does it from the least area is the one that draws the device.
     """
-    families, geometry = problem.usual_families, problem.geometry
-    mixed = sum(families, ())
-    upright = [f for f in geometry.unusual if f[0] % 3 == 2 and f == geometry.components]
-    if problem.settings.model != "auto" or len(families + upright) == 1:
-        return sheet_of(problem, mixed, good), None
+    families, candidates = problem.usual_families, sheet_candidates(problem)
+    if len(candidates) == 1:
+        return sheet_of(problem, candidates[0], good), None
 
     if (window := _strongest_part(problem, good, families[0])) is not None:
         part = problem.part(window, good)
@@ -122,14 +128,14 @@ def choose_sheet(problem: Problem, good: Flags) -> Steps[tuple[Sheet, Focused | 
     # Misfits under 7 % of the field say nothing against a kind.
     slack = 0.005 * energy(problem.data[good])
     sheet, best = yield from attempt(families[0])
-    for family in families[1:] + upright:
+    for family in candidates[1:]:
         other, trial = yield from attempt(family)
         smaller = other.area(trial.solution) < _CLEARLY_SMALLER * sheet.area(best.solution)
         misfit_ratio = (trial.misfit + slack) / (best.misfit + slack)
         if misfit_ratio < 0.5 or (smaller and misfit_ratio < 2):
             sheet, best = other, trial
     if len(families) > 1 and best.misfit > slack:
-        other, trial = yield from attempt(mixed)
+        other, trial = yield from attempt(sum(families, ()))
         if trial.misfit < best.misfit / 3:
             sheet, best = other, trial
     return sheet, best

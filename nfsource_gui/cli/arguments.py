@@ -2,10 +2,13 @@
 
 import argparse
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
-from nfsource_gui.declared import flag, options_of
+from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.declared import flag, named_files, options_of
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.options import ReadOptions
 
 
 class Parser(argparse.ArgumentParser):
@@ -44,3 +47,10 @@ def attach_values(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
+
+
+def input_paths(arguments: argparse.Namespace) -> list[Path]:
+    """Every file that the command reads, which no output may replace."""
+    scans = getattr(arguments, "scans", None) or [arguments.scan]
+    texts = [given(arguments, owner) for owner in (ReadOptions, Settings)]
+    return [*scans, *named_files(ReadOptions, texts[0]), *named_files(Settings, texts[1])]

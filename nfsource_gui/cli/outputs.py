@@ -4,13 +4,20 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+from nfsource_gui.analysis.far_field import far_field
 from nfsource_gui.analysis.predictions import predict_scan
 from nfsource_gui.analysis.result import Result
+from nfsource_gui.cli.arguments import input_paths
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.atomic import refuse_overwriting
 from nfsource_gui.formats.native import check_scan_name, write_scans
-from nfsource_gui.reports.data import write_map
-from nfsource_gui.reports.export import check_report_name, write_report
+from nfsource_gui.reports.data import write_far_field, write_map
+from nfsource_gui.reports.export import (
+    check_report_name,
+    holds_a_sweep,
+    write_report,
+    write_sweep_report,
+)
 from nfsource_gui.scan.units import format_frequency, parse_length
 
 
@@ -28,6 +35,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--map", metavar="OUT.csv", help="the solution on the source grid")
     group.add_argument("--field-at", metavar="D", help="distance from the source plane for --field")
     group.add_argument("--field", metavar="OUT.csv", help="the predicted field, as a native scan")
+    group.add_argument("--far-field", metavar="OUT.csv", help="r·E over the half space of the scan")
 
 
 class Outputs:
@@ -35,6 +43,7 @@ class Outputs:
 
     def __init__(self, arguments: argparse.Namespace, stems: Sequence[str]) -> None:
         self._arguments = arguments
+        self._inputs = input_paths(arguments)
         if (arguments.field is None) != (arguments.field_at is None):
             raise InputError("--field-at and --field go together: give the distance and the file.")
         self._field_at = parse_length(arguments.field_at) if arguments.field else None
@@ -44,7 +53,9 @@ class Outputs:
             check_report_name(Path(pattern))
         if arguments.field:
             check_scan_name(Path(arguments.field))
-        patterns = [p for p in (*arguments.report, arguments.map, arguments.field) if p]
+        patterns = [
+            p for p in (*arguments.report, arguments.map, arguments.field, arguments.far_field) if p
+        ]
         if len({Path(pattern).resolve() for pattern in patterns}) < len(patterns):
             raise InputError("Two outputs have the same name. Give each its own.")
         for pattern in patterns:
@@ -53,14 +64,14 @@ class Outputs:
                     f"Several scans would all be written to {pattern}. Put {{stem}} in the name."
                 )
             for stem in stems:
-                refuse_overwriting(Path(pattern.replace("{stem}", stem)), arguments.scans)
+                refuse_overwriting(Path(pattern.replace("{stem}", stem)), self._inputs)
 
     def _path(self, pattern: str, stem: str, result: Result, numbered: bool) -> Path:
         frequency = format_frequency(result.scan.frequency).replace(" ", "")
         path = Path(pattern.replace("{frequency}", frequency).replace("{stem}", stem))
         if numbered and "{frequency}" not in pattern:
             path = path.with_stem(f"{path.stem}-{frequency}")
-        refuse_overwriting(path, self._arguments.scans)
+        refuse_overwriting(path, self._inputs)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -69,11 +80,22 @@ class Outputs:
 
     def write(self, stem: str, results: Sequence[Result]) -> None:
         arguments, several = self._arguments, len(results) > 1
+        joint = [
+            p
+            for p in arguments.report
+            if several and "{frequency}" not in p and holds_a_sweep(Path(p))
+        ]
+        for pattern in joint:
+            write_sweep_report(self._path(pattern, stem, results[0], False), results)
         for result in results:
-            for pattern in arguments.report:
+            for pattern in (pattern for pattern in arguments.report if pattern not in joint):
                 write_report(self._path(pattern, stem, result, several), result)
             if arguments.map:
                 write_map(self._path(arguments.map, stem, result, several), result)
             if self._field_at:
                 predicted = predict_scan(result, self._field_at.metres(result.scan.wavelength))
                 write_scans(self._path(arguments.field, stem, result, several), [predicted])
+            if arguments.far_field:
+                write_far_field(
+                    self._path(arguments.far_field, stem, result, several), far_field(result)
+                )

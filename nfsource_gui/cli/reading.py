@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from nfsource_gui.cli.arguments import add_options, given
+from nfsource_gui.cli.arguments import add_options, given, input_paths
 from nfsource_gui.declared import from_text
 from nfsource_gui.formats.atomic import refuse_overwriting
 from nfsource_gui.formats.native import write_scans
@@ -57,7 +57,7 @@ def add_convert(parser: argparse.ArgumentParser) -> None:
 
 def convert(arguments: argparse.Namespace) -> int:
     options = read_options(arguments)
-    refuse_overwriting(arguments.out, [arguments.scan])
+    refuse_overwriting(arguments.out, input_paths(arguments))
     sweep = read_sweep(arguments.scan, options)
     everything = options if options.frequency else ReadOptions(frequency=())
     write_scans(arguments.out, pick_scans(sweep, everything))

@@ -27,11 +27,11 @@ FAR_FIELD_MESSAGE = (
 )
 
 
-def tidy(table: Table) -> Table:
+def tidy(table: Table, least_names: int = 2) -> Table:
     """Find the header, and drop the empty, unnamed columns that spreadsheets add."""
     filled = table.is_text | ~np.isnan(table.numbers).all(axis=0)
     width = int(np.flatnonzero(filled).max(initial=0)) + 1
-    names = table.names or find_names(table, width)
+    names = table.names or find_names(table, width, least_names)
     kept = filled | [bool(name) for name in names or [""] * len(filled)]
     if kept.all():
         return replace(table, names=names)

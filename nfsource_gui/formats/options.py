@@ -133,3 +133,10 @@ class ReadOptions:
         "Physics is exp(−iωt).",
         choices=("engineering", "physics"),
     )
+    background: str | None = option(
+        None,
+        "Background",
+        "A scan with the device off, read in the same way and subtracted in power.",
+        example="FILE",
+        is_file=True,
+    )

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, build_scans
 from nfsource_gui.formats.reader import Reader
 from nfsource_gui.formats.text import HEAD_BYTES
+from nfsource_gui.scan.background import subtract_background
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency
 
@@ -55,7 +57,14 @@ def find_reader(path: Path) -> Reader:
 
 def sweep_from(path: Path, reader: Reader, raw: RawScan, options: ReadOptions) -> Sweep:
     scans = build_scans(raw, options, path.name, _checksum(path))
-    return Sweep(scans, reader.name, tuple(raw.notes), tuple(dict.fromkeys(raw.guesses)))
+    sweep = Sweep(scans, reader.name, tuple(raw.notes), tuple(dict.fromkeys(raw.guesses)))
+    if options.background:
+        try:
+            background = read_sweep(Path(options.background), replace(options, background=None))
+        except InputError as error:
+            raise InputError(f"Its background {error}", "background") from None
+        sweep = subtract_background(sweep, background)
+    return sweep
 
 
 def read_sweep(path: Path, options: ReadOptions) -> Sweep:

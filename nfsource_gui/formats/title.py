@@ -55,7 +55,7 @@ def _starts_with_index(table: Table) -> bool:
     return bool(table.is_text[0] or (first[1:] - first[:-1] == 1).all())
 
 
-def find_names(table: Table, width: int) -> list[str] | None:
+def find_names(table: Table, width: int, least_names: int) -> list[str] | None:
     """The header among the title lines. `width` counts the columns up to the last filled one."""
     units: list[str] | None = None
     best: tuple[int, list[str] | None] = (0, None)
@@ -71,7 +71,7 @@ def find_names(table: Table, width: int) -> list[str] | None:
                 names = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
             roles = [parse_column(name).role for name in names[:400]]
             known = sum(role not in ("unknown", "index") for role in roles)
-            if known > best[0] and known >= min(2, width):
+            if known > best[0] and known >= min(least_names, width):
                 best = (known, names)
         if best[1]:
             break

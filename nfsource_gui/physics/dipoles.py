@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nfsource_gui.arrays import Phasors, Reals
+from nfsource_gui.arrays import Phasors, Reals, power
 
 IMPEDANCE = 376.730313412
 # Source–probe pairs evaluated at once: small enough to stay in the processor's cache.
@@ -137,6 +137,7 @@ class Dipoles:
     positions: Reals
     moments: Phasors
     wavenumber: float
+    incoherent: bool = False  # only the powers of the dipoles add
 
     def field(self, points: Reals, components: Sequence[int]) -> Phasors:
         """The field at `points`, shaped (points, components)."""
@@ -148,7 +149,11 @@ class Dipoles:
             matrix = dipole_matrix(
                 points[block], components, self.positions, types, self.wavenumber
             )
-            values[block] = np.tensordot(matrix, self.moments[:, types].T, 2).T
+            moments = self.moments[:, types].T
+            if self.incoherent:
+                values[block] = np.sqrt(np.tensordot(power(matrix), power(moments), 2)).T
+            else:
+                values[block] = np.tensordot(matrix, moments, 2).T
         return values
 
     def far_field(self, theta: Reals, phi: Reals) -> Phasors:
@@ -157,12 +162,27 @@ class Dipoles:
         outward = np.stack([sin * np.cos(phi), sin * np.sin(phi), cos], axis=1)
         theta_hat = np.stack([cos * np.cos(phi), cos * np.sin(phi), -sin], axis=1)
         phi_hat = np.cross(outward, theta_hat)
-        total = np.empty((len(theta), 6), complex)
-        rows = max(1, 25 * PAIRS_PER_BLOCK // max(len(self.positions), 1))
-        for start in range(0, len(theta), rows):
-            block = slice(start, start + rows)
-            phase = (k * outward[block] @ self.positions.T).astype(np.float32)
-            total[block] = (np.cos(phase) + 1j * np.sin(phase)) @ self.moments
+        total = self._phased_sum(k * outward)
         field = -1j * k * total[:, :3] + k**2 * np.cross(total[:, 3:], outward)
         parts = np.stack([(field * theta_hat).sum(axis=1), (field * phi_hat).sum(axis=1)], axis=1)
         return np.asarray(IMPEDANCE / (4 * np.pi) * parts)
+
+    def _phased_sum(self, waves: Reals) -> Phasors:
+        """Σ moment·exp(j wave·position) for each wave vector."""
+        (xs, column), (ys, row) = (
+            np.unique(self.positions[:, a], return_inverse=True) for a in (0, 1)
+        )
+        total = np.zeros((len(waves), 6), complex)
+        if len(xs) * len(ys) > 2 * len(self.positions) or len(np.unique(self.positions[:, 2])) != 1:
+            rows = max(1, 40 * PAIRS_PER_BLOCK // max(len(self.positions), 1))
+            for start in range(0, len(waves), rows):
+                block = slice(start, start + rows)
+                total[block] = np.exp(1j * (waves[block] @ self.positions.T)) @ self.moments
+            return total
+        # On a grid the sum splits into one over x and one over y.
+        along_x, along_y = (np.exp(1j * np.outer(waves[:, a], v)) for a, v in enumerate((xs, ys)))
+        for dipole in np.flatnonzero(np.any(self.moments, axis=0)):
+            sheet = np.zeros((len(xs), len(ys)), complex)
+            np.add.at(sheet, (column, row), self.moments[:, dipole])
+            total[:, dipole] = ((along_x @ sheet) * along_y).sum(axis=1)
+        return np.asarray(total * np.exp(1j * waves[:, 2:] * self.positions[0, 2]))

@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from nfsource_gui.analysis.far_field import FarField, emission_levels, valid_angle
 from nfsource_gui.analysis.outliers import KEPT, list_outliers
 from nfsource_gui.analysis.result import MOMENT_UNITS, Moment, Result, Source
+from nfsource_gui.analysis.sweeps import follow_sources
 from nfsource_gui.declared import as_text
 from nfsource_gui.formats.atomic import replacing
 from nfsource_gui.formats.native import complex_columns, place_columns, write_columns
@@ -101,11 +103,34 @@ def report_of(result: Result) -> dict[str, Any]:
                 "relative_residual": result.relative_residual,
                 "noise_sigma": result.noise_sigma[0],
             },
+            "emission": [
+                {
+                    "distance_m": distance,
+                    "level_dbuv_per_m": level,
+                    "upper_estimate": not scan.has_phase,
+                }
+                for distance, level in emission_levels(result).items()
+            ],
+            "far_field_valid_deg": valid_angle(result) if scan.has_phase else None,
             "warnings": [{"code": w.code, "message": w.message} for w in result.warnings],
             "seconds": {"solve": result.seconds},
         }
     )
     return report
+
+
+def sweep_report_of(results: Sequence[Result]) -> dict[str, Any]:
+    """One report per frequency, and each place's source through them."""
+    tracks = [
+        {
+            **{f"{axis}_m": value for axis, value in zip("xyz", track.position, strict=True)},
+            "frequency_hz": track.frequencies,
+            "kind": [source.kind for source in track.sources],
+            "moment_abs": [source.strength for source in track.sources],
+        }
+        for track in follow_sources(results)
+    ]
+    return {"schema": SCHEMA, "sweep": [report_of(result) for result in results], "tracks": tracks}
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -155,3 +180,15 @@ def write_map(path: Path, result: Result) -> None:
     cells = result.source_map
     parts = complex_columns(cells.parts, cells.values)
     write_columns(path, {**place_columns(cells.positions), "magnitude": cells.magnitude, **parts})
+
+
+def write_far_field(path: Path, pattern: FarField) -> None:
+    theta, phi = np.meshgrid(pattern.theta_deg, pattern.phi_deg, indexing="ij")
+    columns = {
+        "theta_deg": theta.ravel(),
+        "phi_deg": phi.ravel(),
+        "rE_volts": pattern.magnitude.ravel(),
+    }
+    write_columns(
+        path, columns | complex_columns(("rE_theta", "rE_phi"), pattern.field.reshape(-1, 2))
+    )

@@ -185,7 +185,11 @@ def source_picture(result: Result, range_db: float) -> Picture:
     fine = replace(grid, step=(grid.step[0] / finer, grid.step[1] / finer), shape=(across, up))
     width = max(across * fine.step[0], up * fine.step[1]) / (400 if layout.is_line else 110)
     spots = np.zeros(fine.shape)
-    for source in result.sources:
+    regions = result.source_map.regions
+    for index, source in enumerate(result.sources):
+        if source.extent and regions is not None:
+            covered = (regions == index)[grid.nearest(fine.nodes())].reshape(fine.shape)
+            spots = np.maximum(spots, 10 ** (source.level_db / 20) * covered)
         place = layout.local(np.array(source.position))
         x, y = (np.exp(-(((fine.axis(a) - place[a]) / width) ** 2)) for a in (0, 1))
         spots = np.maximum(spots, 10 ** (source.level_db / 20) * np.outer(x, y))

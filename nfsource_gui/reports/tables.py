@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nfsource_gui.analysis.far_field import emission_levels
 from nfsource_gui.analysis.outliers import DECISIONS, Outliers
 from nfsource_gui.analysis.result import Result, Source
 from nfsource_gui.scan.layout import find_heights, find_layout
@@ -189,7 +190,14 @@ def result_facts(result: Result) -> list[tuple[str, str]]:
         ("Source model", model + ", on a ground plane" * result.settings.ground),
         ("Fit", f"{100 * result.relative_residual:.1f} % of the field unexplained; noise {noise}"),
         ("Outliers", outliers + f", {by_hand:,} excluded by hand" * bool(by_hand)),
+        *_emission_facts(result),
     ]
+
+
+def _emission_facts(result: Result) -> list[tuple[str, str]]:
+    levels = [f"{level:.1f} dBµV/m at {r:g} m" for r, level in emission_levels(result).items()]
+    label = "Strongest field" if result.scan.has_phase else "Field, at most"
+    return [(label, ", ".join(levels))] if levels else []
 
 
 def facts_as_text(facts: list[tuple[str, str]]) -> str:

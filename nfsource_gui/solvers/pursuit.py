@@ -333,14 +333,14 @@ def truncated_cost(search: Search, fit: PointFit, verdict: Verdict) -> float:
     return float(misfit / verdict.variance) + search.price * search.complexity(fit)
 
 
-def pursue(search: Search) -> Steps[Pursued]:
+def pursue(search: Search, compare_families: bool = True) -> Steps[Pursued]:
     """Search with every family, then see whether a single family does as well.
 
     One dipole of mixed kind can mimic a close pair, and the reverse: the simpler account wins.
     """
     best = yield from _pursue(search, None)
     parts = search.parts(best.fit)
-    if not best.complete or not parts[:, 1:].any():
+    if not compare_families or not best.complete or not parts[:, 1:].any():
         return best
     prevailing = int(np.argmax(best.fit.overlaps.diagonal() @ parts))
     mixed = parts.any(axis=0).sum() > 1

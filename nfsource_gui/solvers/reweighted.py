@@ -16,6 +16,8 @@ from nfsource_gui.solvers.tikhonov import Evidence, choose_weight, solve_damped
 _STAGE = "Reweighting"
 # α₂ as a share of the largest amplitude: weaker nodes all count as background.
 BACKGROUND = 3e-3
+# Reweighting trusts no scan to better than 0.5 % of its peak: it would sharpen the noise.
+_LEAST_NOISE = 0.005**2
 
 
 class _RealAmplitudes(ScaledOperator):
@@ -68,7 +70,6 @@ def focus(
     used: Flags,
     pool: Callable[[Reals], Reals],
     start: Focused | None,
-    least_weight: float,
 ) -> Steps[Focused]:
     """One round of reweighting with every scale taken from the data.
 
@@ -81,7 +82,9 @@ def focus(
         variance = pool(power(start.solution))
         columns = np.sqrt(variance / variance.max() + BACKGROUND**2)
     weighted, kept = ScaledOperator(operator, used.astype(float), columns), data * used
-    evidence = yield from quietly(choose_weight(weighted, kept, used, least_weight), _STAGE)
+    evidence = yield from quietly(
+        choose_weight(weighted, kept, used, least_noise=_LEAST_NOISE), _STAGE
+    )
     inner = solve_damped(weighted, kept, evidence.weight, None, 300, 3e-4)
     solution = columns * (yield from quietly(inner, _STAGE))
     misfit = energy((data - operator.forward(solution))[used])

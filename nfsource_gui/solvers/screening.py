@@ -50,6 +50,7 @@ class Screened:
 
     glitches: Flags
     limit: Reals
+    noise_variance: float = 0.0
 
 
 class _Predictor:
@@ -162,4 +163,4 @@ def screen(
         stale = used & changed[:, predictor.neighbours].any(axis=2)
         if round_number >= 3 and not changed.any():
             break
-    return Screened(flagged.ravel(), limit.ravel())
+    return Screened(flagged.ravel(), limit.ravel(), float(noise.floor.mean()))

@@ -51,20 +51,30 @@ def _quadrature(terms: list[tuple[float, float]], total: float) -> Quadrature:
 
 
 def _best_weight(
-    of_data: Quadrature, of_all: Quadrature, count: int, real: bool, least: float
+    of_data: Quadrature,
+    of_all: Quadrature,
+    count: int,
+    real: bool,
+    least: float,
+    least_noise: float,
 ) -> Evidence:
     norm = float(max(of_data[0].max(), of_all[0].max())) or 1.0
     weights = np.geomspace(least, 1e3, 100) * norm
     scale = (of_data[1] / (of_data[0] + weights[:, None])).sum(axis=1) / count
     surprise = count * np.log(scale) + (of_all[1] * np.log(of_all[0] + weights[:, None])).sum(1)
     surprise *= 0.5 if real else 1.0
-    best = int(np.argmin(surprise))
+    allowed = scale * weights >= min(least_noise, scale[-1] * weights[-1])
+    best = int(np.argmin(np.where(allowed, surprise, np.inf)))
     noise, gain = scale[best] * weights[best], surprise[-1] - surprise[best]
     return Evidence(float(weights[best]), float(noise), float(surprise[best]), norm, float(gain))
 
 
 def choose_weight(
-    operator: Operator, data: Phasors, used: Flags, least: float = LEAST_WEIGHT
+    operator: Operator,
+    data: Phasors,
+    used: Flags,
+    least: float = LEAST_WEIGHT,
+    least_noise: float = 0.0,
 ) -> Steps[Evidence]:
     """Maximise the evidence. Rows outside `used` must be zero in the operator and the data.
 
@@ -78,7 +88,7 @@ def choose_weight(
         nodes = np.append(singular**2, 0.0)
         of_data = nodes, np.append(inside, max(energy(data) - inside.sum(), 0.0))
         of_all = nodes, np.append(np.ones(len(singular)), count - len(singular))
-        return _best_weight(of_data, of_all, count, real, least)
+        return _best_weight(of_data, of_all, count, real, least, least_noise)
     turns = np.random.default_rng(0).integers(0, 4, len(data))
     probe = used * ((-1.0) ** turns if real else 1j**turns)
     runs = _lanczos(operator, data), _lanczos(operator, probe)
@@ -93,7 +103,7 @@ def choose_weight(
             yield Step("Choosing the weight")
         most_steps -= _CHECK_EVERY
         of_data, of_all = _quadrature(terms[0], energy(data)), _quadrature(terms[1], count)
-        evidence = _best_weight(of_data, of_all, count, real, least)
+        evidence = _best_weight(of_data, of_all, count, real, least, least_noise)
         if most_steps <= 0 or abs(last - evidence.surprise) < 2e-3 * count:
             return evidence
         last = evidence.surprise

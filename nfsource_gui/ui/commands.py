@@ -68,6 +68,8 @@ class Commands(QObject):
         menu.addSeparator()
         add("report", "&Export report…", window.exporter.report, "Ctrl+Shift+E", "result")
         add("map", "Export source &map…", window.exporter.source_map, "", "result")
+        add("far field", "Export &far field…", window.exporter.far_field, "", "result")
+        add("sweep", "Export all fre&quencies…", window.exporter.sweep_report, "", "sweep")
         self._plots = menu.addMenu("Export &plot")
         self._plots.aboutToShow.connect(self._list_plots)
         menu.addSeparator()
@@ -131,6 +133,7 @@ class Commands(QObject):
             "scan": has_scan,
             "file": document.origin is not None,
             "result": document.result is not None,
+            "sweep": len(document.latest_results()) > 1,
             "idle": has_scan and not busy,
             "busy": busy,
             "undo": document.can_undo,

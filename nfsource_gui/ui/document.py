@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject, Signal, SignalInstance
 
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.declared import from_text
+from nfsource_gui.declared import from_text, named_files, without_files
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
 
@@ -33,9 +34,11 @@ class Origin:
 
 
 class Document(QObject):
+    opened = Signal()
     scan_changed = Signal()
     setup_changed = Signal()
     result_changed = Signal()
+    runs_changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -43,6 +46,7 @@ class Document(QObject):
         self.origin: Origin | None = None
         self.index = 0
         self.setup = Setup()
+        self.runs: list[Result] = []
         self.result: Result | None = None
         self._undo: list[Setup] = []
         self._redo: list[Setup] = []
@@ -55,9 +59,15 @@ class Document(QObject):
         self, sweep: Sweep, origin: Origin | None, texts: dict[str, str], index: int = 0
     ) -> None:
         self.sweep, self.origin, self.index = sweep, origin, index
-        self.setup, self.result = Setup(texts), None
+        self.setup, self.result, self.runs = Setup(texts), None, []
         self._undo, self._redo = [], []
-        self._announce(self.scan_changed, self.setup_changed, self.result_changed)
+        self._announce(
+            self.opened,
+            self.scan_changed,
+            self.setup_changed,
+            self.result_changed,
+            self.runs_changed,
+        )
 
     def _announce(self, *signals: SignalInstance) -> None:
         for signal in signals:
@@ -65,8 +75,22 @@ class Document(QObject):
 
     def choose_frequency(self, index: int) -> None:
         if index != self.index:
-            self.index, self.result = index, None
+            self.index = index
+            self.result = self.latest_results().get(self.scan.frequency) if self.scan else None
             self._announce(self.scan_changed, self.result_changed)
+
+    def input_paths(self) -> list[Path]:
+        """The files behind what is open, which no export may replace."""
+        paths = named_files(Settings, self.setup.texts)
+        if self.origin:
+            paths += [self.origin.path, *named_files(ReadOptions, self.origin.options)]
+        return paths
+
+    def options_for_a_like_file(self) -> ReadOptions:
+        """How to read another file from the same scanner: as this one, less its companion files."""
+        return from_text(
+            ReadOptions, without_files(ReadOptions, self.origin.options if self.origin else {})
+        )
 
     def settings(self) -> Settings:
         return from_text(Settings, self.setup.texts)
@@ -110,8 +134,17 @@ class Document(QObject):
             self.setup_changed.emit()
 
     def set_result(self, result: Result) -> None:
-        self.result = result
-        self.result_changed.emit()
+        """Keep a new result, and show it if it is of the frequency on display."""
+        self.runs = [run for run in self.runs if run.scan.frequency != result.scan.frequency]
+        self.runs.append(result)
+        if self.scan and self.scan.frequency == result.scan.frequency:
+            self.result = result
+            self.result_changed.emit()
+        self.runs_changed.emit()
+
+    def latest_results(self) -> dict[float, Result]:
+        """The newest result at each frequency."""
+        return {run.scan.frequency: run for run in self.runs}
 
     @property
     def is_stale(self) -> bool:

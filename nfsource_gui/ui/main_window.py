@@ -37,6 +37,7 @@ class MainWindow(QMainWindow):
         self.welcome.open_clicked.connect(self.opener.ask)
         self.welcome.file_chosen.connect(self.opener.open)
         self.welcome.example_chosen.connect(self.opener.open_example)
+        self.workspace.results.predictions.export_requested.connect(self.exporter.scan)
         self.workspace.maps.read_out.connect(self._read_out.setText)
         for part in (self.opener, self.exporter, self.workspace):
             part.status.connect(self.statusBar().showMessage)

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from nfsource_gui.analysis.sweeps import spectrum
 from nfsource_gui.declared import from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.examples import EXAMPLES
@@ -88,7 +89,11 @@ class Opener(QObject):
         document = self._document
         same_file = document.origin is not None and document.origin.path == origin.path
         wanted = from_text(ReadOptions, origin.options).frequency
-        index = sweep.scans.index(sweep.nearest(wanted[0])) if wanted else len(sweep.scans) // 2
+        index = (
+            sweep.scans.index(sweep.nearest(wanted[0]))
+            if wanted
+            else int(spectrum(sweep)[0].argmax())
+        )
         document.open(sweep, origin, document.setup.texts if same_file else {}, index)
         remember_file(origin.path)
         self.status.emit(" ".join([f"Opened {origin.path.name}.", *sweep.notes]))

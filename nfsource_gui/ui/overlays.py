@@ -42,10 +42,14 @@ def draw_sources(plot: MapPlot, result: Result, range_db: float, names: Sequence
     places = source_places(result)
     colour = theme.BY_HAND if result.layout.is_line else theme.SOURCE
     plot.set_marks("sources", places, "o", colour, 13)
+    dead = np.array([source.state == "dead" for source in result.sources], bool)
+    plot.set_marks("dead", places[dead], "x", theme.OUTLIER, 13)
     plot.set_segments("errors", *_error_bars(result, plot.positions(places)), theme.OUTLIER)
     plot.set_segments("outlines", *region_outlines(result), theme.SOURCE)
     labels = [f"{i + 1} {names[i][:24] if names else ''}".strip() for i in range(len(places))]
-    plot.set_texts(places[:_MOST_LABELS], labels[:_MOST_LABELS])
+    # In an array only the failed elements are numbered.
+    shown = [i for i, source in enumerate(result.sources) if source.state != "ok"][:_MOST_LABELS]
+    plot.set_texts(places[shown], [labels[i] for i in shown])
 
 
 def draw_outliers(plot: MapPlot, places: Reals, outliers: Outliers, shown: Flags) -> None:

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from PySide6.QtCore import QEvent, QRectF
 from PySide6.QtGui import QImage, QImageWriter, QPainter
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.atomic import replacing
 
-CURVE_COLOURS = ("#2b83e0", "#f08c00", "#2fa84f", "#c64fd1")
+CURVE_COLOURS = ("#2b83e0", "#f08c00", "#2fa84f", "#c64fd1", "#d9434e", "#17a2b8")
 
 
 class Plot(QWidget):
@@ -29,6 +31,8 @@ class Plot(QWidget):
         for axis in self._axes:
             axis.enableAutoSIPrefix(False)
         self._title = ""
+        self._curves: list[Any] = []
+        self._shades: list[Any] = []
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.canvas)
@@ -55,7 +59,10 @@ class Plot(QWidget):
     def set_title(self, title: str) -> None:
         self._title = title
         self.item.setTitle(
-            html.escape(title) or None, color=self.palette().text().color(), size="10pt"
+            html.escape(title) or None,
+            color=self.palette().text().color(),
+            size="10pt",
+            justify="left",
         )
         # A long title must not push the plot out of its widget.
         self.item.titleLabel.setMinimumWidth(0)
@@ -66,9 +73,42 @@ class Plot(QWidget):
         self.item.setLabel("left", html.escape(left))
 
     def add_legend(self) -> None:
-        self.item.addLegend(
-            offset=(-4, 2), labelTextColor=self.palette().text().color(), verSpacing=-6
-        )
+        """One row in the title's line, where it covers no data."""
+        legend = self.item.addLegend(labelTextColor=self.palette().text().color(), colCount=8)
+        legend.layout.setContentsMargins(0, 0, 0, 0)
+        legend.setParentItem(self.item)
+        legend.anchor((1, 0), (1, 0), offset=(0, 2))
+
+    def set_curves(self, curves: Sequence[tuple[str, Reals, Reals]], dots: bool = False) -> None:
+        """Replace the named curves; names appear in the legend."""
+        for curve in self._curves:
+            self.item.removeItem(curve)
+        self._curves = [
+            self.item.plot(
+                x,
+                y,
+                name=html.escape(name) or None,
+                pen=pg.mkPen(colour, width=1.5),
+                antialias=len(x) < 2000,
+                connect="finite",
+                symbol="o" if dots else None,
+                symbolSize=5,
+                symbolPen=None,
+                symbolBrush=colour,
+            )
+            for (name, x, y), colour in zip(curves, cycle(CURVE_COLOURS))
+        ]
+
+    def shade_outside(self, low: float, high: float, limit: float) -> None:
+        """Grey out x from ±`limit` in to `low` and `high`."""
+        for shade in self._shades:
+            self.item.removeItem(shade)
+        self._shades = [
+            pg.LinearRegionItem(span, brush="#80808040", pen=pg.mkPen(None), movable=False)
+            for span in ((-limit, low), (high, limit))
+        ]
+        for shade in self._shades:
+            self.item.addItem(shade, ignoreBounds=True)
 
     def _paint(self, painter: QPainter) -> None:
         self.canvas.scene().prepareForPaint()

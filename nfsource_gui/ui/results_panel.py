@@ -7,6 +7,8 @@ from nfsource_gui.reports.tables import outlier_table, parameter_text, result_fa
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.maps_panel import MapsPanel
 from nfsource_gui.ui.plot import ObjectivePlot
+from nfsource_gui.ui.predictions_panel import PredictionsPanel
+from nfsource_gui.ui.spectrum_panel import SpectrumPanel
 from nfsource_gui.ui.table_view import EMPTY, TableView
 
 
@@ -22,11 +24,20 @@ class ResultsPanel(QTabWidget):
         self.addTab(self.outliers, "Outliers")
         self.addTab(self.summary, "Summary")
         self.addTab(self.objective, "Convergence")
+        self.predictions, self.spectrum = PredictionsPanel(document), SpectrumPanel(document)
+        self.addTab(self.predictions, "Predictions")
+        self.addTab(self.spectrum, "Spectrum")
+        document.opened.connect(self._offer_spectrum)
         self.sources.rows_selected.connect(maps.highlight_sources)
         self.outliers.rows_selected.connect(self._show_outliers_on_map)
         maps.source_clicked.connect(self._choose_source)
         maps.point_clicked.connect(self._choose_point)
         document.result_changed.connect(self._show_result)
+
+    def _offer_spectrum(self) -> None:
+        is_sweep = bool(self._document.sweep and len(self._document.sweep.scans) > 1)
+        self.setTabVisible(self.indexOf(self.spectrum), is_sweep)
+        self.setCurrentWidget(self.spectrum if is_sweep else self.sources)
 
     def _name_tab(self, widget: TableView, name: str) -> None:
         count = f" ({widget.table.count:,})" if self._document.result else ""

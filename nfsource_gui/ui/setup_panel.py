@@ -147,7 +147,9 @@ class SetupPanel(QWidget):
         problem, distance, size = "", "distance not set", ""
         try:
             geometry = plan_geometry(scan, document.settings(), self._layout)
-            notices = list(result.warnings if result else check_setup(scan, geometry))
+            notices = list(
+                result.warnings if result else check_setup(scan, document.settings(), geometry)
+            )
             distance = format_length(
                 result.distance if result else geometry.distance, scan.wavelength
             )

@@ -25,6 +25,7 @@ class Workspace(QSplitter):
         super().__init__()
         self._document = document
         self._geometry: Geometry | None = None
+        self._position = ""
         self.solver = Jobs(self)
         self.setup, self.maps = SetupPanel(document), MapsPanel(document)
         self.results = ResultsPanel(document, self.maps)
@@ -44,13 +45,15 @@ class Workspace(QSplitter):
         self.solver.progressed.connect(self._show_progress)
         self.solver.busy_changed.connect(self._show_busy)
         self.solver.failed.connect(self._show_failure)
-        document.scan_changed.connect(self.solver.cancel)
+        document.opened.connect(self.solver.cancel)
+        self.results.spectrum.solve_requested.connect(self.run_frequencies)
 
     def _splitters(self) -> dict[str, QSplitter]:
         return {"columns": self, "rows": self._right}
 
     def shut_down(self) -> None:
         self.solver.shut_down()
+        self.results.predictions.jobs.shut_down()
         for key, splitter in self._splitters().items():
             QSettings().setValue(key, splitter.saveState())
 
@@ -83,6 +86,28 @@ class Workspace(QSplitter):
                 lambda watch: finish(solve_steps(scan, settings, edits), watch), self._take
             )
 
+    def run_frequencies(self, indices: list[int]) -> None:
+        """Solve these frequencies of the sweep one after another, keeping each as it comes."""
+        sweep, settings = self._document.sweep, self.checked_settings()
+        if not (sweep and settings and indices):
+            return
+        self._geometry = None
+        edits, waiting = self._document.setup.edits, list(indices)
+
+        def start_next(result: Result | None = None) -> None:
+            if result:
+                self._document.set_result(result)
+            if not waiting:
+                self.status.emit(f"Solved {len(indices)} frequencies.")
+                return
+            scan = sweep.scans[waiting.pop(0)]
+            self.solver.start(
+                lambda watch: finish(solve_steps(scan, settings, edits), watch), start_next
+            )
+            self._position = f"Frequency {len(indices) - len(waiting)} of {len(indices)}: "
+
+        start_next()
+
     def cancel(self) -> None:
         if self.solver.busy:
             self.solver.cancel()
@@ -106,10 +131,11 @@ class Workspace(QSplitter):
         show_error(self, error, details)
 
     def _show_busy(self, busy: bool) -> None:
+        self._position = ""
         self.setup.run_button.setText("Cancel" if busy else "Run")
 
     def _show_progress(self, progress: Progress) -> None:
-        self.status.emit(f"{progress.stage}…")
+        self.status.emit(f"{self._position}{progress.stage}…")
         if progress.solution is not None and self._geometry:
             self.results.objective.show_objectives(progress.objectives)
             self.maps.show_live(self._geometry, progress.solution)

@@ -6,7 +6,14 @@ from tests.benchmarks import accuracy, speed, window
 
 BENCHMARKS = {
     work.__name__: work
-    for work in (accuracy.statistics, speed.line, speed.planar, speed.smooth, window.live)
+    for work in (
+        accuracy.statistics,
+        speed.line,
+        speed.planar,
+        speed.smooth,
+        speed.devices,
+        window.live,
+    )
 }
 
 if __name__ == "__main__":

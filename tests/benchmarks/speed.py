@@ -13,7 +13,7 @@ from nfsource_gui.scan.edits import Edits
 from tests.benchmarks.baselines import Fista, plain_descent
 from tests.benchmarks.timing import show, timed
 from tests.scenes import planar_scene
-from tests.support import solve
+from tests.support import SCANS, case, horn, microstrips, patch_array, read, solve
 
 
 def line():
@@ -81,3 +81,32 @@ def smooth():
                 f"201 × 201: {method}, {model} / FFT pair",
                 f"{seconds / pair:.0f} ({seconds:.1f} s, {pair * 1e3:.1f} ms)",
             )
+
+
+def devices():
+    """Whole solves of realistic scans, against that of the planar example."""
+    _, unit = timed(lambda: solve(read(case("plane.csv"))), 3)
+    show("plane.csv", f"1 ({unit:.2f} s)")
+    board, ground = read(case("board.csv")), {"ground": "yes"}
+    jobs = {
+        "board.csv": (board, ground),
+        "board.csv, distance fitted from 15 mm": (
+            board,
+            {"distance": "15mm", "fit_distance": "yes", **ground},
+        ),
+        "board-magnitude.csv": (read(case("board-magnitude.csv")), ground),
+        "array.csv": (read(case("array.csv")), {}),
+        "array.csv, element places given": (read(case("array.csv")), {"elements": "6x6:33.6mm"}),
+    }
+    if SCANS.exists():
+        jobs |= {
+            f"Patch array, {state}": (patch_array(state), {}) for state in ("intact", "faulty")
+        }
+        jobs |= {f"Lens horn, {band} band": (horn(band), {"distance": "50mm"}) for band in "XK"}
+        jobs["Microstrips"] = (microstrips(), {})
+    for label, (scan, settings) in jobs.items():
+        result = solve(scan, **settings)
+        show(
+            label,
+            f"{result.seconds / unit:.0f} ({result.seconds:.1f} s, {len(result.sources)} sources)",
+        )

@@ -2,12 +2,22 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from nfsource_gui.analysis.predictions import match
-from tests.support import HORN_FREQUENCIES, NEAR_COLUMNS, case, horn, outside, read
+from nfsource_gui.formats.native import write_scans
+from tests.support import (
+    HORN_FREQUENCIES,
+    NEAR_COLUMNS,
+    case,
+    horn,
+    outside,
+    read,
+    two_source_sweep,
+)
 
 
 def test_solve_writes_the_promised_report_and_map(run, tmp_path):
@@ -138,4 +148,54 @@ def test_solving_never_imports_qt(tmp_path):
     words = ["solve", case("line.csv"), "--report", tmp_path / "r.json"]
     assert (
         subprocess.run([sys.executable, "-c", script, *words], capture_output=True).returncode == 0
+    )
+
+
+def test_a_sweep_equals_its_frequencies_solved_singly(run, tmp_path):
+    write_scans(tmp_path / "sweep.csv", two_source_sweep())
+    assert "--frequency all" in run("solve", tmp_path / "sweep.csv")[2]
+    run(
+        "solve",
+        tmp_path / "sweep.csv",
+        "--frequency",
+        "all",
+        "--report",
+        tmp_path / "all.json",
+        "--report",
+        tmp_path / "{frequency}.json",
+    )
+    run("solve", tmp_path / "sweep.csv", "--frequency", "3.1GHz", "--report", tmp_path / "one.json")
+    whole, each, one = (
+        json.loads((tmp_path / f"{name}.json").read_text()) for name in ("all", "3GHz", "one")
+    )
+    assert whole["sweep"][1]["sources"] == each["sources"] == one["sources"]
+    rising = min(whole["tracks"], key=lambda track: track["x_m"])
+    assert len(whole["tracks"]) == 2
+    assert rising["moment_abs"] == pytest.approx([2e-6, 3e-6, 4e-6], rel=0.03)
+
+
+def test_the_far_field_file(run, tmp_path):
+    run("solve", case("plane.csv"), "--far-field", tmp_path / "far.csv")
+    pattern = np.genfromtxt(tmp_path / "far.csv", delimiter=",", names=True)
+    assert pattern.dtype.names[:4] == ("theta_deg", "phi_deg", "rE_volts", "rE_theta_re")
+    assert len(pattern) == 91 * 72
+
+
+def test_a_background_is_subtracted_in_power(run, tmp_path):
+    scan = read(case("board-magnitude.csv"))
+    ambient = np.full(scan.values.shape, 0.2 * scan.values.max())
+    write_scans(tmp_path / "on.csv", [replace(scan, values=np.hypot(scan.values, ambient))])
+    write_scans(tmp_path / "off.csv", [replace(scan, points=scan.points[::-1], values=ambient)])
+    run("convert", tmp_path / "on.csv", tmp_path / "net.csv", "--background", tmp_path / "off.csv")
+    clear = scan.values > 0.2 * ambient
+    np.testing.assert_allclose(read(tmp_path / "net.csv").values[clear], scan.values[clear])
+    assert (
+        run(
+            "convert",
+            tmp_path / "on.csv",
+            tmp_path / "off.csv",
+            "--background",
+            tmp_path / "off.csv",
+        )[0]
+        == 2
     )

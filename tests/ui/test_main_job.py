@@ -43,6 +43,7 @@ def test_the_measured_horn_asks_only_what_its_file_leaves_open(user, tmp_path):
     user.type(dialog.form.editors["components"], "Ex")
     user.wait(dialog.ok.isEnabled)
     user.click(dialog.ok)
+    user.pick(user.workspace.setup.frequency, "10.3 GHz")
     assert user.run() is None
     user.set("distance", "50")
     assert user.run().distance == pytest.approx(0.05)

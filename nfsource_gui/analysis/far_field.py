@@ -1,0 +1,104 @@
+"""The far field of a result. θ is measured from the scan's normal, φ from its first axis."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nfsource_gui.analysis.predictions import side_of
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.arrays import Phasors, Reals, decibels, power
+from nfsource_gui.errors import InputError
+from nfsource_gui.physics.dipoles import IMPEDANCE, Dipoles
+
+TEST_DISTANCES = (3.0, 10.0)
+_FEW_DIPOLES = 500
+
+
+@dataclass(frozen=True, eq=False)
+class FarField:
+    """`field` is r·E in volts, shaped (θ, φ, 2): its θ and φ parts."""
+
+    theta_deg: Reals
+    phi_deg: Reals
+    field: Phasors
+    valid_deg: float
+
+    @property
+    def magnitude(self) -> Reals:
+        return np.asarray(np.sqrt(power(self.field).sum(axis=2)))
+
+    def cut(self, phi_deg: float) -> tuple[Reals, Reals]:
+        """Signed angle from the normal, and r·|E|, through the plane at `phi_deg`."""
+        off_normal = np.minimum(self.theta_deg, 180 - self.theta_deg)
+        ahead, behind = (
+            np.abs(self.phi_deg - phi % 360).argmin() for phi in (phi_deg, phi_deg + 180)
+        )
+        angles = np.concatenate([-off_normal, off_normal])
+        order = np.argsort(angles, kind="stable")
+        return angles[order], self.magnitude[:, [behind, ahead]].T.ravel()[order]
+
+
+def _local_dipoles(result: Result) -> Dipoles:
+    radiator, local = result.radiator, result.layout.local
+    moments = local(radiator.moments.reshape(-1, 2, 3)).reshape(-1, 6)
+    return replace(radiator, positions=local(radiator.positions), moments=moments)
+
+
+def valid_angle(result: Result) -> float:
+    """Degrees from the normal within which rays from every strong source cross the scan."""
+    layout, margins = result.layout, []
+    for source in result.sources:
+        place = layout.local(np.array(source.position))
+        for axis in layout.extended_axes if source.level_db > -20 else ():
+            inside = min(place[axis] - layout.low[axis], layout.high[axis] - place[axis])
+            margins.append(inside - source.extent / 2)
+    return float(np.degrees(np.arctan2(max(min(margins, default=0.0), 0.0), result.distance)))
+
+
+def far_field(result: Result, theta_step: float = 1.0, phi_step: float = 5.0) -> FarField:
+    """Over the half space that the scan faces."""
+    if not result.scan.has_phase:
+        raise InputError(
+            "A scan without phase does not fix the far-field pattern. Measure with a phase "
+            "reference; the report gives an upper estimate of the level."
+        )
+    theta = np.arange(0, 90 + theta_step / 2, theta_step) + 90 * (side_of(result) < 0)
+    phi = np.arange(0, 360, phi_step)
+    thetas, phis = np.meshgrid(np.radians(theta), np.radians(phi), indexing="ij")
+    field = _local_dipoles(result).far_field(thetas.ravel(), phis.ravel())
+    return FarField(theta, phi, field.reshape(len(theta), len(phi), 2), valid_angle(result))
+
+
+def emission_levels(result: Result) -> dict[float, float]:
+    """The strongest field in dBµV/m at each test distance; empty unless the data are calibrated.
+
+    Without phase, all sources are taken to add in the worst way.
+    """
+    if not result.calibrated or not result.sources:
+        return {}
+    radiator = result.radiator
+    k = radiator.wavenumber
+    if not result.scan.has_phase:
+        currents = sum(s.strength * (k if s.kind == "magnetic" else 1) for s in result.sources)
+        peak = IMPEDANCE * k / (4 * np.pi) * currents * (2 if result.settings.ground else 1)
+        fields = [peak / r * np.sqrt(1 + (k * r) ** -2) for r in TEST_DISTANCES]
+    elif len(radiator.positions) > _FEW_DIPOLES:
+        peak = far_field(result, 2.0, 4.0).magnitude.max()
+        fields = [peak / r for r in TEST_DISTANCES]
+    else:
+        # At low frequencies 3 m is not yet far, so few dipoles are summed exactly.
+        theta, phi = np.radians(np.mgrid[0:91:3, 0:360:6].reshape(2, -1))
+        rays = np.column_stack(
+            [
+                np.sin(theta) * np.cos(phi),
+                np.sin(theta) * np.sin(phi),
+                side_of(result) * np.cos(theta),
+            ]
+        )
+        dipoles = _local_dipoles(result)
+        centre = dipoles.positions.mean(axis=0)
+        fields = [
+            np.sqrt(power(dipoles.field(centre + r * rays, range(3))).sum(axis=1).max())
+            for r in TEST_DISTANCES
+        ]
+    return dict(zip(TEST_DISTANCES, decibels(np.array(fields), 1e-6).tolist(), strict=True))

@@ -1,0 +1,135 @@
+"""Scans without phase: point sources where they fit, and otherwise a map of power."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfsource_gui.analysis.point_sources import (
+    group_dipoles,
+    one_per_group,
+    point_rows,
+    point_search,
+)
+from nfsource_gui.analysis.problem import Problem, Solution
+from nfsource_gui.analysis.regions import find_regions, resolution_of
+from nfsource_gui.analysis.result import Source
+from nfsource_gui.analysis.sheet import sheet_candidates
+from nfsource_gui.analysis.wires import join_wires
+from nfsource_gui.arrays import Reals, energy, power
+from nfsource_gui.physics.coupling import Coupling
+from nfsource_gui.solvers.magnitude_fit import MOST_SOURCES, MagnitudeFitter, pursue_magnitudes
+from nfsource_gui.solvers.noise import Referee
+from nfsource_gui.solvers.nonnegative import solve_nonnegative
+from nfsource_gui.solvers.operator import Operator, ScaledOperator
+from nfsource_gui.solvers.point_fit import PointFitter
+from nfsource_gui.solvers.pursuit import longest_chain
+from nfsource_gui.solvers.steps import Steps, quietly
+from nfsource_gui.solvers.tikhonov import choose_weight
+
+_QUICK_POINTS = 2000
+# Dipoles that leave more than this share of the magnitudes, beyond noise, are not believed.
+_WORST_MISFIT = 0.08
+
+
+def _without_phase(source: Source) -> Source:
+    """The phase against other sources is unknown, so the largest part is made real."""
+    x, y, z = (complex(part * np.exp(-1j * source.phase)) for part in source.moment)
+    return replace(source, moment=(x, y, z), other_moment=None)
+
+
+def phaseless_points(problem: Problem) -> Steps[Solution | None]:
+    """None if a few dipoles do not account for the scan."""
+    free_height = problem.settings.fit_distance
+    resolution = resolution_of(problem, problem.coupling(problem.usual_families[0]))
+    thin = problem.thinned(_QUICK_POINTS, resolution)
+    search, coupling = point_search(thin, free_height)
+    fit, verdict = yield from pursue_magnitudes(search)
+    unexplained = float(((thin.data - fit.magnitudes)[verdict.kept] ** 2).sum())
+    unexplained -= search.referee.lenient(fit.magnitudes).variance * verdict.kept.sum()
+    if len(fit) >= MOST_SOURCES or unexplained > _WORST_MISFIT**2 * energy(thin.data[verdict.kept]):
+        return None
+    if thin is not problem:
+        search, full = point_search(problem, free_height)
+        if full.types != coupling.types:
+            return None
+        amplitudes = fit.amplitudes * coupling.moment_scale / full.moment_scale
+        floor, coupling = fit.floor * problem.row_scale[0] / thin.row_scale[0], full
+        fit = MagnitudeFitter(search, problem.used * 1.0).at(
+            fit.positions, fit.active, amplitudes, floor
+        )
+        verdict = search.referee.strict(fit.magnitudes)
+    fitter, freedom = MagnitudeFitter(search, verdict.weights), search.freedom
+    fit = yield from fitter.refine(fitter.again(fit))
+    sources: list[Source] = []
+    regions = None
+    if len(fit):
+        points = fitter.as_point_fit(fit)
+        merger = PointFitter(search.model, points.fitted, verdict.weights, freedom)
+        single = yield from one_per_group(merger, points, group_dipoles(points, freedom.resolution))
+        cancelling = single.overlaps.trace() > 3 * single.overlaps.sum()
+        if cancelling or longest_chain(single, 1.3 * freedom.resolution) >= 4:
+            return None
+        merged = fitter.at(single.positions, single.active, single.amplitudes, fit.floor)
+        variances = fitter.variances(merged)
+        variances *= search.referee.misfit_factor(merged.magnitudes, verdict, problem.dimensions)
+        variances[2 * single.active.sum() :] *= freedom.resolution**2
+        rows = point_rows(problem, coupling, single, freedom.axes, variances)
+        sources, regions = join_wires(problem, coupling, single, rows, freedom.resolution)
+        sources = [_without_phase(source) for source in sources]
+    parameters = {"description": "points", "dipoles": len(fit), "resolution_m": freedom.resolution}
+    return Solution(
+        coupling, fit.positions, fit.amplitudes, fit.magnitudes.astype(float),
+        problem.used & ~verdict.kept, verdict.limit, verdict.variance, sources, regions, parameters,
+    )  # fmt: skip
+
+
+def power_map(problem: Problem) -> Steps[Solution]:
+    """Powers are taken to add, as if every place radiated on its own."""
+    settings, good, limit = problem.settings, problem.used, None
+    if settings.method == "dmmse" or settings.screen:
+        screened = yield from problem.screened()
+        good, limit = good & ~screened.glitches, screened.limit
+    floor = float(np.quantile(power(problem.data[good]), 0.05))
+    data = (power(problem.data) - floor) * good
+    best: tuple[float, Coupling, Operator, Reals, float] | None = None
+    for types in sheet_candidates(problem):
+        coupling = problem.coupling(sorted(types), incoherent=True)
+        operator = problem.operator(coupling)
+        masked = ScaledOperator(operator, good.astype(float))
+        evidence = yield from quietly(
+            choose_weight(masked, data, good, 1e-4), "Choosing the weight"
+        )
+        smooth = settings.method != "landweber"
+        weight = smooth * (settings.weight or evidence.weight / evidence.squared_norm)
+        step = (
+            min(settings.step or 1.0, 1.9 - 0.9 * smooth) / (1.05 + weight) / evidence.squared_norm
+        )
+        powers = yield from solve_nonnegative(
+            masked, data, weight * evidence.squared_norm, step, settings.iterations or 300, smooth
+        )
+        misfit = energy(masked.forward(powers) - data)
+        if best is None or misfit < 0.7 * best[0]:
+            best = misfit, coupling, operator, powers, weight
+    assert best is not None
+    _, coupling, operator, powers, weight = best
+    fitted = np.sqrt(np.maximum(operator.forward(powers), 0) + floor)
+    referee = Referee(problem.data, problem.used, problem.trusted, problem.neighbours)
+    verdict, amplitudes = referee.strict(fitted), np.sqrt(powers)
+    sources, regions = yield from find_regions(
+        problem, coupling, operator, amplitudes, verdict.variance
+    )
+    if energy((problem.data - fitted)[good]) > 0.8 * np.var(problem.data[good]) * good.sum():
+        sources, regions = [], None
+    grid = problem.geometry.grid
+    return Solution(
+        coupling, grid.nodes(), amplitudes.reshape(-1, grid.size).T.astype(complex), fitted,
+        problem.used & ~good, verdict.limit if limit is None else limit, verdict.variance, sources,
+        regions, {"description": "map", "weight": weight},
+    )  # fmt: skip
+
+
+def phaseless(problem: Problem) -> Steps[Solution]:
+    points = None
+    if problem.settings.method == "dmmse" and not problem.settings.elements:
+        points = yield from phaseless_points(problem)
+    return points or (yield from power_map(problem))

@@ -1,0 +1,121 @@
+"""Small tables that go with a scan: an array's element places, and a probe's factor.
+
+Each is given as a file or as text. Written out again it starts with '=' and holds the numbers
+themselves, so that a project never depends on, or reads, another file.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.column_names import Column, parse_column
+from nfsource_gui.formats.interpret import tidy
+from nfsource_gui.formats.limits import check_limit
+from nfsource_gui.formats.options import parse_grid
+from nfsource_gui.formats.table import Table, read_table
+from nfsource_gui.formats.text import read_lines
+from nfsource_gui.scan.probe_factor import ProbeFactor
+from nfsource_gui.scan.units import parse_frequency, parse_metres, split_quantity
+
+INLINE = "="
+MOST_ELEMENTS = 4096
+_MOST_BYTES = 10_000_000
+
+Places = tuple[tuple[float, float], ...]
+
+
+def _file_table(text: str) -> tuple[Table, list[Column]] | None:
+    try:
+        path = Path(text)
+        if text.startswith(INLINE) or not path.is_file():
+            return None
+    except OSError:
+        return None
+    check_limit(path.stat().st_size, _MOST_BYTES, "bytes")
+    try:
+        table = tidy(read_table(read_lines(path)), least_names=1)
+    except OSError as error:
+        raise InputError(f"Cannot read {text}: {error.strerror}.") from None
+    return table, [parse_column(name) for name in table.names or ()]
+
+
+def _places_in_file(table: Table, columns: list[Column]) -> list[list[float]]:
+    found = {
+        c.role: table.column(i).real * (c.scale or np.nan)
+        for i, c in enumerate(columns)
+        if c.role in "xyz"
+    }
+    plane = [axis for axis in "xyz" if axis in found][:2]
+    if not plane or not all(np.isfinite(found[axis]).all() for axis in plane):
+        raise InputError("The file needs the columns x_mm,y_mm or x_m,y_m, with no empty cells.")
+    second = found[plane[1]] if len(plane) > 1 else np.zeros(len(table.numbers))
+    places: list[list[float]] = np.column_stack([found[plane[0]], second]).tolist()
+    return places
+
+
+def parse_elements(text: str) -> Places:
+    """A file, a grid such as 6x6:33.6mm@10mm,0mm, or a list such as =0mm,0mm;5mm,0mm."""
+    if found := _file_table(text):
+        places = _places_in_file(*found)
+    elif text.startswith(INLINE):
+        places = [
+            [parse_metres(part) for part in place.split(",")] for place in text[1:].split(";")
+        ]
+    elif ":" in text and text[:1].isdigit():
+        layout, _, centre = text.partition("@")
+        grid, shift = (
+            parse_grid(layout),
+            [parse_metres(part) for part in (centre or "0,0").split(",")],
+        )
+        if not grid.counts or len(shift) != 2:
+            raise InputError(f"'{text}' must read like 6x6:33.6mm, or 6x6:33.6mm@10mm,0mm.")
+        check_limit(math.prod(grid.counts), MOST_ELEMENTS, "elements")
+        places = (grid.points(grid.counts)[:, :2] + shift).tolist()
+    else:
+        raise InputError(
+            f"'{text}' is neither a file nor columns, rows and pitch, as in 6x6:33.6mm."
+        )
+    check_limit(len(places), MOST_ELEMENTS, "elements")
+    if {len(place) for place in places} != {2} or len(set(map(tuple, places))) < len(places):
+        raise InputError("Each element needs its own place, with two coordinates.")
+    return tuple((x, y) for x, y in places)
+
+
+def show_elements(places: Places) -> str:
+    return INLINE + ";".join(f"{x!r}m,{y!r}m" for x, y in places)
+
+
+def _decibels(text: str) -> float:
+    number, unit = split_quantity(text, "20dB")
+    if not unit.startswith("db") or abs(number) > 300:
+        raise InputError(f"'{text}' is neither a file nor a level up to 300 dB, as in 20dB.")
+    return number
+
+
+def parse_probe_factor(text: str) -> ProbeFactor:
+    """A level, a list such as 100MHz:30dB,1GHz:12dB, or a file of frequency and dB."""
+    if found := _file_table(text):
+        table, columns = found
+        if len(columns) != 2 or columns[0].role != "frequency" or not columns[0].scale:
+            raise InputError("The file needs two named columns, such as frequency_mhz,factor_db.")
+        if "db" not in columns[1].name.lower():
+            raise InputError("The file's second column must be in dB, and be named so.")
+        pairs = (table.numbers.real * (columns[0].scale, 1)).tolist()
+    elif ":" in text and "hz" in text.lower():
+        entries = [entry.partition(":") for entry in text.removeprefix(INLINE).split(",")]
+        pairs = [[parse_frequency(frequency), _decibels(level)] for frequency, _, level in entries]
+    else:
+        return ProbeFactor((_decibels(text.removeprefix(INLINE)),))
+    if not all(0 < frequency < math.inf and abs(level) <= 300 for frequency, level in pairs):
+        raise InputError("Every row needs a frequency above zero and a level up to 300 dB.")
+    frequencies, levels = zip(*sorted(pairs), strict=True)
+    return ProbeFactor(levels, frequencies)
+
+
+def show_probe_factor(factor: ProbeFactor) -> str:
+    places = [f"{frequency!r}Hz:" for frequency in factor.frequencies] or [""]
+    return INLINE + ",".join(
+        f"{at}{level!r}dB" for at, level in zip(places, factor.decibels, strict=True)
+    )

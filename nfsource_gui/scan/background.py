@@ -1,0 +1,51 @@
+"""Taking a background scan, made with the device off, out of a scan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfsource_gui.arrays import Indices, Reals, power
+from nfsource_gui.errors import InputError
+from nfsource_gui.scan.layout import find_layout
+from nfsource_gui.scan.scan import Scan, Sweep
+from nfsource_gui.scan.units import format_frequency
+
+# What lies within this share of the background's power cannot be told from it.
+_RESOLVED_SHARE = 0.02
+
+
+def matching_points(points: Reals, others: Reals) -> Indices:
+    """For each point, the index of the same place among `others`, or −1."""
+    from scipy.spatial import KDTree
+
+    tolerance = 0.3 * (max(find_layout(others).step) or 1e-4)
+    gaps, nearest = KDTree(others).query(points)
+    return np.where(gaps <= tolerance, nearest, -1)
+
+
+def _subtracted(scan: Scan, background: Scan, index: Indices) -> Scan:
+    if abs(background.frequency / scan.frequency - 1) > 1e-3:
+        raise InputError(f"The background has no {format_frequency(scan.frequency)}.", "background")
+    if (background.components, background.quantity) != (scan.components, scan.quantity):
+        raise InputError("The background must have the scan's components and unit.", "background")
+    if (index < 0).any():
+        raise InputError(
+            f"The background lacks {(index < 0).sum()} of the scan's points.", "background"
+        )
+    noise = power(background.values[index])
+    size = np.sqrt(np.maximum(power(scan.values) - noise, _RESOLVED_SHARE * noise))
+    return replace(
+        scan, values=size * np.exp(1j * np.angle(scan.values)) if scan.has_phase else size
+    )
+
+
+def subtract_background(sweep: Sweep, background: Sweep) -> Sweep:
+    """Subtract in power, since background and device are not coherent."""
+    scans, places, index = [], None, np.empty(0, np.intp)
+    for scan in sweep.scans:
+        other = background.nearest(scan.frequency)
+        if places != (key := (scan.points.tobytes(), other.points.tobytes())):
+            places, index = key, matching_points(scan.points, other.points)
+        scans.append(_subtracted(scan, other, index))
+    note = f"The background {background.scans[0].name} is subtracted in power."
+    return replace(sweep, scans=tuple(scans), notes=(*sweep.notes, note))

@@ -1,0 +1,283 @@
+"""Point sources from magnitudes alone.
+
+The fit has many local minima in the sources' relative phases, so every new source is tried from
+several starts, and the phases are shaken once it is in.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from nfsource_gui.arrays import Flags, Phasors, Reals, power
+from nfsource_gui.solvers.noise import Verdict
+from nfsource_gui.solvers.point_fit import STAGE, PointFit
+from nfsource_gui.solvers.pursuit import DYNAMIC_RANGE, Search
+from nfsource_gui.solvers.steps import Step, Steps, quietly
+
+MOST_SOURCES = 12
+_STARTS = 3
+_SHAKEN_EARLY = 5
+# While more than noise is left, a source must remove this share of the misfit.
+_LEAST_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class MagnitudeFit:
+    """The model is √(|field|² + floor²): an analyser shows its own noise where no field is."""
+
+    positions: Reals
+    active: Flags
+    amplitudes: Phasors
+    floor: float
+    columns: Phasors
+    field: Phasors
+    magnitudes: Reals
+    cost: float
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+
+class MagnitudeFitter:
+    def __init__(self, search: Search, weights: Reals) -> None:
+        self.search, self.weights, self.data = search, weights, search.referee.data
+        self._root = np.sqrt(weights).astype(np.float32)
+
+    def at(
+        self, positions: Reals, active: Flags, amplitudes: Phasors, floor: float
+    ) -> MagnitudeFit:
+        columns = np.zeros((0, len(self.data)), np.complex64)
+        if len(positions):
+            columns = self.search.model.columns(positions, active)
+        field = amplitudes[active].astype(np.complex64) @ columns
+        magnitudes = np.sqrt(power(field) + np.float32(floor**2 + 1e-12))
+        cost = float(self.weights @ (self.data - magnitudes) ** 2)
+        return MagnitudeFit(positions, active, amplitudes, floor, columns, field, magnitudes, cost)
+
+    def again(self, fit: MagnitudeFit) -> MagnitudeFit:
+        return self.at(fit.positions, fit.active, fit.amplitudes, fit.floor)
+
+    def _jacobian(self, fit: MagnitudeFit) -> Reals:
+        """Rows for the real parts, the imaginary parts, the free coordinates and the floor."""
+        scale = self._root / fit.magnitudes
+        phase = fit.field.conj() * scale
+        turned = fit.columns * phase
+        slopes = self.search.freedom.slopes(self.search.model, fit.positions, fit.amplitudes)
+        return np.vstack([turned.real, -turned.imag, (slopes * phase).real, fit.floor * scale])
+
+    def refine(self, fit: MagnitudeFit, most_iterations: int = 25) -> Steps[MagnitudeFit]:
+        damping, count = 1e-2, int(fit.active.sum())
+        for _ in range(most_iterations if len(fit) else 0):
+            rows = self._jacobian(fit)
+            normal = np.asarray(rows @ rows.T, float)
+            gradient = rows @ ((self.data - fit.magnitudes) * self._root)
+            scale = normal.diagonal().copy()
+            # A real and an imaginary part share a scale, or the step would depend on the phase.
+            scale[: 2 * count] = np.tile(scale[:count] + scale[count : 2 * count], 2) / 2
+            for _attempt in range(6):
+                step = np.linalg.solve(
+                    normal + np.diag(damping * scale + 1e-9 * scale.max() + 1e-30), gradient
+                )
+                amplitudes = fit.amplitudes.copy()
+                amplitudes[fit.active] += step[:count] + 1j * step[count : 2 * count]
+                positions = self.search.freedom.moved(fit.positions, step[2 * count : -1])
+                floor = max(fit.floor + step[-1], fit.floor / 4)
+                trial = self.at(positions, fit.active, amplitudes, floor)
+                if trial.cost < fit.cost:
+                    break
+                damping *= 8
+            else:
+                break
+            yield Step(STAGE)
+            gain, fit, damping = fit.cost - trial.cost, trial, max(damping / 6, 1e-6)
+            if gain < max(0.2, 1e-3 * fit.cost):
+                break
+        return fit
+
+    def variances(self, fit: MagnitudeFit) -> Reals:
+        """As `PointFitter.covariance` orders them, but only of the amplitudes' magnitudes."""
+        rows, count = self._jacobian(fit), int(fit.active.sum())
+        normal = np.asarray(rows @ rows.T, float)
+        diagonal = normal.diagonal()
+        covariance = np.linalg.inv(normal + np.diag(1e-5 * diagonal + 1e-8 * diagonal.max()))
+        phase, own = np.angle(fit.amplitudes[fit.active]), np.arange(count)
+        radial = np.zeros((count, len(normal)))
+        radial[own, own], radial[own, own + count] = np.cos(phase), np.sin(phase)
+        of_size = np.einsum("ij,jk,ik->i", radial, covariance, radial)
+        return np.concatenate([of_size, np.zeros(count), covariance.diagonal()[2 * count : -1]])
+
+    def as_point_fit(self, fit: MagnitudeFit) -> PointFit:
+        gram = np.asarray((fit.columns.conj() * self._root**2) @ fit.columns.T, complex)
+        return PointFit(
+            fit.positions, fit.active, fit.amplitudes, fit.columns, gram, fit.field, fit.cost
+        )
+
+
+class _Moves:
+    def __init__(
+        self, search: Search, verdict: Verdict, generator: np.random.Generator, families: Flags
+    ) -> None:
+        self.search, self.verdict, self.generator = search, verdict, generator
+        self.families = families
+        self.fitter = MagnitudeFitter(search, verdict.weights)
+
+    def price(self, fit: MagnitudeFit) -> float:
+        excess = fit.cost / self.verdict.kept.sum()
+        of_noise = 2 * self.search.price * max(excess, 1)
+        of_model = _LEAST_SHARE * fit.cost * (excess > 1.5)
+        return float(
+            max(of_noise, of_model, DYNAMIC_RANGE * self.verdict.weights @ power(fit.field))
+        )
+
+    def _starts(self, fit: MagnitudeFit) -> list[MagnitudeFit]:
+        """For each family, the node where its power pattern best fits what is left."""
+        search, fitter = self.search, self.fitter
+        left = (fitter.data**2 - fit.magnitudes**2) * self.verdict.kept
+        likeness = np.maximum(search.operator.adjoint(left), 0).reshape(-1, len(search.nodes))
+        energies = search.node_energy.reshape(likeness.shape)
+        starts = []
+        for family in self.families:
+            node = int((likeness**2 / energies)[family].sum(axis=0).argmax())
+            sizes = np.sqrt(likeness[:, node] / energies[:, node] / family.sum()) * family
+            place = search.nodes[node].copy()
+            place[2] = fit.positions[0, 2] if len(fit) else place[2]
+            for turn in range(_STARTS):
+                signs = self.generator.choice([1, -1], len(family))
+                phase = np.exp(2j * np.pi * (turn + self.generator.random()) / _STARTS)
+                amplitudes = np.vstack(
+                    [fit.amplitudes, (sizes + 0.1 * sizes.max() * family) * signs * phase]
+                )
+                positions, active = (
+                    np.vstack([fit.positions, place]),
+                    np.vstack([fit.active, family]),
+                )
+                starts.append(fitter.at(positions, active, amplitudes, fit.floor))
+        return starts
+
+    def _best_of(self, starts: list[MagnitudeFit]) -> Steps[MagnitudeFit]:
+        def rank(fit: MagnitudeFit) -> float:
+            # Without phase the kinds differ little, so the usual one gets a head start.
+            return fit.cost * (1 + 0.01 * float(np.sum(~(fit.active @ self.search.families[0]))))
+
+        tried = []
+        for start in starts:
+            tried.append((yield from self.fitter.refine(start, 5)))
+        finalists = []
+        for start in sorted(tried, key=rank)[:2]:
+            finalists.append((yield from self.fitter.refine(start)))
+        return min(finalists, key=rank)
+
+    def added(self, fit: MagnitudeFit) -> Steps[MagnitudeFit]:
+        return self._best_of(self._starts(fit))
+
+    def shaken(self, fit: MagnitudeFit) -> Steps[MagnitudeFit]:
+        """Try each source with another phase, a mirrored direction, or another family."""
+        for source in range(len(fit)):
+            own = fit.amplitudes[source]
+            mirrored = own * np.where(np.cumsum(fit.active[source]) > 1, -1, 1)
+            choices = [(fit.active[source], row) for row in (-own, 1j * own, -1j * own, mirrored)]
+            size = np.linalg.norm(own) * np.exp(1j * np.angle(own[np.abs(own).argmax()]))
+            for family in self.families:
+                if (family != fit.active[source]).any():
+                    choices += [(family, family * size * turn) for turn in (0.7, -0.7j)]
+            starts = []
+            for family, row in choices:
+                active, amplitudes = fit.active.copy(), fit.amplitudes.copy()
+                active[source], amplitudes[source] = family, row
+                starts.append(self.fitter.at(fit.positions, active, amplitudes, fit.floor))
+            trial = yield from self._best_of(starts)
+            fit = trial if trial.cost < 0.98 * fit.cost else fit
+        return fit
+
+    def pruned(self, fit: MagnitudeFit) -> Steps[MagnitudeFit]:
+        for source in reversed(range(len(fit))):
+            rest = np.arange(len(fit)) != source
+            lighter = self.fitter.at(
+                fit.positions[rest], fit.active[rest], fit.amplitudes[rest], fit.floor
+            )
+            lighter = yield from self.fitter.refine(lighter, 10)
+            if len(lighter) and lighter.cost < fit.cost + self.price(fit):
+                fit = lighter
+        return fit
+
+
+def _on_grid(search: Search, fitter: MagnitudeFitter, fit: MagnitudeFit) -> Phasors:
+    return search.on_grid(fitter.as_point_fit(fit))
+
+
+def _pursue(search: Search, families: Flags, most: int) -> Steps[tuple[MagnitudeFit, Verdict]]:
+    referee, types = search.referee, search.families.shape[1]
+    generator = np.random.default_rng(0)
+    fit = MagnitudeFitter(search, referee.used.astype(float)).at(
+        np.empty((0, 3)), np.empty((0, types), bool), np.empty((0, types), complex), 0.0
+    )
+    levels = referee.data[referee.used]
+    fit = replace(fit, floor=float(np.quantile(levels, 0.1)) + 1e-4)
+    moves = _Moves(
+        search, referee.lenient(np.full(len(referee.data), fit.floor)), generator, families
+    )
+    # The yardstick for a first source is a level floor with nothing on it.
+    flat = float(np.average(referee.data, weights=moves.verdict.weights))
+    yardstick = moves.fitter.again(replace(fit, floor=flat))
+    settled = False
+    for _ in range(2 * MOST_SOURCES):
+        fit = yield from moves.fitter.refine(moves.fitter.again(fit))
+        yield Step(
+            STAGE, fit.cost * moves.verdict.variance, partial(_on_grid, search, moves.fitter, fit)
+        )
+        before = fit.cost if len(fit) else yardstick.cost
+        full = len(fit) >= most
+        trial = fit if full else (yield from moves.added(fit))
+        if trial.cost < before - moves.price(trial):
+            fit, settled = trial, False
+            # A wrong phase among the first few would be patched with false sources.
+            if 1 < len(fit) <= _SHAKEN_EARLY:
+                fit = yield from moves.shaken(fit)
+        elif not len(fit):
+            fit = yardstick
+            break
+        elif settled:
+            break
+        else:
+            shaken = yield from moves.shaken(fit)
+            settled = True
+            fit = yield from moves.pruned(shaken)
+            if full or fit.cost > before - moves.price(fit):
+                break
+        moves = _Moves(search, referee.lenient(fit.magnitudes), generator, families)
+    for _ in range(2):
+        verdict = referee.strict(fit.magnitudes)
+        fitter = MagnitudeFitter(search, verdict.weights)
+        fit = yield from fitter.refine(fitter.again(fit))
+    return fit, verdict
+
+
+def pursue_magnitudes(search: Search) -> Steps[tuple[MagnitudeFit, Verdict]]:
+    """The best of several searches: with each family alone, and then with all of them.
+
+    `search.operator` must map the power at each node to the power of each sample.
+    """
+    referee, families = search.referee, search.families
+    most = min(MOST_SOURCES, search.most_sources)
+    best, verdict = yield from _pursue(search, families[:1], most)
+    rivals = [families[index : index + 1] for index in range(1, search.usual)]
+    for allowed in [*rivals, families] if len(families) > 1 and len(best) else []:
+        # A rival is of use only if it is no longer, or if the best still leaves more than noise.
+        explained = (
+            best.cost < 1.3 * verdict.kept.sum()
+            and verdict.variance < 1.3 * referee.lenient(best.magnitudes).variance
+        )
+        other, its_verdict = yield from quietly(
+            _pursue(search, allowed, len(best) if explained else most), STAGE
+        )
+        judge = min(verdict, its_verdict, key=lambda verdict: verdict.variance)
+        ours, theirs = (
+            np.minimum((referee.data - fit.magnitudes) ** 2, judge.limit)[referee.used].sum()
+            / judge.variance
+            for fit in (best, other)
+        )
+        price = max(2 * search.price, 0.01 * ours)
+        if theirs + price * (len(other) + 0.5) < ours + price * len(best):
+            best, verdict = other, its_verdict
+    return best, verdict

@@ -1,0 +1,83 @@
+"""Near and far fields of wire models from nec2c, which shares no code with NF Source."""
+
+import shutil
+import subprocess
+import tempfile
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from nfsource_gui.scan.scan import Scan
+
+
+class Wires:
+    """A NEC-2 model. Lengths are in metres."""
+
+    def __init__(self, frequency, ground=False):
+        self.frequency, self.ground = frequency, ground
+        self._wires, self._feeds = [], []
+
+    def wire(self, start, end, segments, radius, volts=None, fed_segment=None):
+        tag = len(self._wires) + 1
+        ends = " ".join(f"{value:.6f}" for value in (*start, *end))
+        self._wires.append(f"GW {tag} {segments} {ends} {radius:.6f}")
+        if volts is not None:
+            segment = fed_segment or (segments + 1) // 2
+            self._feeds.append(f"EX 0 {tag} {segment} 0 {volts.real:.5f} {volts.imag:.5f}")
+
+    def path(self, corners, segment_length, radius, volts):
+        """Wires from corner to corner, fed in the first."""
+        for index, (start, end) in enumerate(pairwise(corners)):
+            segments = max(1, round(np.linalg.norm(np.subtract(end, start)) / segment_length))
+            self.wire(start, end, segments, radius, None if index else volts)
+
+    def scan(self, field, count, step, height, noise=0.0, seed=0):
+        """The x and y parts of `field` (E or H) on a centred square."""
+        if not shutil.which("nec2c"):
+            pytest.skip("needs nec2c")
+        corner = -step * (count - 1) / 2
+        cards = [
+            "CE", *self._wires, f"GE {int(self.ground)}", *["GN 1"] * self.ground,
+            f"FR 0 1 0 0 {self.frequency / 1e6} 0", *self._feeds,
+            f"N{field} 0 {count} {count} 1 {corner:.6f} {corner:.6f} {height} {step} {step} 0",
+            "EN",
+        ]  # fmt: skip
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "in").write_text("\n".join(cards) + "\n")
+            subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
+            text = Path(folder, "out").read_text()
+        table = text[text.index("NEAR ELECTRIC" if field == "E" else "NEAR MAGNETIC") :]
+        rows = [line.split() for line in table.splitlines() if len(line.split()) == 9]
+        numbers = np.array([row for row in rows if row[0][-1].isdigit()], float)
+        values = numbers[:, 3:7:2] * np.exp(1j * np.radians(numbers[:, 4:8:2]))
+        wobble = np.random.default_rng(seed).normal(size=(len(values), 4)).view(complex)
+        values += noise * np.abs(values).max() * wobble
+        return Scan(numbers[:, :3], values, (f"{field}x", f"{field}y"), self.frequency)
+
+
+def arch(model, centre, turn, length, height, volts):
+    """A wire that rises from the ground plane and returns to it."""
+    reach = length / 2 * np.array([np.cos(turn), np.sin(turn)])
+    one, other = np.array(centre) - reach, np.array(centre) + reach
+    model.path([(*one, 0), (*one, height), (*other, height), (*other, 0)], height, 5e-5, volts)
+
+
+def spread_places(generator, count, reach, gap):
+    places = []
+    while len(places) < count:
+        place = generator.uniform(-reach, reach, 2)
+        if all(np.linalg.norm(place - other) > gap for other in places):
+            places.append(place)
+    return np.array(places)
+
+
+def random_board(seed, count=4):
+    """Small loops on a ground plane, and their places."""
+    generator, model = np.random.default_rng(seed), Wires(9e8, ground=True)
+    places = spread_places(generator, count, 0.04, 0.02)
+    for place in places:
+        volts = generator.uniform(0.4, 1) * np.exp(2j * np.pi * generator.random())
+        arch(model, place, generator.uniform(0, np.pi), 0.002, 0.002, volts)
+    return model, places
