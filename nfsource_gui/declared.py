@@ -29,6 +29,7 @@ class Option:
     unset: str = "Auto"  # what an empty field means
     is_switch: bool = False
     is_file: bool = False
+    repeats: bool = False  # a flag given again adds to the list
 
 
 def option(default: T, label: str, help: str, **details: Any) -> T:
@@ -43,7 +44,7 @@ def options_of(owner: Any) -> dict[str, Option]:
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + name.rstrip("_").replace("_", "-")
 
 
 def _parse_switch(text: str) -> bool:
@@ -98,16 +99,22 @@ def as_text(value: Any) -> dict[str, str]:
     }
 
 
+def paths_in(text: str) -> list[Path]:
+    """Paths separated by commas; a comma within an existing name does not separate."""
+    paths, pending = [], ""
+    for part in filter(None, text.split(",")):
+        pending = f"{pending},{part}" if pending else part.strip()
+        if os.path.exists(pending):
+            paths.append(Path(pending))
+            pending = ""
+    return paths + [Path(pending)] * bool(pending)
+
+
 def named_files(owner: Any, texts: Mapping[str, str]) -> list[Path]:
     """The files that these option texts name."""
     declared = options_of(owner)
-    parts = (
-        part
-        for name, text in texts.items()
-        if declared[name].is_file
-        for part in (text, *text.split(","))
-    )
-    return [Path(part.strip()) for part in parts if os.path.exists(part.strip())]
+    paths = (p for name, text in texts.items() if declared[name].is_file for p in paths_in(text))
+    return [path for path in paths if os.path.exists(path)]
 
 
 def without_files(owner: Any, texts: Mapping[str, str]) -> dict[str, str]:

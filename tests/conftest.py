@@ -20,6 +20,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """Presets and recovery files of a test never reach the user's own."""
+    monkeypatch.setenv("NFSOURCE_HOME", str(tmp_path / "home"))
+
+
 @pytest.fixture
 def run(capsys):
     """Run the command line; returns its status, standard output and standard error."""

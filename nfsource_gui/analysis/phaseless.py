@@ -46,7 +46,7 @@ def phaseless_points(problem: Problem) -> Steps[Solution | None]:
     fit, verdict = yield from pursue_magnitudes(search)
     unexplained = float(((thin.data - fit.magnitudes)[verdict.kept] ** 2).sum())
     unexplained -= search.referee.lenient(fit.magnitudes).variance * verdict.kept.sum()
-    if len(fit) >= MOST_SOURCES or unexplained > _WORST_MISFIT**2 * energy(thin.data[verdict.kept]):
+    if unexplained > _WORST_MISFIT**2 * energy(thin.data[verdict.kept]):
         return None
     if thin is not problem:
         search, full = point_search(problem, free_height)
@@ -67,7 +67,9 @@ def phaseless_points(problem: Problem) -> Steps[Solution | None]:
         merger = PointFitter(search.model, points.fitted, verdict.weights, freedom)
         single = yield from one_per_group(merger, points, group_dipoles(points, freedom.resolution))
         cancelling = single.overlaps.trace() > 3 * single.overlaps.sum()
-        if cancelling or longest_chain(single, 1.3 * freedom.resolution) >= 4:
+        # At the limit there may be more sources, unless the last dipoles only refined shapes.
+        at_limit = len(single) >= MOST_SOURCES - 1
+        if cancelling or at_limit or longest_chain(single, 1.3 * freedom.resolution) >= 4:
             return None
         merged = fitter.at(single.positions, single.active, single.amplitudes, fit.floor)
         variances = fitter.variances(merged)

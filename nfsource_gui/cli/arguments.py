@@ -20,7 +20,7 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message[:1].upper()}{message[1:]}. See '{self.prog} --help'.")
 
 
-def add_options(parser: argparse.ArgumentParser, owner: Any, title: str) -> None:
+def add_options(parser: argparse.ArgumentParser, owner: Any, title: str) -> Any:
     group = parser.add_argument_group(title)
     for name, declared in options_of(owner).items():
         text = declared.help.replace("%", "%%")
@@ -28,13 +28,19 @@ def add_options(parser: argparse.ArgumentParser, owner: Any, title: str) -> None
             group.add_argument(flag(name), action="store_const", const="yes", help=text)
         else:
             shown = "|".join(declared.choices) or declared.example or "VALUE"
-            group.add_argument(flag(name), metavar=shown, help=text)
+            action = "append" if declared.repeats else "store"
+            group.add_argument(flag(name), dest=name, action=action, metavar=shown, help=text)
+    return group
 
 
 def given(arguments: argparse.Namespace, owner: Any) -> dict[str, str]:
     """The text of each of the owner's options that was given."""
     texts = {name: getattr(arguments, name, None) for name in options_of(owner)}
-    return {name: text for name, text in texts.items() if text is not None}
+    return {
+        name: ",".join(text) if isinstance(text, list) else text
+        for name, text in texts.items()
+        if text is not None
+    }
 
 
 def attach_values(words: Sequence[str]) -> list[str]:

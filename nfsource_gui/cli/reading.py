@@ -9,17 +9,27 @@ from nfsource_gui.declared import from_text
 from nfsource_gui.formats.atomic import refuse_overwriting
 from nfsource_gui.formats.native import write_scans
 from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.presets import load_preset, save_preset
+from nfsource_gui.formats.preview import preview
 from nfsource_gui.formats.registry import chosen_scans, read_sweep
-from nfsource_gui.reports.tables import facts_as_text, sweep_facts
+from nfsource_gui.reports.tables import facts_as_text, preview_facts, sweep_facts
 from nfsource_gui.scan.scan import Scan, Sweep
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
-    add_options(parser, ReadOptions, "reading a scan")
+    group = add_options(parser, ReadOptions, "reading a scan")
+    group.add_argument(
+        "--preset", metavar="NAME", help="Saved read options, or a preset file. Flags override it."
+    )
+
+
+def read_texts(arguments: argparse.Namespace) -> dict[str, str]:
+    preset = load_preset(arguments.preset) if arguments.preset else {}
+    return preset | given(arguments, ReadOptions)
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
-    return from_text(ReadOptions, given(arguments, ReadOptions))
+    return from_text(ReadOptions, read_texts(arguments))
 
 
 def pick_scans(sweep: Sweep, options: ReadOptions) -> tuple[Scan, ...]:
@@ -33,11 +43,18 @@ def pick_scans(sweep: Sweep, options: ReadOptions) -> tuple[Scan, ...]:
 def add_inspect(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scan", type=Path, metavar="SCAN")
     add_read_options(parser)
+    parser.add_argument("--save-preset", metavar="NAME", help="Keep these read options by a name.")
 
 
 def inspect(arguments: argparse.Namespace) -> int:
     options = read_options(arguments)
-    sweep = read_sweep(arguments.scan, options)
+    found = preview(arguments.scan, options)
+    if found.error or not found.sweep:
+        assert found.error is not None
+        if facts := preview_facts(found):
+            print(facts_as_text([("File", arguments.scan.name), *facts]))
+        raise found.error
+    sweep = found.sweep
     scans, remarks = chosen_scans(sweep, options) if options.frequency else (sweep.scans, [])
     facts = [
         ("File", scans[0].name),
@@ -45,6 +62,10 @@ def inspect(arguments: argparse.Namespace) -> int:
         *(("Note", remark) for remark in remarks),
         *(("Guessed", guess) for guess in sweep.guesses),
     ]
+    if arguments.save_preset:
+        facts.append(
+            ("Preset saved", str(save_preset(arguments.save_preset, read_texts(arguments))))
+        )
     print(facts_as_text(facts))
     return 0
 

@@ -17,13 +17,15 @@ def refuse_overwriting(target: Path, inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
+def replacing(target: Path, make_folder: bool = False) -> Iterator[Path]:
     """Yield a path to write; it takes the place of `target` only once it is complete."""
     final = target.resolve()
     draft = final.with_name(f".{final.stem[:80]}.{secrets.token_hex(4)}.part")
     try:
         if final.exists() and not final.is_file():
             raise InputError(f"Cannot write {target}: it is not an ordinary file.")
+        if make_folder:
+            final.parent.mkdir(parents=True, exist_ok=True)
         draft.touch(exist_ok=False)
         try:
             yield draft

@@ -103,6 +103,9 @@ def _value(name: str, text: str) -> Column:
     has_unit = found is not None
     if found:
         text = text[: found.start()] + " " + text[found.end() :]
+    if kind:
+        # Older CST exports leave the field's letter to the unit: xRe [V/m].
+        text = re.sub(r"^([xyz])(re|im)\b", rf"{kind.lower()}\1\2", text)
     component, parts, unknown = "", {"mag"} if "|" in text else set(), []
     for word in _words(text):
         glued = _GLUED.fullmatch(word)

@@ -1,24 +1,25 @@
 """Delimited text tables: native CSV, and what scanners and spreadsheets save."""
 
-from itertools import islice
+import re
 from pathlib import Path
 
-from nfsource_gui.formats.interpret import interpret, tidy
+from nfsource_gui.formats.interpret import tidy
+from nfsource_gui.formats.matrix import unfolded
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.formats.raw import RawScan
-from nfsource_gui.formats.reader import Reader
+from nfsource_gui.formats.reader import table_reader
 from nfsource_gui.formats.table import Table, read_table
-from nfsource_gui.formats.text import read_lines
+from nfsource_gui.formats.text import head_text, read_lines
+
+_CST_HEADER = re.compile(r"^\s*x \[\w+\]\s+y \[.*\n-{20}", re.MULTILINE)
 
 
-def _read(path: Path, options: ReadOptions) -> RawScan:
-    return interpret(tidy(read_table(read_lines(path))), options)
+def load_text(path: Path, options: ReadOptions) -> Table:
+    return unfolded(tidy(read_table(read_lines(path))), options)
 
 
-def _first_rows(path: Path) -> Table:
-    return tidy(read_table(islice(read_lines(path), 1)))
+def _is_cst(path: Path, head: bytes) -> bool:
+    return bool(_CST_HEADER.search(head_text(head)[:2000]))
 
 
-DELIMITED = Reader(
-    "Text table", ("csv", "tsv", "txt", "dat"), lambda path, head: True, _read, _first_rows
-)
+CST = table_reader("CST ASCII export", ("txt",), _is_cst, load_text)
+DELIMITED = table_reader("Text table", ("csv", "tsv", "txt", "dat"), lambda *_: True, load_text)

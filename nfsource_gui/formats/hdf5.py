@@ -28,6 +28,10 @@ def plain(value: Any) -> Any:
     return value.decode("utf-8", "replace") if isinstance(value, bytes) else value
 
 
+def is_complex(dtype: Any) -> bool:
+    return dtype.kind == "c" or any(set(pair) == set(dtype.names or ()) for pair in _COMPLEX_FIELDS)
+
+
 class Hdf5:
     """An open file. Only hard links are followed, so no other file is ever touched."""
 
@@ -48,15 +52,14 @@ class Hdf5:
         owner = self.groups.get(of, self.datasets.get(of))
         return default if owner is None else plain(owner.attrs.get(name, default))
 
-    def read(self, name: str) -> Phasors:
-        """A numeric dataset, with compound pairs as complex numbers."""
+    def _checked(self, name: str) -> Any:
         dataset = self.datasets.get(name)
         if dataset is None or dataset.shape is None:
             raise InputError(f"It has no dataset '{name}'. Links to other files are not followed.")
         if dataset.is_virtual or dataset.external:
             raise InputError(f"Its dataset '{name}' lies in another file, which is not followed.")
-        # Counted as read into double precision, with one chunk unpacked beside it.
-        size = int(np.prod(dataset.shape, dtype=object)) * dataset.dtype.itemsize
+        # Counted as read into double precision.
+        size = int(np.prod(dataset.shape, dtype=object)) * max(dataset.dtype.itemsize, 8)
         chunk = int(np.prod(dataset.chunks or 0, dtype=object)) * dataset.dtype.itemsize
         check_limit(
             max(size + MOST_UNPACKED_BYTES - self._budget, chunk),
@@ -64,6 +67,18 @@ class Hdf5:
             "bytes once unpacked",
         )
         self._budget -= size
+        return dataset
+
+    def referenced(self, name: str) -> list[str]:
+        """The datasets that a dataset of object references points to."""
+        targets = (self._file[reference].name for reference in self._checked(name)[()].flat)
+        return [path for target in targets if (path := str(target)[1:]) in self.datasets]
+
+    def read(self, name: str, member: str | None = None) -> Phasors:
+        """A numeric dataset or one `member` of a compound. Pairs become complex numbers."""
+        dataset = self._checked(name)
+        if member:
+            return np.asarray(dataset[member])
         for real, imaginary in _COMPLEX_FIELDS:
             if {real, imaginary} == set(dataset.dtype.names or ()):
                 pairs = dataset[()]
@@ -82,7 +97,7 @@ def open_hdf5(path: Path) -> Iterator[Hdf5]:
             yield Hdf5(file)
     except InputError:
         raise
-    except (OSError, KeyError, RuntimeError, TypeError, ValueError, OverflowError) as error:
+    except (OSError, LookupError, RuntimeError, TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"It is a damaged or cut-off HDF5 file ({str(error)[:120]}). Copy or export it again."
         ) from None

@@ -10,6 +10,7 @@ from nfsource_gui.formats.column_names import Column, parse_column
 from nfsource_gui.formats.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.suggestion import suggest_columns
 from nfsource_gui.formats.table import Table
 from nfsource_gui.formats.title import (
     find_names,
@@ -42,21 +43,6 @@ def tidy(table: Table, least_names: int = 2) -> Table:
         is_complex=table.is_complex[kept],
         names=names and [name for name, keep in zip(names, kept, strict=True) if keep],
     )
-
-
-def suggest_columns(table: Table) -> str:
-    """A likely naming for a table with no header: leading coordinates, then complex pairs."""
-    names = ["-"] * int(table.is_text[0])
-    for axis, index in zip("xyz", range(len(names), table.numbers.shape[1] - 1), strict=False):
-        column = table.column(index)[:5000]
-        if len(np.unique(column)) > len(column) / 2 and axis != "x":
-            break
-        names.append(axis)
-    left = table.numbers.shape[1] - len(names)
-    if table.is_complex.any():
-        return ",".join(names + list(COMPONENTS[:left]))
-    pairs = [f"{name}_{part}" for name in COMPONENTS[: left // 2] for part in ("re", "im")]
-    return ",".join(names + (pairs or ["Ex_db"]))
 
 
 def _user_columns(table: Table, names: tuple[str, ...]) -> list[Column]:
@@ -162,13 +148,15 @@ def _coordinates(
     return coordinates, None
 
 
-def _hertz(numbers: Reals, scale: float | None, name: str, guesses: list[str]) -> Reals:
+def hertz(
+    numbers: Reals, scale: float | None, name: str, guesses: list[str], option: str = "columns"
+) -> Reals:
     if scale is None:
         if np.nanmax(numbers, initial=0) < _LEAST_HERTZ:
             raise InputError(
-                f"'{name}' gives no frequency unit. Name the columns with --columns, as in "
-                "frequency_ghz or Ex_re@2.4GHz.",
-                "columns",
+                f"'{name}' gives no frequency unit. Name it with --{option}, as in frequency_ghz"
+                + (" or Ex_re@2.4GHz." if option == "columns" else f"={name}."),
+                option,
             )
         guesses.append("Frequencies are taken to be in Hz.")
     return numbers * (scale or 1.0)
@@ -235,7 +223,7 @@ def _values(
 def interpret(table: Table, options: ReadOptions) -> RawScan:
     """`table` must be tidy."""
     columns = _repeated_per_frequency(_columns(table, options), options)
-    guesses: list[str] = []
+    guesses = list(table.guesses)
     notes = list(table.notes)
     coordinates, scale = _coordinates(table, columns, options, guesses)
     values, components, frequencies = _values(table, columns, options, guesses)
@@ -265,12 +253,10 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
     by_row = [index for index, column in enumerate(columns) if column.role == "frequency"]
     if frequencies != [None]:
         bare = used[0].name[-1:].isdigit()
-        raw.frequencies = _hertz(
-            np.array(frequencies), None if bare else 1.0, used[0].name, guesses
-        )
+        raw.frequencies = hertz(np.array(frequencies), None if bare else 1.0, used[0].name, guesses)
     elif by_row:
         column = columns[by_row[0]]
-        raw.row_frequencies = _hertz(table.column(by_row[0]), column.scale, column.name, guesses)
+        raw.row_frequencies = hertz(table.column(by_row[0]), column.scale, column.name, guesses)
     elif found := title_frequency(table.title):
         raw.frequencies = np.array(found[:1])
         guesses += [f"The title's frequency is taken as {format_frequency(found[0])}."] * (

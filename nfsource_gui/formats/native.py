@@ -10,6 +10,7 @@ from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.atomic import replacing
 from nfsource_gui.formats.hdf5 import Hdf5, has_attribute, open_hdf5
+from nfsource_gui.formats.limits import check_version
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.reader import Reader
@@ -92,15 +93,6 @@ def write_scans(path: Path, scans: Sequence[Scan]) -> None:
     (write_csv if path.suffix.lower() == ".csv" else write_hdf5)(path, scans)
 
 
-def check_version(file: Hdf5, newest: int) -> None:
-    version = file.attribute("version", default=1)
-    if not isinstance(version, int | float) or version > newest:
-        raise InputError(
-            f"It has format version {version}; this NF Source reads up to {newest}. "
-            "Update NF Source to open it."
-        )
-
-
 def _component(file: Hdf5, name: str) -> Phasors | None:
     if f"{name}_re" in file.datasets:
         return file.read(f"{name}_re").ravel() + 1j * file.read(f"{name}_im").ravel()
@@ -110,7 +102,7 @@ def _component(file: Hdf5, name: str) -> Phasors | None:
 
 def _read(path: Path, options: ReadOptions) -> RawScan:
     with open_hdf5(path) as file:
-        check_version(file, FORMAT_VERSION)
+        check_version(file.attribute("version", default=1), FORMAT_VERSION)
         fields = {name: v for name in COMPONENTS if (v := _component(file, name)) is not None}
         places = {a: file.read(f"{a}_m").ravel() for a in "xyz" if f"{a}_m" in file.datasets}
         stored = "frequency_hz" in file.datasets

@@ -12,6 +12,7 @@ from nfsource_gui.scan.scan import COMPONENTS
 from nfsource_gui.scan.units import LENGTH_UNITS, length_scale, parse_frequency, parse_metres
 
 _GRID_EXAMPLE = "51x35:10mm"
+_DATASETS_EXAMPLE = "x_mm=grid/x,y_mm=grid/y,Ex=field"
 _GRID_WORDS = ("yfirst", "serpentine")
 
 
@@ -78,6 +79,26 @@ def _show_frequencies(values: tuple[float, ...]) -> str:
     return ",".join(f"{value:.15g}Hz" for value in values) or "all"
 
 
+def _parse_datasets(text: str) -> tuple[tuple[str, str], ...]:
+    pairs = [part.partition("=") for part in _split(text)]
+    if not all(role.strip() and name.strip() for role, _, name in pairs):
+        raise InputError(f"'{text}' must pair meanings with arrays, as in {_DATASETS_EXAMPLE}.")
+    return tuple((role.strip(), name.strip()) for role, _, name in pairs)
+
+
+def pick_part(names: list[str], wanted: str | None, what: str) -> str:
+    """The sheet, request or member that the user asked for, or the only one."""
+    matching = [
+        name
+        for name in names
+        if wanted is None or wanted.lower() in (name.lower(), name.lower().rpartition("/")[2])
+    ]
+    if len(matching) != 1:
+        listed = ", ".join(f"'{name}'" for name in names[:20])
+        raise InputError(f"It holds these {what}: {listed}. Choose one with --part.", "part")
+    return matching[0]
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     frequency: tuple[float, ...] | None = option(
@@ -125,6 +146,39 @@ class ReadOptions:
         "fastest; add ':yfirst' or ':serpentine' for other orders.",
         parse=parse_grid,
         example=_GRID_EXAMPLE,
+    )
+    part: str | None = option(
+        None,
+        "Part",
+        "The sheet of a workbook, the request of a Feko file or the XML file of a bundle, where "
+        "there are several.",
+        example="Sheet1",
+    )
+    datasets: tuple[tuple[str, str], ...] | None = option(
+        None,
+        "Datasets",
+        "For HDF5 and MATLAB files: a column name for each array to use. 'table=NAME' reads a "
+        "matrix as a table of columns.",
+        parse=_parse_datasets,
+        show=lambda pairs: ",".join(map("=".join, pairs)),
+        example=_DATASETS_EXAMPLE,
+    )
+    array_axes: str | None = option(
+        None,
+        "Array axes",
+        "For HDF5 and MATLAB files: what each axis of a field array runs over, out of x, y, z, "
+        "f (frequency) and c (component).",
+        parse=lambda text: re.sub(r"[\s,]", "", text.lower()),
+        example="yxf",
+    )
+    with_: str | None = option(
+        None,
+        "With",
+        "Further files of the same scan, separated by commas: its imaginary part, its phase or "
+        "other components. Their value columns follow those of the first.",
+        example="FILE",
+        is_file=True,
+        repeats=True,
     )
     phase_convention: str = option(
         "engineering",

@@ -1,14 +1,14 @@
 """A trial reading for the import step: what is understood, and what must still be asked."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.interpret import suggest_columns
+from nfsource_gui.formats.named_arrays import Stored
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan
-from nfsource_gui.formats.registry import find_reader, naming, sweep_from
+from nfsource_gui.formats.registry import Reading, naming
+from nfsource_gui.formats.suggestion import suggest_columns
 from nfsource_gui.formats.table import Table
 from nfsource_gui.scan.scan import COMPONENTS, Sweep
 
@@ -17,9 +17,12 @@ from nfsource_gui.scan.scan import COMPONENTS, Sweep
 class Preview:
     """Either `sweep` or `error` is set. `questions` name the options that the file leaves open."""
 
+    format_name: str = ""
     sweep: Sweep | None = None
     error: InputError | None = None
     table: Table | None = None
+    raw: RawScan | None = None
+    arrays: list[Stored] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     suggested_columns: str = ""
 
@@ -37,14 +40,15 @@ def preview(path: Path, options: ReadOptions) -> Preview:
     found = Preview()
     try:
         with naming(path):
-            reader = find_reader(path)
-            if reader.first_rows:
-                with suppress(InputError):
-                    found.table = reader.first_rows(path)
-                    found.suggested_columns = suggest_columns(found.table)
-            raw = reader.read(path, options)
-            found.questions = _left_open(raw)
-            found.sweep = sweep_from(path, reader, raw, options)
+            reading = Reading(path, options)
+            found.format_name, found.table = reading.reader.name, reading.table
+            if found.table:
+                found.suggested_columns = suggest_columns(found.table)
+            if reading.reader.arrays:
+                found.arrays = reading.reader.arrays(path)
+            found.raw = reading.raw
+            found.questions = _left_open(found.raw)
+            found.sweep = reading.sweep()
     except InputError as error:
         found.error = error
         found.questions += [error.option] if error.option else []

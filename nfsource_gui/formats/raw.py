@@ -64,19 +64,15 @@ def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[lis
     )
 
 
-def _points(raw: RawScan, unit: str | None) -> Reals:
-    scale, given = raw.metres_per_unit, length_scale(unit) if unit else None
+def _length_scale(raw: RawScan, unit: str | None) -> float:
+    scale = raw.metres_per_unit or length_scale(unit or "")
     if scale is None:
-        if given is None:
-            raise InputError(
-                "It does not give the unit of its coordinates. Name it with --length-unit "
-                f"({', '.join(LENGTH_UNITS)}).",
-                "length_unit",
-            )
-        scale = given
-    elif given is not None:
-        raw.notes.append("The file gives its own length unit, which is used.")
-    return raw.coordinates * scale
+        raise InputError(
+            "It does not give the unit of its coordinates. Name it with --length-unit "
+            f"({', '.join(LENGTH_UNITS)}).",
+            "length_unit",
+        )
+    return scale
 
 
 def _frequency_groups(
@@ -94,6 +90,10 @@ def _frequency_groups(
         raise InputError("Its coordinates reach beyond 1000 km. Check the columns.", "columns")
     if raw.row_frequencies is not None:
         return _groups_by_row(raw, raw.row_frequencies[rows], points[rows], rows)
+    return [(float(f), rows, index) for index, f in enumerate(_frequencies(raw, options))]
+
+
+def _frequencies(raw: RawScan, options: ReadOptions) -> tuple[float, ...]:
     count = raw.values.shape[1]
     frequencies = options.frequency if raw.frequencies is None else tuple(raw.frequencies)
     if not frequencies:
@@ -105,7 +105,7 @@ def _frequency_groups(
             f"{count}." + " Give one for each." * (raw.frequencies is None),
             "frequency" if raw.frequencies is None else None,
         )
-    return [(float(frequency), rows, index) for index, frequency in enumerate(frequencies)]
+    return frequencies
 
 
 def _groups_by_row(
@@ -128,13 +128,31 @@ def _groups_by_row(
     return [(float(f), part, 0) for f, part in zip(distinct, parts, strict=True)]
 
 
+def _ask_all_at_once(raw: RawScan, options: ReadOptions) -> None:
+    errors = []
+    for check in (
+        lambda: _frequencies(raw, options) if raw.row_frequencies is None else None,
+        lambda: _length_scale(raw, options.length_unit),
+        lambda: _named_components(raw, options.components),
+    ):
+        try:
+            check()
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise InputError(" ".join(map(str, errors)), errors[0].option)
+
+
 def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) -> tuple[Scan, ...]:
     """One scan per frequency, rising. Adds to the notes and guesses of `raw`."""
     check_size(*raw.values.shape)
     if not raw.values.size:
         raise InputError("It holds no field values.")
+    _ask_all_at_once(raw, options)
     chosen, components = _named_components(raw, options.components)
-    points = _points(raw, options.length_unit)
+    points = raw.coordinates * _length_scale(raw, options.length_unit)
+    if raw.metres_per_unit and options.length_unit:
+        raw.notes.append("The file gives its own length unit, which is used.")
     values = raw.values if chosen == list(range(raw.values.shape[2])) else raw.values[:, :, chosen]
     if options.phase_convention == "physics":
         values = values.conj()

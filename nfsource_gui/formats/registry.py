@@ -1,77 +1,163 @@
 """Opening a scan file: the readers, tried in order."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
+from nfsource_gui.declared import paths_in
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.delimited import DELIMITED
+from nfsource_gui.formats.any_hdf5 import ANY_HDF5, MATLAB_73
+from nfsource_gui.formats.column_names import parse_column
+from nfsource_gui.formats.delimited import CST, DELIMITED
+from nfsource_gui.formats.feko import FEKO
+from nfsource_gui.formats.hfss import HFSS
+from nfsource_gui.formats.iec import IEC_BUNDLE, IEC_XML
+from nfsource_gui.formats.interpret import interpret
+from nfsource_gui.formats.joining import join_components, join_tables
 from nfsource_gui.formats.limits import MOST_FILE_BYTES, check_limit
+from nfsource_gui.formats.matlab import MATLAB_5
 from nfsource_gui.formats.native import NATIVE_HDF5
+from nfsource_gui.formats.openems import OPENEMS
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, build_scans
-from nfsource_gui.formats.reader import Reader
+from nfsource_gui.formats.reader import Reader, refusing
+from nfsource_gui.formats.spectra import SPECTRA, place_in_name, spectrum_files
+from nfsource_gui.formats.table import Table
 from nfsource_gui.formats.text import HEAD_BYTES
+from nfsource_gui.formats.workbook import WORKBOOK
 from nfsource_gui.scan.background import subtract_background
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency
 
+T = TypeVar("T")
+
+_SAVE_AS = "Save it as .xlsx or .csv, and open that."
+
 READERS: tuple[Reader, ...] = (
+    SPECTRA,
     NATIVE_HDF5,
+    OPENEMS,
+    MATLAB_73,
+    ANY_HDF5,
+    MATLAB_5,
+    WORKBOOK,
+    IEC_BUNDLE,
+    refusing(
+        "Old workbook", (b"\xd0\xcf\x11\xe0",), f"It is an old or locked workbook. {_SAVE_AS}"
+    ),
+    refusing(
+        "Archive",
+        (b"PK\x03\x04", b"\x1f\x8b"),
+        "It is an archive or another kind of document. Unpack it, or if it is a spreadsheet: "
+        f"{_SAVE_AS}",
+    ),
+    IEC_XML,
+    FEKO,
+    HFSS,
+    CST,
     DELIMITED,
 )
 
 
 def _checksum(path: Path) -> str:
+    """SHA-256 of a file; for a folder, of its spectra's names and checksums."""
+    if path.is_dir():
+        listing = "".join(f"{_checksum(file)}  {file.name}\n" for file in spectrum_files(path))
+        return hashlib.sha256(listing.encode(errors="replace")).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path, option: str | None = None) -> Iterator[None]:
     """Make any fault in reading an `InputError` that names the file."""
     try:
         # Overflow in a damaged file gives values that are not finite, which count as missing.
         with np.errstate(all="ignore"):
             yield
     except InputError as error:
-        raise InputError(f"{path.name or path}: {error}", error.option) from None
+        raise InputError(f"{path.name or path}: {error}", option or error.option) from None
     except OSError as error:
-        raise InputError(f"{path.name}: Cannot read it: {error.strerror or error}.") from None
+        raise InputError(
+            f"{path.name}: Cannot read it: {error.strerror or error}.", option
+        ) from None
 
 
 def find_reader(path: Path) -> Reader:
     if not path.exists():
         raise InputError("There is no such file. Check the name and the folder.")
-    if not path.is_file():
+    head = b""
+    if path.is_file():
+        check_limit(path.stat().st_size, MOST_FILE_BYTES, "bytes")
+        with path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+    elif not path.is_dir():
         raise InputError("It is not an ordinary file.")
-    check_limit(path.stat().st_size, MOST_FILE_BYTES, "bytes")
-    with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
     return next(reader for reader in READERS if reader.recognises(path, head))
 
 
-def sweep_from(path: Path, reader: Reader, raw: RawScan, options: ReadOptions) -> Sweep:
-    scans = build_scans(raw, options, path.name, _checksum(path))
-    sweep = Sweep(scans, reader.name, tuple(raw.notes), tuple(dict.fromkeys(raw.guesses)))
-    if options.background:
+class Reading:
+    """One file and its companions on the way to a sweep. Each stage is made once, when asked."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path, self.options, self.reader = path, options, find_reader(path)
+
+    def _from_companions(self, take: Callable[["Reading"], T]) -> Iterator[tuple[Path, T]]:
+        for path in paths_in(self.options.with_ or ""):
+            with naming(path, "with_"):
+                found = take(Reading(path, replace(self.options, with_=None)))
+            yield path, found
+
+    @cached_property
+    def table(self) -> Table | None:
+        if self.reader.table is None:
+            return None
+        table = self.reader.table(self.path, self.options)
+        if not self.options.with_:
+            return table
+        tables = [(self.path.stem, table)]
+        for path, other in self._from_companions(lambda reading: reading.table):
+            if other is None:
+                raise InputError(f"{path.name} is not a table, as this file is.", "with_")
+            tables.append((path.stem, other))
+        return join_tables(tables, self.options)
+
+    @cached_property
+    def raw(self) -> RawScan:
+        if self.table is None:
+            raw = self.reader.read(self.path, self.options)
+            for path, other in self._from_companions(lambda reading: reading.raw):
+                raw = join_components(raw, other, path.name)
+            return raw
+        roles = {parse_column(name).role for name in self.table.names or ()}
+        if place_in_name(self.path) and "frequency" in roles and not roles & set("xyz"):
+            raise InputError("It is the spectrum at one position. Open its folder instead.")
+        return interpret(self.table, self.options)
+
+    def sweep(self) -> Sweep:
+        raw, options = self.raw, self.options
+        name = self.path.resolve().name if self.path.is_dir() else self.path.name
+        scans = build_scans(raw, options, name, _checksum(self.path))
+        sweep = Sweep(scans, self.reader.name, tuple(raw.notes), tuple(dict.fromkeys(raw.guesses)))
+        if not options.background:
+            return sweep
         try:
-            background = read_sweep(Path(options.background), replace(options, background=None))
+            alone = replace(options, background=None, with_=None)
+            return subtract_background(sweep, read_sweep(Path(options.background), alone))
         except InputError as error:
-            raise InputError(f"Its background {error}", "background") from None
-        sweep = subtract_background(sweep, background)
-    return sweep
+            raise InputError(f"Its background: {error}", "background") from None
 
 
 def read_sweep(path: Path, options: ReadOptions) -> Sweep:
     """Everything that the file holds."""
     with naming(path):
-        reader = find_reader(path)
-        return sweep_from(path, reader, reader.read(path, options), options)
+        return Reading(path, options).sweep()
 
 
 def chosen_scans(sweep: Sweep, options: ReadOptions) -> tuple[tuple[Scan, ...], list[str]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
@@ -35,10 +35,22 @@ class Table:
     dialect: Dialect
     names: list[str] | None = None
     notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
 
     def column(self, index: int) -> Phasors:
         values = self.numbers[:, index]
         return values if self.is_complex[index] else values.real
+
+
+def numbers_table(
+    columns: Sequence[Phasors], names: list[str] | None, title: Sequence[str] = ()
+) -> Table:
+    """A table of columns that are already numbers."""
+    is_complex = np.array(
+        [np.iscomplexobj(column) and column.imag.any() for column in columns], bool
+    )
+    no_text = np.zeros(len(columns), bool)
+    return Table(list(title), np.column_stack(columns), no_text, is_complex, Dialect(None), names)
 
 
 def _is_blank(line: str) -> bool:

@@ -22,13 +22,13 @@ _LENGTH_UNIT = re.compile(
 )
 
 
-def _strip_comment(line: str) -> str:
+def strip_comment(line: str) -> str:
     return line.strip(" ").lstrip("".join(COMMENT_MARKS)).strip(" ")
 
 
 def _splits(line: str, dialect: Dialect) -> list[list[str]]:
     """Ways to split a header, which need not follow the rows' delimiter."""
-    line = _strip_comment(line)
+    line = strip_comment(line)
     joined: list[str] = []
     for word in Dialect(None).split(line):
         if joined and _CONTINUES_NAME.fullmatch(word):
@@ -114,4 +114,18 @@ def title_value(title: list[str], key: str) -> str | None:
     for line in title:
         if found := re.search(rf"\b{key}[\s:=,;\"]+([a-z]+)", line[:500].lower()):
             return found[1]
+    return None
+
+
+def title_value_name(title: list[str]) -> str | None:
+    """The title's name for the values of a matrix, such as 'Ey [dBµV/m]'."""
+    for line in reversed(title):
+        for cell in re.split(r"[,;:\t]", strip_comment(line[:500])):
+            column = parse_column(cell)
+            if (
+                column.role == "value"
+                and (column.component or column.part)
+                and not column.frequency
+            ):
+                return cell.strip(' "')
     return None

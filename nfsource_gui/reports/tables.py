@@ -9,6 +9,7 @@ import numpy as np
 from nfsource_gui.analysis.far_field import emission_levels
 from nfsource_gui.analysis.outliers import DECISIONS, Outliers
 from nfsource_gui.analysis.result import Result, Source
+from nfsource_gui.formats.preview import Preview
 from nfsource_gui.scan.layout import find_heights, find_layout
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency, format_length, format_si
@@ -162,6 +163,28 @@ def sweep_facts(sweep: Sweep, scan: Scan) -> list[tuple[str, str]]:
         *scan_facts(scan),
         *(("Note", note) for note in sweep.notes),
     ]
+
+
+def preview_facts(found: Preview) -> list[tuple[str, str]]:
+    """What is known of a file that cannot be read until a question is answered."""
+    if not found.questions:
+        return []
+    facts = [("Format", found.format_name)]
+    if table := found.table:
+        facts.append(("Table", "{:,} rows, {:,} columns".format(*table.numbers.shape)))
+        facts += [("Columns", ", ".join(table.names[:16]))] if table.names else []
+    facts += [("Array", array.description) for array in found.arrays[:40]]
+    if raw := found.raw:
+        counts = "{:,} points × {:,} frequencies × {} components".format(*raw.values.shape)
+        facts.append(("Values", counts))
+        for axis, column in zip("xyz", raw.coordinates.T, strict=True):
+            scale, unit = (1e3, "mm") if raw.metres_per_unit else (1, "(unit not given)")
+            low, high = np.fmin.reduce(column) * scale, np.fmax.reduce(column) * scale
+            facts.append((axis, f"{low:.5g} to {high:.5g} {unit}"))
+        if raw.frequencies is not None and raw.frequencies.size:
+            ends = dict.fromkeys(map(format_frequency, np.sort(raw.frequencies)[[0, -1]]))
+            facts.append(("Frequency", " to ".join(ends)))
+    return facts
 
 
 def parameter_text(result: Result) -> str:

@@ -280,7 +280,10 @@ def _grow(moves: _Round, fit: PointFit, strict: bool) -> Steps[PointFit | None]:
     return None
 
 
-def _pursue(search: Search, only: int | None, start: PointFit | None = None) -> Steps[Pursued]:
+def _pursue(
+    search: Search, only: int | None, start: PointFit | None = None, wary: bool = False
+) -> Steps[Pursued]:
+    """A `wary` search judges samples strictly from its first sources on."""
     referee, types = search.referee, search.families.shape[1]
     fitter = PointFitter(search.model, referee.data, referee.used.astype(float), search.freedom)
     fit = fitter.at(np.empty((0, 3)), np.empty((0, types), bool))
@@ -301,7 +304,7 @@ def _pursue(search: Search, only: int | None, start: PointFit | None = None) -> 
         if (grown := (yield from _grow(moves, fit, strict))) is not None:
             fit = grown
             # Lenient rounds end as soon as little but noise is left.
-            strict = strict or fit.cost < 1.3 * verdict.kept.sum()
+            strict = strict or wary or fit.cost < 1.3 * verdict.kept.sum()
             crowded = len(fit) >= 12 and longest_chain(fit, 2.2 * search.freedom.resolution) >= 8
             if crowded or len(fit) >= search.most_sources:
                 break
@@ -333,12 +336,24 @@ def truncated_cost(search: Search, fit: PointFit, verdict: Verdict) -> float:
     return float(misfit / verdict.variance) + search.price * search.complexity(fit)
 
 
+def _better(search: Search, best: Pursued, simpler: Pursued) -> Pursued:
+    verdict = min(best.verdict, simpler.verdict, key=lambda verdict: verdict.variance)
+    costs = [truncated_cost(search, found.fit, verdict) for found in (best, simpler)]
+    return simpler if simpler.complete and costs[1] < costs[0] + search.price / 4 else best
+
+
 def pursue(search: Search, compare_families: bool = True) -> Steps[Pursued]:
     """Search with every family, then see whether a single family does as well.
 
     One dipole of mixed kind can mimic a close pair, and the reverse: the simpler account wins.
     """
     best = yield from _pursue(search, None)
+    overlaps = best.fit.overlaps
+    if compare_families and best.complete and overlaps.trace() > 1.5 * overlaps.sum():
+        # Dipoles that cancel may be spelling out a run of glitches.
+        limited = replace(search, most_sources=len(best.fit))
+        other = yield from quietly(_pursue(limited, None, wary=True), STAGE)
+        best = _better(search, best, other)
     parts = search.parts(best.fit)
     if not compare_families or not best.complete or not parts[:, 1:].any():
         return best
@@ -347,8 +362,5 @@ def pursue(search: Search, compare_families: bool = True) -> Steps[Pursued]:
     for family in sorted({0, prevailing if mixed else 0}):
         limited = replace(search, most_sources=min(search.most_sources, int(parts.sum()) + 4))
         other = yield from quietly(_pursue(limited, family), STAGE)
-        verdict = min(best.verdict, other.verdict, key=lambda verdict: verdict.variance)
-        costs = [truncated_cost(search, found.fit, verdict) for found in (best, other)]
-        if other.complete and costs[1] < costs[0] + search.price / 4:
-            best = other
+        best = _better(search, best, other)
     return best

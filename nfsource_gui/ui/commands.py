@@ -54,6 +54,7 @@ class Commands(QObject):
     def _file_menu(self, menu: QMenu) -> None:
         window, add = self._window, partial(self._add, menu)
         add("open", "&Open…", window.opener.ask, "Ctrl+O")
+        add("folder", "Open a folder of s&pectra…", window.opener.ask_folder)
         self._recent = menu.addMenu("Open &recent")
         self._recent.aboutToShow.connect(self._list_recent)
         examples = menu.addMenu("Open e&xample")

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 from nfsource_gui.errors import InputError
 
@@ -30,6 +30,11 @@ def show_error(parent: QWidget | None, error: BaseException, details: str = "") 
     box.setDetailedText(details)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
+
+
+def ask_text(parent: QWidget, title: str, label: str, text: str = "") -> str | None:
+    typed, accepted = QInputDialog.getText(parent, title, label, text=text)
+    return typed.strip() if accepted else None
 
 
 def _last_folder() -> Path:

@@ -8,9 +8,11 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
     QDialogButtonBox,
+    QFrame,
     QHBoxLayout,
     QLineEdit,
     QPlainTextEdit,
+    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -23,10 +25,12 @@ from nfsource_gui.formats.table import Table
 from nfsource_gui.reports.pictures import FieldView, ScanRaster, field_picture
 from nfsource_gui.reports.tables import TextTable, sweep_facts
 from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.ui.array_picker import ArrayPicker
 from nfsource_gui.ui.dialogs import for_window
 from nfsource_gui.ui.forms import OptionForm
 from nfsource_gui.ui.jobs import Jobs
 from nfsource_gui.ui.map_plot import MapPlot
+from nfsource_gui.ui.preset_bar import PresetBar
 from nfsource_gui.ui.table_view import EMPTY, TableView
 from nfsource_gui.ui.theme import banner, plain_label, show_text
 
@@ -72,24 +76,37 @@ class ImportDialog(QDialog):
         self.ok = buttons.button(QDialogButtonBox.StandardButton.Ok)
         self.ok.setText("Import")
 
-        self.questions = QVBoxLayout()
+        content = QWidget()
+        self.questions = QVBoxLayout(content)
         heading = plain_label("What the file does not say:")
         for widget in (heading, self.form, self.everything, self.problem, self.guesses):
             self.questions.addWidget(widget)
         self.questions.addWidget(self._facts, 1)
+        self.questions.setContentsMargins(0, 0, 4, 0)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setWidget(content)
         lower = QHBoxLayout()
-        lower.addLayout(self.questions, 1)
+        lower.addWidget(scroll, 1)
         lower.addWidget(self.plot, 1)
         column = QVBoxLayout(self)
-        column.addWidget(self.rows)
+        self.arrays, self.presets = ArrayPicker(first.arrays), PresetBar(self.form)
+        for table in (self.rows, self.arrays):
+            column.addWidget(table)
+            table.setFixedHeight(8 * self.fontMetrics().height())
+        self.arrays.setVisible(bool(first.arrays))
         column.addLayout(lower, 1)
-        column.addWidget(buttons)
-        self.rows.setFixedHeight(8 * self.fontMetrics().height())
+        foot = QHBoxLayout()
+        foot.addWidget(self.presets)
+        foot.addWidget(buttons, 1)
+        column.addLayout(foot)
         self.resize(1020, 640)
 
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         self.form.edited.connect(self.read_again)
+        self.presets.applied.connect(self.read_again)
+        self.arrays.picked.connect(self._take_arrays)
         self._pause.timeout.connect(self.read_again)
         self._jobs.failed.connect(self._show_failure)
         self.everything.toggled.connect(self._show_questions)
@@ -99,6 +116,10 @@ class ImportDialog(QDialog):
         self._show(first)
         unanswered = [name for name in self.form.editors if name in self._asked - set(texts)]
         (self.form.editors[unanswered[0]] if unanswered else self.ok).setFocus()
+
+    def _take_arrays(self, text: str) -> None:
+        self.form.set_text("datasets", text)
+        self.read_again()
 
     def _wait_for_pause(self) -> None:
         self.ok.setEnabled(False)
@@ -139,6 +160,7 @@ class ImportDialog(QDialog):
             self.form.set_text("columns", found.suggested_columns)
             self._suggested = found.suggested_columns
             self._pause.start()
+        self.arrays.show_text(self.form.text("datasets"))
         columns = self.form.text("columns")
         self.rows.set_table(
             _first_rows(found.table, columns.split(",") if columns else [])

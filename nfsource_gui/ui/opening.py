@@ -39,6 +39,10 @@ class Opener(QObject):
         if path := dialogs.ask_open(self._window, "Open a scan", scan_filters()):
             self.open(path)
 
+    def ask_folder(self) -> None:
+        if path := dialogs.ask_folder(self._window, "Open a folder of spectra"):
+            self.open(path)
+
     def open(self, path: Path) -> None:
         self._read(Origin(path), always_ask=False)
 
