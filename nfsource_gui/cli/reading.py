@@ -35,7 +35,7 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
 def pick_scans(sweep: Sweep, options: ReadOptions) -> tuple[Scan, ...]:
     """The scans asked for. Whatever was assumed on the way is said on standard error."""
     scans, remarks = chosen_scans(sweep, options)
-    for remark in (*sweep.guesses, *remarks):
+    for remark in (*sweep.notes, *sweep.guesses, *remarks):
         print(f"{scans[0].name}: note: {remark}", file=sys.stderr)
     return scans
 

@@ -10,9 +10,11 @@ COMMENT_MARKS = ("#", "%", "//", "!", "**")
 _DELIMITERS = ("\t", ";", ",", "|", None)
 _MISSING = re.compile(
     r"|-+|\?|n/?a|null|none|[-+]?(nan|inf|infinity|1\.#\w+)|nan\(ind\)|-nan\(ind\)"
-    r"|#(n/a|nv|value!|wert!|num!|div/0!)",
+    r"|#(n/a|nv|value!|wert!|num!|ref!|div/0!|name\?)",
     re.IGNORECASE,
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_SHEET_ERROR = re.compile(r"#(n/a|nv\b|(value|wert|num|ref|div/0)!|name\?)", re.IGNORECASE)
 _GROUPED = {
     ",": re.compile(r"[-+]?\d{1,3}((,\d{3}){2,}(\.\d*)?|(,\d{3})+\.\d*)"),
     ".": re.compile(r"[-+]?\d{1,3}((\.\d{3}){2,}(,\d*)?|(\.\d{3})+,\d*)"),
@@ -53,6 +55,7 @@ class Dialect:
             return float(cell.replace(",", "."))
         except ValueError:
             pass
+        cell = cell.translate(_FULL_WIDTH)
         cell = cell.strip("'\"= \u00a0").replace("−", "-").replace("–", "-")
         if _MISSING.fullmatch(cell):
             return math.nan
@@ -79,7 +82,7 @@ def _complex(text: str) -> complex | None:
 
 def is_comment(line: str) -> bool:
     start = line.lstrip(" \t\"'")
-    return start.startswith(COMMENT_MARKS) and not start.upper().startswith("#N/A")
+    return start.startswith(COMMENT_MARKS) and not _SHEET_ERROR.match(start)
 
 
 def without_trailing_blanks(cells: list[str]) -> list[str]:

@@ -86,7 +86,9 @@ def _columns(table: Table, options: ReadOptions) -> list[Column]:
         is_number = column.role in ("x", "y", "z", "frequency")
         if (is_number or column.role == "value") and table.is_text[index]:
             raise InputError(
-                f"Column {index + 1} ('{column.name}') holds text, not numbers.", "columns"
+                f"Column {index + 1} ('{column.name}') holds text. Save it as plain numbers, with "
+                "no unit or brackets in the cells.",
+                "columns",
             )
         if is_number and table.is_complex[index]:
             raise InputError(f"Column {index + 1} ('{column.name}') is complex.", "columns")

@@ -78,7 +78,9 @@ def _by_own_names(arrays: list[Stored], guesses: list[str]) -> Assigned:
         *folders, leaf = re.split(r"[/.]", array.name)
         # A part may be named under its component, as in Ex/real.
         nested = _meaning(f"{folders[-1]} {leaf}", array.unit) if folders else Column("unknown")
-        column = nested if nested.component else _meaning(leaf, array.unit)
+        column = (
+            nested if nested.component and nested.role == "value" else _meaning(leaf, array.unit)
+        )
         assigned.append((column, array))
     if any(column.role == "angle" for column, _ in assigned) and not any(
         column.role == "x" for column, _ in assigned

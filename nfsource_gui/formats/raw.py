@@ -44,7 +44,8 @@ def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[lis
                 f"It has no {', '.join(absent)}. Choose --components among {', '.join(have)}.",
                 "components",
             )
-        return [have.index(name) for name in wanted or have], list(wanted or have)
+        names = list(wanted or sorted(have))
+        return [have.index(name) for name in names], names
     if wanted and all(have) and all(name[1] in have for name in wanted):
         return [have.index(name[1]) for name in wanted], list(wanted)
     if wanted and len(wanted) == len(have) and not all(have):
@@ -83,7 +84,7 @@ def _frequency_groups(
     if raw.row_frequencies is not None:
         rows = rows[np.isfinite(raw.row_frequencies[rows])]
     if dropped := len(points) - len(rows):
-        raw.notes.append(f"{dropped} rows without a place or frequency are left out.")
+        raw.guesses.append(f"{dropped} rows without a place or frequency are left out.")
     if not len(rows):
         raise InputError("None of its rows has complete coordinates.")
     if np.abs(points[rows]).max() > _LARGEST_COORDINATE:

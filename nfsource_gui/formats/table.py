@@ -98,6 +98,8 @@ class _Body:
         if is_comment(line) or len(cells) < max(3, self.least_cells - 2):
             return False
         leads = all(self.dialect.number(cells[i]) is not None for i in self._numeric[:1])
+        # A header's first cell, unlike a mistyped number, has no digit.
+        leads = leads or (len(cells) == self.least_cells and bool(_DIGIT.search(cells[0])))
         return leads and self._numbers_in(cells) >= max(len(cells) - 2, 3)
 
     def parse(self, lines: list[str], first_line: int) -> Phasors:
@@ -210,7 +212,12 @@ def _first_row(body: _Body, head: list[str]) -> int:
             while place and body.is_damaged_row(head[filled[place - 1]]):
                 place -= 1
             return filled[place]
-    raise InputError("It holds no even rows of numbers. Is it a scan?")
+    cells = (cell for i in filled[:-20:-1] for cell in body.dialect.split(head[i]))
+    odd = next((cell for cell in cells if body.dialect.number(cell) is None), None)
+    raise InputError(
+        "It holds no even rows of numbers. "
+        + (f"Write cells such as '{odd[:30]}' as plain numbers." if odd else "Is it a scan?")
+    )
 
 
 def read_table(pieces: Iterable[list[str]], first_line: int = 1) -> Table:

@@ -45,6 +45,13 @@ def _fitted(cells: list[str], table: Table, width: int) -> list[str] | None:
     total, filled = table.numbers.shape[1], len(without_trailing_blanks(cells))
     if filled == width - 1 == len(cells) and _starts_with_index(table):
         cells = ["", *cells]
+    elif filled > total and all(parse_column(cell).scale for cell in cells[:total]):
+        # A remark follows names that are complete in themselves.
+        return (
+            cells[:total]
+            if all(parse_column(c).role == "unknown" for c in cells[total:filled])
+            else None
+        )
     elif not (width <= len(cells) and filled <= total):
         return None
     return (cells + [""] * total)[:total]
@@ -68,7 +75,10 @@ def find_names(table: Table, width: int, least_names: int) -> list[str] | None:
                 units = names
                 break
             if units:
-                names = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
+                names = [
+                    name if parse_column(name).scale else f"{name} {unit}".strip(" -")
+                    for name, unit in zip(names, units, strict=True)
+                ]
             roles = [parse_column(name).role for name in names[:400]]
             known = sum(role not in ("unknown", "index") for role in roles)
             if known > best[0] and known >= min(least_names, width):

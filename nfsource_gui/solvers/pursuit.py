@@ -342,6 +342,19 @@ def _better(search: Search, best: Pursued, simpler: Pursued) -> Pursued:
     return simpler if simpler.complete and costs[1] < costs[0] + search.price / 4 else best
 
 
+def _of_one_family(search: Search, found: Pursued, family: int) -> PointFit:
+    """Each odd source replaced by one of `family`, which stands a little to one side of it."""
+    fit, fitter = found.fit, search.fitter(found.verdict)
+    active, positions = np.tile(search.families[family], (len(fit), 1)), fit.positions
+    steps = 0.8 * search.freedom.resolution * np.eye(3)[list(search.freedom.axes)]
+    best = fitter.at(positions, active)
+    for source in np.flatnonzero(~search.parts(fit)[:, family]):
+        moved = np.arange(len(fit))[:, None] == source
+        trials = [fitter.at(best.positions + moved * step, active) for step in (*steps, *-steps)]
+        best = min([best, *trials], key=lambda trial: truncated_cost(search, trial, found.verdict))
+    return best
+
+
 def pursue(search: Search, compare_families: bool = True) -> Steps[Pursued]:
     """Search with every family, then see whether a single family does as well.
 
@@ -363,4 +376,9 @@ def pursue(search: Search, compare_families: bool = True) -> Steps[Pursued]:
         limited = replace(search, most_sources=min(search.most_sources, int(parts.sum()) + 4))
         other = yield from quietly(_pursue(limited, family), STAGE)
         best = _better(search, best, other)
+    if mixed and len(best.fit) <= _MOST_REFITTED and search.parts(best.fit).any(axis=0).sum() > 1:
+        limited = replace(search, most_sources=len(best.fit) + 1)
+        start = _of_one_family(search, best, prevailing)
+        for rival in (_pursue(limited, prevailing, start), _pursue(limited, prevailing, wary=True)):
+            best = _better(search, best, (yield from quietly(rival, STAGE)))
     return best

@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks import accuracy, speed, window
+from tests.benchmarks import accuracy, reading, speed, window
 
 BENCHMARKS = {
     work.__name__: work
@@ -12,6 +12,7 @@ BENCHMARKS = {
         speed.planar,
         speed.smooth,
         speed.devices,
+        reading.reading,
         window.live,
     )
 }

@@ -3,7 +3,7 @@
 from tests.benchmarks.timing import show
 from tests.scenes import line_statistics, noise_gives_nothing, pair_is_split, weak_source_is_found
 
-SEEDS = range(50_000, 50_200)
+SEEDS = range(70_000, 70_300)
 
 
 def statistics():

@@ -1,0 +1,42 @@
+"""Reading large tables."""
+
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from tests.benchmarks.timing import show, timed
+from tests.support import read
+
+HEADER = "# frequency_hz: 1e9\nx_mm,y_mm,z_mm,Ex_re,Ex_im,Ey_re,Ey_im"
+
+
+def _peak_bytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def reading():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scan.csv")
+        for rows in (100_000, 1_000_000):
+            numbers = np.random.default_rng(0).normal(size=(rows, 7))
+            np.savetxt(path, numbers, "%.6e", ",", header=HEADER, comments="")
+            _, plain = timed(partial(np.loadtxt, path, delimiter=",", skiprows=2))
+            clean = path.read_text()
+            forms = {"clean": clean, "decimal commas": clean.replace(",", ";").replace(".", ",")}
+            forms["with empty cells"] = clean.replace("00\n", "00\n1,2,3,,,4,5\n", rows // 500)
+            for name, text in forms.items():
+                path.write_text(text)
+                _, seconds = timed(partial(read, path))
+                memory = _peak_bytes(partial(read, path)) / numbers.nbytes
+                show(
+                    f"{rows:,} rows, {name}",
+                    f"{seconds:.2f} s = {seconds / plain:.1f} × numpy.loadtxt; "
+                    f"memory {memory:.1f} × the data",
+                )

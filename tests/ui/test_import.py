@@ -1,0 +1,44 @@
+import h5py
+
+from nfsource_gui.ui import dialogs
+from nfsource_gui.ui.import_dialog import ImportDialog
+from tests.formats.samples import FIELD, ROWS, X_MM, Y_MM, assert_is_the_sample, lines
+
+
+def test_arrays_are_picked_from_a_list(user, tmp_path):
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        file.update({"u": X_MM, "v": Y_MM, "w": 7.0, "probe": FIELD[..., 0], "freq": 2.4e9})
+    user.open(tmp_path / "scan.h5")
+    dialog = user.dialog(ImportDialog)
+    assert not dialog.ok.isEnabled()
+    for name, use in (("u", "x_mm"), ("v", "y_mm"), ("w", "z_mm"), ("probe", "Ex")):
+        user.pick(dialog.arrays.uses[name], use)
+    user.wait(dialog.ok.isEnabled)
+    assert dialog.plot.picture is not None
+    user.click(dialog.ok)
+    assert_is_the_sample(user.document.scan, "x")
+
+
+def test_a_preset_serves_the_next_file_and_the_command_line(user, run, tmp_path, monkeypatch):
+    for name in ("one.txt", "two.txt"):
+        (tmp_path / name).write_text(lines(ROWS, " "))
+    user.open(tmp_path / "one.txt")
+    dialog = user.dialog(ImportDialog)
+    for name, text in (("frequency", "2.4GHz"), ("length_unit", "mm")):
+        user.wait(dialog.form.editors[name].isVisible)
+        user.type(dialog.form.editors[name], text)
+    user.wait(dialog.ok.isEnabled)
+    assert "suggestion" in dialog.guesses.text()
+    monkeypatch.setattr(dialogs, "ask_text", lambda *_: "Bench 3/left")
+    user.click(dialog.presets.save)
+    user.click(dialog.ok)
+
+    user.open(tmp_path / "two.txt")
+    dialog = user.dialog(ImportDialog)
+    user.pick(dialog.presets.names, "Bench 3/left")
+    user.wait(dialog.ok.isEnabled)
+    user.click(dialog.ok)
+    assert user.document.scan.name == "two.txt"
+    assert_is_the_sample(user.document.scan)
+    status, output, _ = run("inspect", tmp_path / "two.txt", "--preset", "Bench 3/left")
+    assert (status, "2.4 GHz" in output) == (0, True)
