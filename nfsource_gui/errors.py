@@ -10,3 +10,15 @@ class InputError(ValueError):
     def __init__(self, message: str, option: str | None = None) -> None:
         super().__init__(message)
         self.option = option
+
+
+QT_PACKAGES = (
+    "On Debian or Ubuntu: sudo apt install libegl1 libgl1 libglib2.0-0 libfontconfig1 "
+    "libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0. "
+    "On Fedora: sudo dnf install mesa-libEGL libxkbcommon-x11 xcb-util-cursor xcb-util-wm "
+    "xcb-util-keysyms. 'nfsource solve' writes JSON, CSV and HDF5 without them."
+)
+
+
+def qt_is_missing(error: Exception) -> InputError:
+    return InputError(f"Qt cannot be loaded: {error}. {QT_PACKAGES}")

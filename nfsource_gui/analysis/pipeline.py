@@ -37,6 +37,7 @@ _KEPT_DISTANCE = Notice(
 def solve_steps(scan: Scan, settings: Settings, edits: Edits | None = None) -> Steps[Result]:
     """Solve step by step. A step's solution runs type by type over the planned grid."""
     started = time.perf_counter()
+    scan = edits.applied_to(scan) if edits else scan
     scan = settings.probe_factor.applied_to(scan) if settings.probe_factor else scan
     geometry = plan_geometry(scan, settings)
     yield Step("Preparing")

@@ -198,7 +198,6 @@ def point_solution(
         "rounds": found.rounds,
         "resolution_m": freedom.resolution,
         "source_price": search.price,
-        "glitch_threshold_sigmas": float(np.sqrt(search.referee.threshold)),
     }
     return Solution(
         coupling, fit.positions, fit.amplitudes, fit.fitted, rejected, verdict.limit,

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from nfsource_gui.analysis.far_field import far_field
@@ -11,13 +12,16 @@ from nfsource_gui.cli.arguments import input_paths
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.atomic import refuse_overwriting
 from nfsource_gui.formats.native import check_scan_name, write_scans
+from nfsource_gui.headless import write_any_report
+from nfsource_gui.project.project import Project
+from nfsource_gui.project.store import save_project
 from nfsource_gui.reports.data import write_far_field, write_map
 from nfsource_gui.reports.export import (
     check_report_name,
     holds_a_sweep,
-    write_report,
     write_sweep_report,
 )
+from nfsource_gui.reports.samples import write_cleaned
 from nfsource_gui.scan.units import format_frequency, parse_length
 
 
@@ -30,12 +34,16 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="OUT",
-        help=".json or .csv; may be repeated",
+        help=".pdf, .html, .json, .csv or .h5; may be repeated",
     )
     group.add_argument("--map", metavar="OUT.csv", help="the solution on the source grid")
     group.add_argument("--field-at", metavar="D", help="distance from the source plane for --field")
     group.add_argument("--field", metavar="OUT.csv", help="the predicted field, as a native scan")
     group.add_argument("--far-field", metavar="OUT.csv", help="r·E over the half space of the scan")
+    group.add_argument("--cleaned", metavar="OUT.csv", help="the scan with its outliers replaced")
+    group.add_argument("--project", metavar="OUT.nfsource", help="scan, settings and results")
+    group.add_argument("--device", metavar="TEXT", help="the device's name, for reports")
+    group.add_argument("--notes", metavar="TEXT", help="notes for reports")
 
 
 class Outputs:
@@ -51,11 +59,10 @@ class Outputs:
             raise InputError("--field-at must be above zero.")
         for pattern in arguments.report:
             check_report_name(Path(pattern))
-        if arguments.field:
-            check_scan_name(Path(arguments.field))
-        patterns = [
-            p for p in (*arguments.report, arguments.map, arguments.field, arguments.far_field) if p
-        ]
+        for pattern in filter(None, (arguments.field, arguments.cleaned)):
+            check_scan_name(Path(pattern))
+        others = ("map", "field", "far_field", "cleaned", "project")
+        patterns = [*arguments.report, *filter(None, (getattr(arguments, name) for name in others))]
         if len({Path(pattern).resolve() for pattern in patterns}) < len(patterns):
             raise InputError("Two outputs have the same name. Give each its own.")
         for pattern in patterns:
@@ -78,20 +85,29 @@ class Outputs:
             raise InputError(f"Cannot make the folder {path.parent}: {error.strerror}.") from None
         return path
 
-    def write(self, stem: str, results: Sequence[Result]) -> None:
+    def write(self, stem: str, results: Sequence[Result], project: Project) -> None:
         arguments, several = self._arguments, len(results) > 1
+        typed = {"device": arguments.device, "text": arguments.notes}
+        notes = replace(project.notes, **{k: v for k, v in typed.items() if v is not None})
+        if arguments.project:
+            kept = replace(
+                project, notes=notes, runs=(*project.runs, *results), shown=len(project.runs)
+            )
+            save_project(self._path(arguments.project, stem, results[0], False), kept)
         joint = [
             p
             for p in arguments.report
             if several and "{frequency}" not in p and holds_a_sweep(Path(p))
         ]
         for pattern in joint:
-            write_sweep_report(self._path(pattern, stem, results[0], False), results)
+            write_sweep_report(self._path(pattern, stem, results[0], False), results, notes)
         for result in results:
             for pattern in (pattern for pattern in arguments.report if pattern not in joint):
-                write_report(self._path(pattern, stem, result, several), result)
+                write_any_report(self._path(pattern, stem, result, several), result, notes)
             if arguments.map:
                 write_map(self._path(arguments.map, stem, result, several), result)
+            if arguments.cleaned:
+                write_cleaned(self._path(arguments.cleaned, stem, result, several), result)
             if self._field_at:
                 predicted = predict_scan(result, self._field_at.metres(result.scan.wavelength))
                 write_scans(self._path(arguments.field, stem, result, several), [predicted])

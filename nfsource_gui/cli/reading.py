@@ -2,16 +2,20 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from nfsource_gui.cli.arguments import add_options, given, input_paths
-from nfsource_gui.declared import from_text
+from nfsource_gui.declared import flag, from_text
+from nfsource_gui.errors import InputError
 from nfsource_gui.formats.atomic import refuse_overwriting
 from nfsource_gui.formats.native import write_scans
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.presets import load_preset, save_preset
-from nfsource_gui.formats.preview import preview
+from nfsource_gui.formats.preview import Preview, preview
 from nfsource_gui.formats.registry import chosen_scans, read_sweep
+from nfsource_gui.project.project import Project
+from nfsource_gui.project.store import is_project, load_project
 from nfsource_gui.reports.tables import facts_as_text, preview_facts, sweep_facts
 from nfsource_gui.scan.scan import Scan, Sweep
 
@@ -32,6 +36,18 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
     return from_text(ReadOptions, read_texts(arguments))
 
 
+def open_input(path: Path, arguments: argparse.Namespace) -> Project:
+    """A project, or a new one around a scan."""
+    texts = read_texts(arguments)
+    if not is_project(path):
+        return Project(read_sweep(path, from_text(ReadOptions, texts)), read_options=texts)
+    if others := [flag(name) for name in texts if name != "frequency"]:
+        raise InputError(f"{path.name}: A project's scan is already read. Leave out {others[0]}.")
+    project = load_project(path)
+    shown = {"frequency": f"{project.scan.frequency!r}Hz"}
+    return replace(project, read_options=project.read_options | shown | texts)
+
+
 def pick_scans(sweep: Sweep, options: ReadOptions) -> tuple[Scan, ...]:
     """The scans asked for. Whatever was assumed on the way is said on standard error."""
     scans, remarks = chosen_scans(sweep, options)
@@ -48,7 +64,10 @@ def add_inspect(parser: argparse.ArgumentParser) -> None:
 
 def inspect(arguments: argparse.Namespace) -> int:
     options = read_options(arguments)
-    found = preview(arguments.scan, options)
+    if is_project(arguments.scan):
+        found = Preview(sweep=open_input(arguments.scan, arguments).sweep)
+    else:
+        found = preview(arguments.scan, options)
     if found.error or not found.sweep:
         assert found.error is not None
         if facts := preview_facts(found):
@@ -79,7 +98,7 @@ def add_convert(parser: argparse.ArgumentParser) -> None:
 def convert(arguments: argparse.Namespace) -> int:
     options = read_options(arguments)
     refuse_overwriting(arguments.out, input_paths(arguments))
-    sweep = read_sweep(arguments.scan, options)
+    sweep = open_input(arguments.scan, arguments).sweep
     everything = options if options.frequency else ReadOptions(frequency=())
     write_scans(arguments.out, pick_scans(sweep, everything))
     return 0

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from nfsource_gui.analysis.pipeline import solve_steps
@@ -10,11 +11,12 @@ from nfsource_gui.analysis.result import Result
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.cli.arguments import add_options, given
 from nfsource_gui.cli.outputs import Outputs, add_output_options
-from nfsource_gui.cli.reading import add_read_options, pick_scans, read_options
+from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options
 from nfsource_gui.declared import from_text
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.registry import read_sweep
+from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.reports.tables import facts_as_text, result_facts, source_table
+from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.steps import Step, finish
 
@@ -26,7 +28,7 @@ def add_solve(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser)
 
 
-def _solve_with_progress(scan: Scan, settings: Settings, label: str) -> Result:
+def _solve_with_progress(scan: Scan, settings: Settings, edits: Edits, label: str) -> Result:
     from tqdm import tqdm
 
     form = "{desc} [{elapsed}, step {n}]"
@@ -36,7 +38,7 @@ def _solve_with_progress(scan: Scan, settings: Settings, label: str) -> Result:
             bar.set_description_str(f"{label}: {step.stage}", refresh=False)
             bar.update()
 
-        return finish(solve_steps(scan, settings), watch)
+        return finish(solve_steps(scan, settings, edits), watch)
 
 
 def _print(result: Result) -> None:
@@ -50,21 +52,22 @@ def _print(result: Result) -> None:
 def _solve_file(path: Path, stem: str, arguments: argparse.Namespace, outputs: Outputs) -> None:
     from tqdm import tqdm
 
-    options = read_options(arguments)
-    sweep = read_sweep(path, options)
-    settings = from_text(Settings, given(arguments, Settings))
+    project = open_input(path, arguments)
+    texts = project.settings | given(arguments, Settings)
     results = []
     try:
-        scans = pick_scans(sweep, options)
+        settings = from_text(Settings, texts)
+        scans = pick_scans(project.sweep, from_text(ReadOptions, project.read_options))
         for scan in tqdm(
             scans, unit="frequency", delay=1.0, leave=False, disable=len(scans) < 2 or None
         ):
-            results.append(_solve_with_progress(scan, settings, path.name))
+            results.append(_solve_with_progress(scan, settings, project.edits, path.name))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     for result in results:
         _print(result)
-    outputs.write(stem, results)
+    index = project.sweep.scans.index(scans[0])
+    outputs.write(stem, results, replace(project, settings=texts, index=index))
 
 
 def _stems(paths: list[Path]) -> list[str]:

@@ -12,7 +12,9 @@ from nfsource_gui.errors import InputError
 
 def refuse_overwriting(target: Path, inputs: Iterable[Path]) -> None:
     for source in inputs:
-        if target.exists() and source.exists() and target.samefile(source):
+        # A folder of spectra stands for each file in it.
+        own = target.parent if source.is_dir() and target.is_file() else target
+        if own.exists() and source.exists() and own.samefile(source):
             raise InputError(f"{target} is an input and would be overwritten. Choose another name.")
 
 

@@ -134,7 +134,7 @@ def parse_column(name: str) -> Column:
     name = name.strip().strip("#%\"' ")
     text = plain_unit(name)[:200]
     words = _words(text)
-    if name == "-":
+    if name == "-" or words[:1] == ["replaced"]:
         return Column("skip", name)
     if re.fullmatch(_NUMBER, text):
         return Column("value", name, frequency=float(text.replace(",", ".")))

@@ -58,8 +58,7 @@ class Hdf5:
             raise InputError(f"It has no dataset '{name}'. Links to other files are not followed.")
         if dataset.is_virtual or dataset.external:
             raise InputError(f"Its dataset '{name}' lies in another file, which is not followed.")
-        # Counted as read into double precision.
-        size = int(np.prod(dataset.shape, dtype=object)) * max(dataset.dtype.itemsize, 8)
+        size = int(np.prod(dataset.shape, dtype=object)) * dataset.dtype.itemsize
         chunk = int(np.prod(dataset.chunks or 0, dtype=object)) * dataset.dtype.itemsize
         check_limit(
             max(size + MOST_UNPACKED_BYTES - self._budget, chunk),

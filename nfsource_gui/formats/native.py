@@ -60,18 +60,16 @@ def complex_columns(names: Sequence[str], values: Phasors) -> dict[str, Reals]:
     return columns
 
 
-def write_csv(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any] | None = None) -> None:
+def write_csv(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
     first = scans[0]
     points, values, frequencies = _stacked(scans)
     title = [f"frequency_hz: {float(first.frequency)!r}"] * (len(scans) == 1)
     title += [f"quantity: {first.quantity}"] * (first.quantity != "field")
     columns = place_columns(points) | ({"frequency_hz": frequencies} if len(scans) > 1 else {})
-    write_columns(
-        path, {**columns, **complex_columns(first.components, values), **(extra or {})}, title
-    )
+    write_columns(path, {**columns, **complex_columns(first.components, values), **extra}, title)
 
 
-def write_hdf5(path: Path, scans: Sequence[Scan]) -> None:
+def write_hdf5(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
     import h5py
 
     first = scans[0]
@@ -80,6 +78,7 @@ def write_hdf5(path: Path, scans: Sequence[Scan]) -> None:
         file.attrs.update(format=FORMAT_NAME, version=FORMAT_VERSION, quantity=first.quantity)
         file["frequency_hz"] = frequencies if len(scans) > 1 else first.frequency
         file.update(place_columns(points) | complex_columns(first.components, values))
+        file.update(extra)
 
 
 def check_scan_name(path: Path) -> None:
@@ -87,10 +86,10 @@ def check_scan_name(path: Path) -> None:
         raise InputError(f"Cannot write a scan as '{path.name}'. End the name in .csv or .h5.")
 
 
-def write_scans(path: Path, scans: Sequence[Scan]) -> None:
-    """Write native CSV or HDF5, by the extension."""
+def write_scans(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any] | None = None) -> None:
+    """Write native CSV or HDF5, by the extension. `extra` are further columns."""
     check_scan_name(path)
-    (write_csv if path.suffix.lower() == ".csv" else write_hdf5)(path, scans)
+    (write_csv if path.suffix.lower() == ".csv" else write_hdf5)(path, scans, extra or {})
 
 
 def _component(file: Hdf5, name: str) -> Phasors | None:

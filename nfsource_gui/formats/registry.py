@@ -160,6 +160,15 @@ def read_sweep(path: Path, options: ReadOptions) -> Sweep:
         return Reading(path, options).sweep()
 
 
+def read_like(path: Path, options: ReadOptions) -> Sweep:
+    """A further file of a scan that was read with `options`, or a native file beside it."""
+    with naming(path):
+        try:
+            return Reading(path, replace(options, columns=None, datasets=None, grid=None)).sweep()
+        except InputError:
+            return Reading(path, options).sweep()
+
+
 def chosen_scans(sweep: Sweep, options: ReadOptions) -> tuple[tuple[Scan, ...], list[str]]:
     """The scans that `options.frequency` asks for, and remarks where they are not quite those."""
     if options.frequency is None:

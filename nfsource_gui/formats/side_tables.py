@@ -5,10 +5,15 @@ themselves, so that a project never depends on, or reads, another file.
 """
 
 import math
+import os
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from nfsource_gui.declared import options_of, parse_option
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.column_names import Column, parse_column
 from nfsource_gui.formats.interpret import tidy
@@ -59,12 +64,12 @@ def parse_elements(text: str) -> Places:
     """A file, a grid such as 6x6:33.6mm@10mm,0mm, or a list such as =0mm,0mm;5mm,0mm."""
     if found := _file_table(text):
         places = _places_in_file(*found)
-    elif text.startswith(INLINE):
+    elif text.startswith(INLINE) and ":" not in text:
         places = [
             [parse_metres(part) for part in place.split(",")] for place in text[1:].split(";")
         ]
-    elif ":" in text and text[:1].isdigit():
-        layout, _, centre = text.partition("@")
+    elif ":" in text and text.removeprefix(INLINE)[:1].isdigit():
+        layout, _, centre = text.removeprefix(INLINE).partition("@")
         grid, shift = (
             parse_grid(layout),
             [parse_metres(part) for part in (centre or "0,0").split(",")],
@@ -119,3 +124,23 @@ def show_probe_factor(factor: ProbeFactor) -> str:
     return INLINE + ",".join(
         f"{at}{level!r}dB" for at, level in zip(places, factor.decibels, strict=True)
     )
+
+
+def self_contained(owner: Any, texts: Mapping[str, str]) -> dict[str, str]:
+    """The texts, with none that could be taken for the name of a file."""
+    declared = options_of(owner)
+    return {
+        name: INLINE + text.removeprefix(INLINE) if declared[name].is_file else text
+        for name, text in texts.items()
+    }
+
+
+def inlined(owner: Any, texts: Mapping[str, str]) -> dict[str, str]:
+    """The texts, with the numbers of each file in place of its name."""
+    declared, found = options_of(owner), dict(texts)
+    for name, text in texts.items():
+        if declared[name].is_file and os.path.isfile(text):
+            # A file that does not parse stays as typed, like any mistyped setting.
+            with suppress(InputError):
+                found[name] = declared[name].show(parse_option(owner, name, text))
+    return self_contained(owner, found)

@@ -17,6 +17,7 @@ from nfsource_gui.analysis.sweeps import follow_sources
 from nfsource_gui.declared import as_text
 from nfsource_gui.formats.atomic import replacing
 from nfsource_gui.formats.native import complex_columns, place_columns, write_columns
+from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.version import VERSION
 
 SCHEMA = 1
@@ -39,7 +40,7 @@ def _moment(moment: Moment) -> dict[str, list[float]]:
     return {axis: [part.real, part.imag] for axis, part in zip("xyz", moment, strict=True)}
 
 
-def _source(result: Result, source: Source) -> dict[str, Any]:
+def _source(result: Result, source: Source, label: Label) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "kind": source.kind,
         **{f"{axis}_m": value for axis, value in zip("xyz", source.position, strict=True)},
@@ -55,6 +56,8 @@ def _source(result: Result, source: Source) -> dict[str, Any]:
         entry["other"] = {"kind": _OTHER_KIND[source.kind], "moment": _moment(source.other_moment)}
     if source.state:
         entry["state"] = source.state
+    if label.name or label.note:
+        entry |= {"name": label.name, "note": label.note}
     return entry
 
 
@@ -76,13 +79,15 @@ def _outliers(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def report_of(result: Result) -> dict[str, Any]:
+def report_of(result: Result, notes: Notes) -> dict[str, Any]:
     """The JSON report."""
     scan = result.scan
     report: dict[str, Any] = _plain(
         {
             "schema": SCHEMA,
             "version": VERSION,
+            "device": notes.device,
+            "notes": notes.text,
             "scan": {
                 "name": scan.name,
                 "sha256": scan.checksum or None,
@@ -97,8 +102,16 @@ def report_of(result: Result) -> dict[str, Any]:
             "moments": "absolute" if result.calibrated else "relative",
             "settings": as_text(result.settings),
             "parameters": result.parameters,
-            "sources": [_source(result, source) for source in result.sources],
+            "sources": [
+                _source(result, *pair)
+                for pair in zip(result.sources, notes.labels_of(result), strict=True)
+            ],
             "outliers": _outliers(result),
+            "kept": [
+                {"row": scan.rows[point], "component": name}
+                for point, name in sorted(result.edits.kept)
+                if point < len(scan.rows)
+            ],
             "fit": {
                 "relative_residual": result.relative_residual,
                 "noise_sigma": result.noise_sigma[0],
@@ -119,7 +132,7 @@ def report_of(result: Result) -> dict[str, Any]:
     return report
 
 
-def sweep_report_of(results: Sequence[Result]) -> dict[str, Any]:
+def sweep_report_of(results: Sequence[Result], notes: Notes) -> dict[str, Any]:
     """One report per frequency, and each place's source through them."""
     tracks = [
         {
@@ -130,7 +143,11 @@ def sweep_report_of(results: Sequence[Result]) -> dict[str, Any]:
         }
         for track in follow_sources(results)
     ]
-    return {"schema": SCHEMA, "sweep": [report_of(result) for result in results], "tracks": tracks}
+    return {
+        "schema": SCHEMA,
+        "sweep": [report_of(result, notes) for result in results],
+        "tracks": tracks,
+    }
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -157,21 +174,23 @@ def write_rows(path: Path, headers: Sequence[str], rows: Iterable[Sequence[Any]]
 _SOURCE_HEADERS = (
     "source", "frequency_hz", "kind", "x_m", "y_m", "z_m", "level_db", "share", "moment_abs",
     *(f"moment_{axis}_{part}" for axis in "xyz" for part in ("re", "im")), "moment_unit",
-    "x_sigma_m", "y_sigma_m", "z_sigma_m", "moment_sigma", "extent_m", "state",
+    "x_sigma_m", "y_sigma_m", "z_sigma_m", "moment_sigma", "extent_m", "state", "name", "note",
 )  # fmt: skip
 
 
-def write_sources_csv(path: Path, results: Sequence[Result]) -> None:
+def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> None:
     units = {"electric": "A*m", "magnetic": "A*m^2"}
     rows = (
         (
             number, result.scan.frequency, source.kind, *source.position, source.level_db,
             source.share, source.strength, *np.array(source.moment).view(float),
             units[source.kind] if result.calibrated else "relative", *source.position_sigma,
-            source.moment_sigma, source.extent, source.state,
+            source.moment_sigma, source.extent, source.state, label.name, label.note,
         )
         for result in results
-        for number, source in enumerate(result.sources, 1)
+        for number, (source, label) in enumerate(
+            zip(result.sources, notes.labels_of(result), strict=True), 1
+        )
     )  # fmt: skip
     write_rows(path, _SOURCE_HEADERS, rows)
 

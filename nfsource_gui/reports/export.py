@@ -5,24 +5,31 @@ from pathlib import Path
 
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.errors import InputError
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.arrays import write_hdf5_report
 from nfsource_gui.reports.data import report_of, sweep_report_of, write_json, write_sources_csv
 
-_WRITERS: dict[str, Callable[[Path, Result], None]] = {
-    ".json": lambda path, result: write_json(path, report_of(result)),
-    ".csv": lambda path, result: write_sources_csv(path, [result]),
+Writer = Callable[[Path, Result, Notes], None]
+
+_WRITERS: dict[str, Writer] = {
+    ".json": lambda path, result, notes: write_json(path, report_of(result, notes)),
+    ".csv": lambda path, result, notes: write_sources_csv(path, [result], notes),
+    ".h5": write_hdf5_report,
 }
+_PRINTED = (".pdf", ".html")
 
 
 def check_report_name(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
+    if path.suffix.lower() not in (known := (*_WRITERS, *_PRINTED)):
         raise InputError(
-            f"Cannot write a report as '{path.name}'. End the name in {', '.join(_WRITERS)}."
+            f"Cannot write a report as '{path.name}'. End the name in {', '.join(known)}."
         )
 
 
-def write_report(path: Path, result: Result) -> None:
+def export_report(path: Path, result: Result, notes: Notes, printer: Writer) -> None:
+    """`printer` writes the forms that have pictures, which only the window's package can draw."""
     check_report_name(path)
-    _WRITERS[path.suffix.lower()](path, result)
+    _WRITERS.get(path.suffix.lower(), printer)(path, result, notes)
 
 
 def holds_a_sweep(path: Path) -> bool:
@@ -30,10 +37,10 @@ def holds_a_sweep(path: Path) -> bool:
     return path.suffix.lower() in (".json", ".csv")
 
 
-def write_sweep_report(path: Path, results: Sequence[Result]) -> None:
+def write_sweep_report(path: Path, results: Sequence[Result], notes: Notes) -> None:
     if not holds_a_sweep(path):
         raise InputError(f"Cannot write a sweep as '{path.name}'. End the name in .json or .csv.")
     if path.suffix.lower() == ".json":
-        write_json(path, sweep_report_of(results))
+        write_json(path, sweep_report_of(results, notes))
     else:
-        write_sources_csv(path, results)
+        write_sources_csv(path, results, notes)

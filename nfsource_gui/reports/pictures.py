@@ -59,6 +59,10 @@ class ScanRaster:
         self.centres = (centres[0], centres[1])
         self._owners: dict[int, Indices] = {}
 
+    @property
+    def layer_names(self) -> list[str]:
+        return [f"{self.layout.axis_names[2]} = {height * 1e3:.4g} mm" for height in self.heights]
+
     def owners(self, layer: int) -> Indices:
         """The point shown in each pixel, or −1."""
         if layer not in self._owners:

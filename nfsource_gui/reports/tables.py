@@ -10,6 +10,7 @@ from nfsource_gui.analysis.far_field import emission_levels
 from nfsource_gui.analysis.outliers import DECISIONS, Outliers
 from nfsource_gui.analysis.result import Result, Source
 from nfsource_gui.formats.preview import Preview
+from nfsource_gui.project.notes import Notes
 from nfsource_gui.scan.layout import find_heights, find_layout
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency, format_length, format_si
@@ -69,7 +70,9 @@ def direction(source: Source, plane: tuple[int, int]) -> str:
     return f"{90 - round(90 - angle) % 180}° from {'xyz'[plane[0]]}"
 
 
-def source_table(result: Result) -> TextTable:
+def source_table(result: Result, notes: Notes | None = None) -> TextTable:
+    """With `notes`, each source's name and note follow."""
+    labels = notes.labels_of(result) if notes else []
     across, up = result.layout.axes[:2]
 
     def row(index: int) -> tuple[str, ...]:
@@ -88,6 +91,7 @@ def source_table(result: Result) -> TextTable:
             str(round(math.degrees(source.phase))) if result.scan.has_phase else "unknown",
             direction(source, (across, up)),
             source.state or (f"{source.extent * 1e3:.3g} mm" if source.extent else "point"),
+            *((labels[index].name, labels[index].note) if labels else ()),
         )
 
     places = (f"{'xyz'[axis]} (mm)" for axis in (across, up))
@@ -102,6 +106,7 @@ def source_table(result: Result) -> TextTable:
         "Phase (°)",
         "Direction",
         last,
+        *(("Name", "Note") if labels else ()),
     )
     return TextTable(headers, len(result.sources), row)
 

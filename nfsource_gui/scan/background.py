@@ -12,6 +12,7 @@ from nfsource_gui.scan.units import format_frequency
 
 # What lies within this share of the background's power cannot be told from it.
 _RESOLVED_SHARE = 0.02
+_NOTE = "A background is subtracted in power:"
 
 
 def matching_points(points: Reals, others: Reals) -> Indices:
@@ -47,5 +48,9 @@ def subtract_background(sweep: Sweep, background: Sweep) -> Sweep:
         if places != (key := (scan.points.tobytes(), other.points.tobytes())):
             places, index = key, matching_points(scan.points, other.points)
         scans.append(_subtracted(scan, other, index))
-    note = f"The background {background.scans[0].name} is subtracted in power."
+    note = f"{_NOTE} {background.scans[0].name}."
     return replace(sweep, scans=tuple(scans), notes=(*sweep.notes, note))
+
+
+def has_background(sweep: Sweep) -> bool:
+    return any(note.startswith(_NOTE) for note in sweep.notes)

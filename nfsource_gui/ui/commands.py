@@ -1,6 +1,7 @@
 """The menus and tool bar, and the one place that decides what is enabled."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +11,6 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from nfsource_gui.examples import EXAMPLES
-from nfsource_gui.ui.plot import Plot
 from nfsource_gui.ui.theme import THEMES, apply_theme
 from nfsource_gui.ui.welcome import recent_files
 from nfsource_gui.version import VERSION
@@ -28,6 +28,7 @@ class Commands(QObject):
         menus = window.menuBar()
         self._file_menu(menus.addMenu("&File"))
         self._edit_menu(menus.addMenu("&Edit"))
+        self._samples_menu(menus.addMenu("S&amples"))
         self._solve_menu(menus.addMenu("&Solve"))
         self._view_menu(menus.addMenu("&View"))
         self._help_menu(menus.addMenu("&Help"))
@@ -35,7 +36,7 @@ class Commands(QObject):
         bar.setObjectName("main")
         bar.setMovable(False)
         bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        bar.addActions([self.actions[name] for name in ("open", "report", "undo", "redo")])
+        bar.addActions([self.actions[name] for name in ("open", "save", "report", "undo", "redo")])
 
     def _add(
         self,
@@ -67,11 +68,14 @@ class Commands(QObject):
             )
         add("import", "&Import options…", window.opener.import_again, "Ctrl+I", "file")
         menu.addSeparator()
+        add("save", "&Save project", window.saver.save, "Ctrl+S", "scan")
+        add("save as", "Save project &as…", window.saver.save_as, "Ctrl+Shift+S", "scan")
+        menu.addSeparator()
         add("report", "&Export report…", window.exporter.report, "Ctrl+Shift+E", "result")
         add("map", "Export source &map…", window.exporter.source_map, "", "result")
         add("far field", "Export &far field…", window.exporter.far_field, "", "result")
-        add("sweep", "Export all fre&quencies…", window.exporter.sweep_report, "", "sweep")
-        self._plots = menu.addMenu("Export &plot")
+        add("sweep", "Export all freque&ncies…", window.exporter.sweep_report, "", "sweep")
+        self._plots = menu.addMenu("Export p&lot")
         self._plots.aboutToShow.connect(self._list_plots)
         menu.addSeparator()
         add("quit", "&Quit", window.close, "Ctrl+Q")
@@ -80,14 +84,100 @@ class Commands(QObject):
         document, add = self._window.document, partial(self._add, menu)
         add("undo", "&Undo", document.undo, "Ctrl+Z", "undo")
         add("redo", "&Redo", document.redo, "Ctrl+Shift+Z", "redo")
+        menu.addSeparator()
+        window = self._window
+        add(
+            "name",
+            "&Name the source…",
+            lambda: window.workspace.results.name_source(),
+            "F2",
+            "result",
+        )
+        add(
+            "copy table",
+            "Copy the &table",
+            lambda: window.workspace.results.copy_table(),
+            "",
+            "result",
+        )
+        add(
+            "copy command",
+            "Copy the &command line",
+            partial(window.exporter.copy_command, window.saver.save),
+            "",
+            "scan",
+        )
+
+    def _samples_menu(self, menu: QMenu) -> None:
+        window, selection, add = self._window, self._window.selection, partial(self._add, menu)
+        add(
+            "next", "&Next outlier", lambda: window.workspace.results.step_outlier(1), "N", "result"
+        )
+        add(
+            "previous",
+            "&Previous outlier",
+            lambda: window.workspace.results.step_outlier(-1),
+            "P",
+            "result",
+        )
+        add(
+            "row",
+            "Select its scan line a&cross",
+            lambda: window.workspace.maps.select_line(0),
+            "L",
+            "selection",
+        )
+        add(
+            "column",
+            "Select its scan line &up",
+            lambda: window.workspace.maps.select_line(1),
+            "Shift+L",
+            "selection",
+        )
+        menu.addSeparator()
+        add("keep", "&Keep", selection.keep, "K", "selection")
+        add("exclude", "E&xclude", selection.exclude, "X", "selection")
+        add("automatic", "&Leave to the solver", selection.leave_to_solver, "U", "selection")
+        menu.addSeparator()
+        add("suspects", "Export points to measure &again…", window.exporter.suspects, "", "result")
+        add("merge", "&Merge new readings…", window.opener.ask_new_readings, "", "scan")
+        add("cleaned", "Export the cleaned &scan…", window.exporter.cleaned, "", "result")
 
     def _solve_menu(self, menu: QMenu) -> None:
         window, add = self._window, partial(self._add, menu)
         add("run", "&Run", lambda: window.workspace.run(), "F5", "idle")
         add("cancel", "&Cancel", lambda: window.workspace.cancel(), "Esc", "busy")
+        menu.addSeparator()
+        add(
+            "compare",
+            "Co&mpare runs…",
+            lambda: window.workspace.results.runs.open_comparison(),
+            "Ctrl+D",
+            "runs",
+        )
+        add(
+            "other unit",
+            "Compare with &another unit…",
+            lambda: window.workspace.results.runs.ask_other_unit(),
+            "",
+            "idle",
+        )
 
     def _view_menu(self, menu: QMenu) -> None:
-        self._add(menu, "fit", "&Fit the maps", self._fit_maps, "Ctrl+0", "scan")
+        window, add = self._window, partial(self._add, menu)
+        add("fit", "&Fit the maps", self._fit_maps, "Ctrl+0", "scan")
+        menu.addSeparator()
+        add(
+            "picture",
+            "Lay a &picture under the map…",
+            lambda: window.workspace.ask_underlay(),
+            "",
+            "map",
+        )
+        add(
+            "align", "&Align the picture…", lambda: window.workspace.align_underlay(), "", "picture"
+        )
+        add("no picture", "&Remove the picture", self._remove_picture, "", "picture")
         menu.addSeparator()
         group, current = QActionGroup(self), QSettings().value("theme", THEMES[0])
         for name in THEMES:
@@ -106,6 +196,10 @@ class Commands(QObject):
         for plot in self._window.workspace.maps.plots:
             plot.fit()
 
+    def _remove_picture(self) -> None:
+        document = self._window.document
+        document.set_notes(replace(document.notes, underlay=None))
+
     def _choose_theme(self, name: str) -> None:
         QSettings().setValue("theme", name)
         apply_theme(name)
@@ -118,6 +212,8 @@ class Commands(QObject):
             )
 
     def _list_plots(self) -> None:
+        from nfsource_gui.ui.plot import Plot
+
         self._plots.clear()
         for plot in self._window.findChildren(Plot):
             if plot.isVisible():
@@ -129,10 +225,15 @@ class Commands(QObject):
         window, document = self._window, self._window.document
         has_scan = document.scan is not None
         busy = has_scan and window.workspace.solver.busy
+        raster = window.workspace.maps.raster if has_scan else None
         holds = {
             "": True,
             "scan": has_scan,
-            "file": document.origin is not None,
+            "file": document.scan_path is not None,
+            "map": bool(raster and not raster.layout.is_line),
+            "picture": document.notes.underlay is not None,
+            "selection": len(window.selection) > 0,
+            "runs": len(document.runs) > 1,
             "result": document.result is not None,
             "sweep": len(document.latest_results()) > 1,
             "idle": has_scan and not busy,

@@ -32,6 +32,17 @@ def show_error(parent: QWidget | None, error: BaseException, details: str = "") 
     box.open()
 
 
+def ask_choice(
+    parent: QWidget, question: str, buttons: QMessageBox.StandardButton
+) -> QMessageBox.StandardButton:
+    box = QMessageBox(QMessageBox.Icon.Question, "NF Source", "", buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(question)
+    answer = QMessageBox.StandardButton(box.exec())
+    box.deleteLater()
+    return answer
+
+
 def ask_text(parent: QWidget, title: str, label: str, text: str = "") -> str | None:
     typed, accepted = QInputDialog.getText(parent, title, label, text=text)
     return typed.strip() if accepted else None

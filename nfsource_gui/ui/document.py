@@ -1,4 +1,4 @@
-"""What the window has open: the scan, the set-up being edited, and the result."""
+"""What the window has open: the scan, the set-up being edited, the notes and the runs."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -8,9 +8,11 @@ from PySide6.QtCore import QObject, Signal, SignalInstance
 
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.declared import from_text, named_files, without_files
+from nfsource_gui.declared import as_text, from_text, named_files, without_files
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.project.project import Project
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
 
@@ -25,49 +27,82 @@ class Setup:
     edits: Edits = field(default_factory=Edits)
 
 
-@dataclass(frozen=True)
-class Origin:
-    """The file that a sweep came from, and the read options as text."""
-
-    path: Path
-    options: dict[str, str] = field(default_factory=dict)
+def _recipe(result: Result) -> tuple[object, ...]:
+    scan = result.scan
+    return scan.name, scan.checksum, scan.frequency, as_text(result.settings), result.edits
 
 
 class Document(QObject):
+    """`scan_path` is the file that was imported, and `project_path` the one that is saved to."""
+
+    about_to_open = Signal()
     opened = Signal()
     scan_changed = Signal()
     setup_changed = Signal()
     result_changed = Signal()
     runs_changed = Signal()
+    notes_changed = Signal()
+    saved = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.sweep: Sweep | None = None
-        self.origin: Origin | None = None
+        self.scan_path: Path | None = None
+        self.project_path: Path | None = None
+        self.read_options: dict[str, str] = {}
         self.index = 0
-        self.setup = Setup()
-        self.runs: list[Result] = []
+        self.setup, self.notes = Setup(), Notes()
+        self.runs: tuple[Result, ...] = ()
         self.result: Result | None = None
+        self.other_inputs: list[Path] = []
         self._undo: list[Setup] = []
         self._redo: list[Setup] = []
+        self._saved_state: object = self.state
 
     @property
     def scan(self) -> Scan | None:
         return self.sweep.scans[self.index] if self.sweep else None
 
     def open(
-        self, sweep: Sweep, origin: Origin | None, texts: dict[str, str], index: int = 0
+        self, project: Project, scan_path: Path | None = None, project_path: Path | None = None
     ) -> None:
-        self.sweep, self.origin, self.index = sweep, origin, index
-        self.setup, self.result, self.runs = Setup(texts), None, []
-        self._undo, self._redo = [], []
+        self.about_to_open.emit()
+        self.sweep, self.index, self.notes = project.sweep, project.index, project.notes
+        self.scan_path, self.project_path, self.other_inputs = scan_path, project_path, []
+        self.read_options, self.setup = project.read_options, Setup(project.settings, project.edits)
+        self.runs, self.result = project.runs, project.result
+        self._undo, self._redo, self._saved_state = [], [], self.state
         self._announce(
-            self.opened,
-            self.scan_changed,
-            self.setup_changed,
-            self.result_changed,
-            self.runs_changed,
-        )
+            self.opened, self.scan_changed, self.result_changed, self.setup_changed,
+            self.runs_changed, self.notes_changed,
+        )  # fmt: skip
+
+    def project(self) -> Project:
+        assert self.sweep is not None
+        shown = self.runs.index(self.result) if self.result else None
+        return Project(
+            self.sweep, self.index, self.read_options, self.setup.texts, self.setup.edits,
+            self.notes, self.runs, shown,
+        )  # fmt: skip
+
+    @property
+    def state(self) -> object:
+        """Equal for as long as the work stays the same. Running an example is no work to lose."""
+        is_example = self.scan_path is None and self.project_path is None
+        return self.setup, self.notes, () if is_example else self.runs
+
+    @property
+    def is_modified(self) -> bool:
+        return self.state != self._saved_state
+
+    def mark_saved(self, path: Path) -> None:
+        self.project_path = path
+        self._saved_state = self.state
+        self.saved.emit()
+
+    def mark_unsaved(self) -> None:
+        self._saved_state = None
+        self.saved.emit()
 
     def _announce(self, *signals: SignalInstance) -> None:
         for signal in signals:
@@ -81,16 +116,14 @@ class Document(QObject):
 
     def input_paths(self) -> list[Path]:
         """The files behind what is open, which no export may replace."""
-        paths = named_files(Settings, self.setup.texts)
-        if self.origin:
-            paths += [self.origin.path, *named_files(ReadOptions, self.origin.options)]
-        return paths
+        named = named_files(Settings, self.setup.texts) + named_files(
+            ReadOptions, self.read_options
+        )
+        return [*named, *self.other_inputs, *filter(None, [self.scan_path])]
 
     def options_for_a_like_file(self) -> ReadOptions:
         """How to read another file from the same scanner: as this one, less its companion files."""
-        return from_text(
-            ReadOptions, without_files(ReadOptions, self.origin.options if self.origin else {})
-        )
+        return from_text(ReadOptions, without_files(ReadOptions, self.read_options))
 
     def settings(self) -> Settings:
         return from_text(Settings, self.setup.texts)
@@ -113,6 +146,11 @@ class Document(QObject):
     def set_edits(self, edits: Edits) -> None:
         self._change(replace(self.setup, edits=edits))
 
+    def set_notes(self, notes: Notes) -> None:
+        if notes != self.notes:
+            self.notes = notes
+            self.notes_changed.emit()
+
     @property
     def can_undo(self) -> bool:
         return bool(self._undo)
@@ -133,18 +171,39 @@ class Document(QObject):
             self.setup = source.pop()
             self.setup_changed.emit()
 
-    def set_result(self, result: Result) -> None:
-        """Keep a new result, and show it if it is of the frequency on display."""
-        self.runs = [run for run in self.runs if run.scan.frequency != result.scan.frequency]
-        self.runs.append(result)
-        if self.scan and self.scan.frequency == result.scan.frequency:
+    def is_own(self, run: Result) -> bool:
+        """Whether a run is of the open scan, not of one brought in for comparison."""
+        scan = self.scan
+        if scan is None or (run.scan.name, run.scan.checksum) != (scan.name, scan.checksum):
+            return False
+        return run.scan.components == scan.components
+
+    def add_run(self, result: Result) -> None:
+        """Keep a run, in place of one that it repeats; show it if it is of the scan on display."""
+        self.runs = (*(run for run in self.runs if _recipe(run) != _recipe(result)), result)
+        if self.scan and self.is_own(result) and self.scan.frequency == result.scan.frequency:
             self.result = result
             self.result_changed.emit()
         self.runs_changed.emit()
 
+    def remove_runs(self, removed: list[Result]) -> None:
+        self.runs = tuple(run for run in self.runs if run not in removed)
+        if self.scan and self.result in removed:
+            self.result = self.latest_results().get(self.scan.frequency)
+            self.result_changed.emit()
+        self.runs_changed.emit()
+
+    def return_to(self, run: Result) -> None:
+        """Show one of the scan's own runs, with the set-up that gave it."""
+        assert self.sweep is not None
+        self.index = self.sweep.scans.index(self.sweep.nearest(run.scan.frequency))
+        self.result = run
+        self._announce(self.scan_changed, self.result_changed)
+        self._change(Setup(as_text(run.settings), run.edits))
+
     def latest_results(self) -> dict[float, Result]:
-        """The newest result at each frequency."""
-        return {run.scan.frequency: run for run in self.runs}
+        """The scan's newest result at each frequency."""
+        return {run.scan.frequency: run for run in self.runs if self.is_own(run)}
 
     @property
     def is_stale(self) -> bool:
@@ -152,6 +211,6 @@ class Document(QObject):
         if self.result is None:
             return False
         try:
-            return (self.result.settings, self.result.edits) != (self.settings(), self.setup.edits)
+            return _recipe(self.result)[3:] != (as_text(self.settings()), self.setup.edits)
         except InputError:
             return True

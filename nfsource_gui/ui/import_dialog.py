@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -54,6 +54,8 @@ def _first_rows(table: Table, given: list[str]) -> TextTable:
 
 
 class ImportDialog(QDialog):
+    imported = Signal(object, object, object)
+
     def __init__(self, parent: QWidget, path: Path, texts: dict[str, str], first: Preview) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import {path.name}")
@@ -192,3 +194,5 @@ class ImportDialog(QDialog):
         self._pause.stop()
         self._jobs.shut_down()
         super().done(result)
+        if result and self.sweep:
+            self.imported.emit(self.sweep, self.path, self.form.texts())

@@ -29,9 +29,10 @@ def run_window(file: str | None, example: str | None) -> int:
     sys.excepthook = _report
     window = MainWindow()
     window.show()
-    if file:
+    recovered = window.saver.offer_recovery()
+    if file and not recovered:
         window.opener.open(Path(file))
-    elif example:
+    elif example and not recovered:
         window.opener.open_example(example)
     status = application.exec()
     # Widgets that outlive the application crash its exit.

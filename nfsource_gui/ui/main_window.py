@@ -1,6 +1,8 @@
 """The main window: it holds the parts and connects them."""
 
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSettings, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -10,22 +12,25 @@ from nfsource_gui.ui.commands import Commands
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.exporting import Exporter
 from nfsource_gui.ui.opening import Opener
+from nfsource_gui.ui.saving import Saver
+from nfsource_gui.ui.selection import Selection
 from nfsource_gui.ui.theme import plain_label
 from nfsource_gui.ui.welcome import Welcome
-from nfsource_gui.ui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from nfsource_gui.ui.workspace import Workspace
 
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.setWindowTitle("NF Source")
         self.setAcceptDrops(True)
         self.document = document = Document(self)
-        self.opener, self.exporter = Opener(self, document), Exporter(self, document)
-        self.welcome, self.workspace = Welcome(), Workspace(document)
+        self.selection, self.saver = Selection(document), Saver(self, document)
+        self.opener = Opener(self, document, self.saver.may_let_go)
+        self.exporter, self.welcome = Exporter(self, document), Welcome()
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
-        self._pages.addWidget(self.workspace)
         self.setCentralWidget(self._pages)
         self._read_out, self._busy = plain_label(), QProgressBar(maximum=0, textVisible=False)
         self._read_out.setWordWrap(False)
@@ -37,13 +42,12 @@ class MainWindow(QMainWindow):
         self.welcome.open_clicked.connect(self.opener.ask)
         self.welcome.file_chosen.connect(self.opener.open)
         self.welcome.example_chosen.connect(self.opener.open_example)
-        self.workspace.results.predictions.export_requested.connect(self.exporter.scan)
-        self.workspace.maps.read_out.connect(self._read_out.setText)
-        for part in (self.opener, self.exporter, self.workspace):
+        document.about_to_open.connect(self._show_workspace)
+        for part in (self.opener, self.exporter, self.saver, self.selection):
             part.status.connect(self.statusBar().showMessage)
         for signal in (
-            document.scan_changed, document.setup_changed, document.result_changed,
-            self.opener.jobs.busy_changed, self.workspace.solver.busy_changed,
+            document.scan_changed, document.setup_changed, document.runs_changed, document.saved,
+            document.notes_changed, self.selection.changed, self.opener.jobs.busy_changed,
         ):  # fmt: skip
             signal.connect(self._refresh)
         self.resize(self.screen().availableSize().boundedTo(QSize(1366, 800)))
@@ -51,12 +55,27 @@ class MainWindow(QMainWindow):
             self.restoreGeometry(geometry)
         self._refresh()
 
+    @cached_property
+    def workspace(self) -> "Workspace":
+        """Built when the first scan opens, so that the empty window appears sooner."""
+        from nfsource_gui.ui.workspace import Workspace
+
+        workspace = Workspace(self.document, self.selection)
+        self._pages.addWidget(workspace)
+        workspace.results.predictions.export_requested.connect(self.exporter.scan)
+        workspace.maps.read_out.connect(self._read_out.setText)
+        workspace.status.connect(self.statusBar().showMessage)
+        workspace.solver.busy_changed.connect(self._refresh)
+        return workspace
+
+    def _show_workspace(self) -> None:
+        self._pages.setCurrentWidget(self.workspace)
+
     def _refresh(self) -> None:
-        scan = self.document.scan
-        self._busy.setVisible(self.opener.jobs.busy or self.workspace.solver.busy)
-        if scan:
-            self._pages.setCurrentWidget(self.workspace)
-            self.setWindowTitle(f"{scan.name} – NF Source")
+        document, scan = self.document, self.document.scan
+        self._busy.setVisible(self.opener.jobs.busy or bool(scan and self.workspace.solver.busy))
+        name = document.project_path.name if document.project_path else scan.name if scan else ""
+        self.setWindowTitle(f"{name}{' *' * document.is_modified} – " * bool(name) + "NF Source")
         self.commands.refresh()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
@@ -69,7 +88,12 @@ class MainWindow(QMainWindow):
             self.opener.open(Path(files[0]))
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.saver.may_let_go():
+            event.ignore()
+            return
         QSettings().setValue("geometry", self.saveGeometry())
         self.opener.jobs.shut_down()
-        self.workspace.shut_down()
+        self.saver.shut_down()
+        if self.document.scan:
+            self.workspace.shut_down()
         super().closeEvent(event)

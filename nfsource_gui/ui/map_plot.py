@@ -2,18 +2,24 @@
 
 import html
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QImage, QPixmap, QTransform
+from PySide6.QtWidgets import QGraphicsPixmapItem
 
 from nfsource_gui.arrays import Reals
+from nfsource_gui.project.notes import Underlay
 from nfsource_gui.reports.pictures import Picture
+from nfsource_gui.ui.drag_box import DragBox
 from nfsource_gui.ui.plot import CURVE_COLOURS, Plot
 
 _COLOUR_MAPS = {"sequential": "viridis", "diverging": "CET-D1", "cyclic": "CET-C2"}
+_MOST_MARKS = 20_000
 
 
 @cache
@@ -21,15 +27,28 @@ def _colour_table(colours: str) -> Any:
     return pg.colormap.get(_COLOUR_MAPS[colours]).getLookupTable(nPts=256)
 
 
+@lru_cache(maxsize=1)
+def decoded(picture: bytes) -> QImage:
+    # The format is named, since one found from the content could be SVG, which reads files.
+    return QImage.fromData(picture, "png" if picture.startswith(b"\x89PNG") else "jpeg")  # type: ignore[arg-type]
+
+
+def link_plots(plots: Sequence["MapPlot"]) -> None:
+    """Panning or zooming one moves the others."""
+    for leader, follower in permutations(plots, 2):
+        leader.range_changed.connect(follower.follow)
+
+
 class MapPlot(Plot):
     """Coordinates in and out are (across, up) in mm, also when a line is shown as a curve."""
 
     hovered = Signal(float, float)
     clicked = Signal(float, float)
-    range_changed = Signal()
+    area_dragged = Signal(float, float, float, float)
+    range_changed = Signal(object)
 
     def __init__(self, name: str) -> None:
-        super().__init__(name)
+        super().__init__(name, DragBox())
         self.picture: Picture | None = None
         self.box: Any = self.item.getViewBox()
         self.raster = pg.ImageItem()
@@ -41,7 +60,10 @@ class MapPlot(Plot):
         )
         for item in (self.raster, self.curve, self._second):
             self.item.addItem(item)
-        self.add_legend()
+        self._underlay = QGraphicsPixmapItem()
+        self._underlay.setZValue(-10)
+        self._underlay.setTransformationMode(Qt.TransformationMode.SmoothTransformation)
+        self.box.addItem(self._underlay, ignoreBounds=True)
         self._layers: dict[str, Any] = {}
         self._labels: list[Any] = []
         # An image in a plot of its own: unlike pyqtgraph's colour bar it survives enlarged exports.
@@ -69,6 +91,20 @@ class MapPlot(Plot):
         self.canvas.scene().sigMouseMoved.connect(self._on_move)
         self.canvas.scene().sigMouseClicked.connect(self._on_click)
         self.box.sigRangeChangedManually.connect(self._on_range)
+        self.box.area_dragged.connect(self._on_drag)
+
+    def set_selecting(self, selecting: bool) -> None:
+        self.box.selecting = selecting
+
+    def set_underlay(self, underlay: Underlay | None) -> None:
+        """The map drawn next lets the picture show through, most where the field is weak."""
+        self._underlay.setPixmap(
+            QPixmap.fromImage(decoded(underlay.image)) if underlay else QPixmap()
+        )
+        if underlay:
+            origin, right, down = (1e3 * underlay.placed(p) for p in ((0, 0), (1, 0), (0, 1)))
+            axes = (right - origin, down - origin, origin)
+            self._underlay.setTransform(QTransform(*(v for z in axes for v in (z.real, z.imag))))
 
     def _show_bar(self, shown: bool) -> None:
         self._bar.setVisible(shown)
@@ -82,6 +118,7 @@ class MapPlot(Plot):
         self.item.showAxis("bottom")
         axis = picture.line_axis
         self.raster.setVisible(axis is None)
+        self._underlay.setVisible(axis is None)
         self.curve.setVisible(axis is not None)
         self._second.setVisible(axis is not None and second is not None)
         self._show_bar(axis is None)
@@ -118,7 +155,9 @@ class MapPlot(Plot):
         shades = np.nan_to_num((np.clip(picture.image, low, high) - low) * (255 / (high - low)))
         rgba = np.empty((*picture.image.shape, 4), np.uint8)
         rgba[..., :3] = table[shades.astype(np.uint8), :3]
-        rgba[..., 3] = 255 * np.isfinite(picture.image)
+        see_through = 50 + 0.7 * shades if picture.colours == "sequential" else 150
+        opacity = 255 if self._underlay.pixmap().isNull() else see_through
+        rgba[..., 3] = opacity * np.isfinite(picture.image)
         self.raster.setImage(rgba, autoLevels=False)
         self.raster.setRect(self._area(picture))
         self._scale.setLookupTable(table)
@@ -131,7 +170,7 @@ class MapPlot(Plot):
         self.set_title(title)
         self._show_bar(False)
         self.item.showAxes(False)
-        for item in (self.raster, self.curve, self._second):
+        for item in (self.raster, self.curve, self._second, self._underlay):
             item.hide()
         self.item.legend.clear()
         self.clear_marks()
@@ -160,6 +199,13 @@ class MapPlot(Plot):
             is_map = self.picture.line_axis is None
             self.box.setRange(xRange=x_range, yRange=y_range if is_map else None, padding=0)
 
+    def bring_into_view(self, places: Reals) -> None:
+        """Pan to the first place, unless it is in view."""
+        place, view = QPointF(*self.positions(places)[0]), self.box.viewRect()
+        if self.picture and not view.contains(place):
+            self.box.translateBy(place - view.center())
+            self.range_changed.emit(self)
+
     def value_at(self, across: float, up: float) -> float:
         picture = self.picture
         if picture is None:
@@ -183,12 +229,17 @@ class MapPlot(Plot):
         if layer not in self._layers:
             self._layers[layer] = pg.ScatterPlotItem()
             self.item.addItem(self._layers[layer], ignoreBounds=True)
+        # More marks than this are a solid patch already, and would make panning slow.
+        places = places[:: len(places) // _MOST_MARKS + 1]
         filled = symbol in "x+"
         pen = pg.mkPen("#00000090", width=0.6) if filled else pg.mkPen(colour, width=1.6)
+        brush = pg.mkBrush(colour if filled else None)
         self._layers[layer].setData(
-            pos=self.positions(places), symbol=symbol, size=size, pen=pen,
-            brush=pg.mkBrush(colour if filled else None),
-        )  # fmt: skip
+            pos=self.positions(places), symbol=symbol, size=size, pen=pen, brush=brush
+        )
+
+    def add_to_key(self, layer: str, text: str) -> None:
+        self.item.legend.addItem(self._layers[layer], text)
 
     def set_segments(self, layer: str, x: Reals, y: Reals, colour: str) -> None:
         """Separate line segments, from each even point to the next."""
@@ -232,9 +283,15 @@ class MapPlot(Plot):
             return
         if event.double():
             self.fit()
-            self.range_changed.emit()
+            self.range_changed.emit(self)
         elif event.button() == Qt.MouseButton.LeftButton:
             self.clicked.emit(*self.place_of(self.box.mapSceneToView(event.scenePos())))
 
     def _on_range(self, *_: object) -> None:
-        self.range_changed.emit()
+        self.range_changed.emit(self)
+
+    def _on_drag(self, area: QRectF) -> None:
+        spans = [(area.left(), area.right()), (area.top(), area.bottom())]
+        if self.picture and self.picture.line_axis is not None:
+            spans = [spans[0], (-np.inf, np.inf)][:: -1 if self.picture.line_axis else 1]
+        self.area_dragged.emit(*spans[0], *spans[1])

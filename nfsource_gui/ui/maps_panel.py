@@ -14,8 +14,8 @@ from PySide6.QtWidgets import (
 )
 
 from nfsource_gui.analysis.geometry import Geometry
-from nfsource_gui.analysis.outliers import Outliers, list_outliers
-from nfsource_gui.arrays import Phasors, power
+from nfsource_gui.analysis.outliers import decisions
+from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.reports.pictures import (
     MODES,
     FieldView,
@@ -27,34 +27,63 @@ from nfsource_gui.reports.pictures import (
 )
 from nfsource_gui.ui import theme
 from nfsource_gui.ui.document import Document
-from nfsource_gui.ui.map_plot import MapPlot
-from nfsource_gui.ui.overlays import draw_outliers, draw_sources, source_places
+from nfsource_gui.ui.map_plot import MapPlot, link_plots
+from nfsource_gui.ui.overlays import draw_decisions, draw_sources, source_places
+from nfsource_gui.ui.selection import Selection
 
 FIELDS = ("Measured", "Modelled", "Residual")
+_ALL = len(FIELDS)
 
 
 class MapsPanel(QWidget):
     read_out = Signal(str)
+    cursor_moved = Signal(float, float)
     point_clicked = Signal(int)
     source_clicked = Signal(int)
     redrawn = Signal()
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, selection: Selection) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._selection = document, selection
+        self._shown_underlay = document.notes.underlay
         self.raster: ScanRaster | None = None
-        self.outliers: Outliers | None = None
         self.field_plot, self.source_plot = MapPlot("Field"), MapPlot("Sources")
+        self.field_plots = (self.field_plot, *(MapPlot(name) for name in FIELDS[1:]))
+        self.plots = (*self.field_plots, self.source_plot)
         self._stale = theme.banner()
-        self.fields = QButtonGroup(self)
-        self.tools = QHBoxLayout()
-        self.tools.setSpacing(4)
-        for index, name in enumerate(FIELDS):
-            button = theme.toggle(name, f"Show the {name.lower()} field.")
+        self._row = QHBoxLayout()
+        self._row.setSpacing(4)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 4, 4, 0)
+        column.setSpacing(4)
+        column.addLayout(self._tools())
+        column.addWidget(self._stale)
+        column.addLayout(self._row, 1)
+        for plot in self.plots:
+            self._row.addWidget(plot, 1)
+            plot.hovered.connect(self._on_hover)
+        link_plots(self.plots)
+        for plot in self.field_plots:
+            plot.clicked.connect(self._on_field_click)
+            plot.area_dragged.connect(self._select_area)
+            self.area.toggled.connect(plot.set_selecting)
+        self.source_plot.clicked.connect(self._on_source_click)
+        document.scan_changed.connect(self._take_scan)
+        document.result_changed.connect(self.draw)
+        document.setup_changed.connect(self._show_setup)
+        document.notes_changed.connect(self._show_notes)
+        selection.changed.connect(self._show_selection)
+
+    def _tools(self) -> QHBoxLayout:
+        self.fields, tools = QButtonGroup(self), QHBoxLayout()
+        tools.setSpacing(4)
+        buttons = [theme.toggle(name, f"Show the {name.lower()} field.") for name in FIELDS]
+        buttons.append(theme.toggle("All three", "Show the three fields side by side."))
+        for index, button in enumerate(buttons):
             button.setChecked(not index)
             self.fields.addButton(button, index)
-            self.tools.addWidget(button)
-        self.component = theme.tipped(QComboBox(), "The component to show.")
+            tools.addWidget(button)
+        self.component = theme.tipped(QComboBox(), "The component to show and to select.")
         self.mode = theme.tipped(QComboBox(), "What to show of the field.")
         self.mode.addItems(MODES)
         self.layer = theme.tipped(QComboBox(), "The height to show.")
@@ -62,36 +91,18 @@ class MapsPanel(QWidget):
         self.range_db.setPrefix("Range ")
         self.range_db.setSuffix(" dB")
         self.range_db.setToolTip("How far below the peak the colours reach.")
-        self.tools.addSpacing(8)
+        self.area = theme.toggle("Select area", "Dragging selects samples, as it does with Shift.")
+        tools.addSpacing(8)
         for combo in (self.component, self.mode, self.layer):
             combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
             combo.activated.connect(self.draw_field)
-            self.tools.addWidget(combo)
-        self.tools.addWidget(self.range_db)
-        self.tools.addStretch()
-        self._row = QHBoxLayout()
-        self._row.setSpacing(4)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 4, 4, 0)
-        column.setSpacing(4)
-        column.addLayout(self.tools)
-        column.addWidget(self._stale)
-        column.addLayout(self._row, 1)
-        for plot in self.plots:
-            self._row.addWidget(plot, 1)
-            plot.hovered.connect(self._on_hover)
-            plot.range_changed.connect(self._link)
-        self.field_plot.clicked.connect(self._on_field_click)
-        self.source_plot.clicked.connect(self._on_source_click)
+            tools.addWidget(combo)
+        tools.addWidget(self.range_db)
+        tools.addStretch()
+        tools.addWidget(self.area)
         self.fields.idClicked.connect(self.draw_field)
         self.range_db.valueChanged.connect(self.draw)
-        document.scan_changed.connect(self._take_scan)
-        document.result_changed.connect(self.draw)
-        document.setup_changed.connect(self._show_setup)
-
-    @property
-    def plots(self) -> tuple[MapPlot, ...]:
-        return self.field_plot, self.source_plot
+        return tools
 
     def _take_scan(self) -> None:
         scan = self._document.scan
@@ -108,9 +119,8 @@ class MapsPanel(QWidget):
         self.component.addItems(["Total"] * (len(scan.components) > 1) + list(scan.components))
         self.component.setCurrentText(shown)
         self.layer.clear()
-        normal = raster.layout.axis_names[2]
-        self.layer.addItems([f"{normal} = {height * 1e3:.4g} mm" for height in raster.heights])
-        self.layer.setVisible(len(raster.heights) > 1)
+        self.layer.addItems(raster.layer_names)
+        self.layer.setVisible(self.layer.count() > 1)
 
     def view(self) -> FieldView:
         scan, component = self._document.scan, self.component.currentText()
@@ -137,73 +147,82 @@ class MapsPanel(QWidget):
         result = self._document.result
         if self._document.scan is None:
             return
-        for index in (1, 2):
-            self.fields.button(index).setEnabled(result is not None)
+        for button in self.fields.buttons()[1:]:
+            button.setEnabled(result is not None)
         if result is None:
             self.fields.button(0).setChecked(True)
-        self.field_plot.clear_marks()
-        self.source_plot.clear_marks()
         self._show_setup()
-        if result:
-            draw_sources(self.source_plot, result, self.range_db.value())
+        self._draw_sources()
+
+    def _draw_sources(self) -> None:
+        self.source_plot.clear_marks()
+        if result := self._document.result:
+            draw_sources(self.source_plot, result, self.range_db.value(), self._document.notes)
         else:
             blank = self.field_picture("Measured")
-            blank = replace(blank, image=blank.image * np.nan, levels=(-self.range_db.value(), 0))
-            self.source_plot.show_picture(
-                replace(blank, title="Sources: press Run", label="Level (dB re strongest)")
-            )
+            blank = replace(
+                blank, image=blank.image * np.nan, levels=(-self.range_db.value(), 0),
+                title="Sources: press Run", label="Level (dB re strongest)", colours="sequential",
+            )  # fmt: skip
+            self.source_plot.show_picture(blank)
+
+    def _show_notes(self) -> None:
+        if (underlay := self._document.notes.underlay) != self._shown_underlay:
+            self._shown_underlay = underlay
+            for plot in (self.field_plot, self.source_plot):
+                plot.set_underlay(underlay)
+            self.draw_field()
+        self._draw_sources()
 
     def _show_setup(self) -> None:
-        document = self._document
         stale = "The set-up has changed since this result. Run again to bring it up to date."
-        theme.show_text(self._stale, stale if document.is_stale else "")
-        self.outliers = (
-            list_outliers(document.result, document.setup.edits) if document.result else None
-        )
+        theme.show_text(self._stale, stale if self._document.is_stale else "")
         self.draw_field()
 
     def draw_field(self) -> None:
-        scan, raster = self._document.scan, self.raster
-        if scan is None or raster is None:
+        document, raster = self._document, self.raster
+        if document.scan is None or raster is None:
             return
-        name = FIELDS[self.fields.checkedId()]
-        overlaid = self._document.result and name == "Measured" and raster.layout.is_line
-        self.field_plot.show_picture(
-            self.field_picture(name), self.field_picture("Modelled") if overlaid else None
-        )
-        if (outliers := self.outliers) is not None:
-            view = self.view()
-            shown = np.isin(outliers.component, shown_components(scan, view))
-            draw_outliers(
-                self.field_plot,
-                raster.places,
-                outliers,
-                shown & (raster.layer[outliers.point] == view.layer),
+        all_three = self.fields.checkedId() == _ALL
+        names = FIELDS if all_three else [FIELDS[self.fields.checkedId()]]
+        self.source_plot.setVisible(not all_three)
+        for plot in self.field_plots[1:]:
+            plot.setVisible(all_three)
+        decided = decisions(document.scan, document.setup.edits, document.result)
+        for plot, name in zip(self.field_plots, names, strict=False):
+            overlaid = document.result and name == "Measured" and raster.layout.is_line
+            plot.show_picture(
+                self.field_picture(name), self.field_picture("Modelled") if overlaid else None
             )
+            if plot is self.field_plot:
+                draw_decisions(plot, document.scan, raster, decided, self.view())
+        self._mark_selection()
         self.redrawn.emit()
 
     def show_live(self, geometry: Geometry, solution: Phasors) -> None:
         grid = geometry.grid
         if solution.size % grid.size == 0:
             magnitude = np.sqrt(power(solution).reshape(-1, grid.size).sum(axis=0))
+            title, range_db = "Sources, while solving", self.range_db.value()
             self.source_plot.clear_marks()
             self.source_plot.show_picture(
-                grid_picture(
-                    "Sources, while solving",
-                    grid,
-                    geometry.layout,
-                    magnitude,
-                    self.range_db.value(),
-                )
+                grid_picture(title, grid, geometry.layout, magnitude, range_db)
             )
 
-    def highlight_points(self, points: list[int]) -> None:
-        if self.raster is None:
-            return
-        if points and self.raster.layer[points[0]] != self.layer.currentIndex():
+    def _show_selection(self) -> None:
+        points = self._selection.points
+        if self.raster and len(points) and self.raster.layer[points[0]] != self.view().layer:
             self.layer.setCurrentIndex(int(self.raster.layer[points[0]]))
             self.draw_field()
-        self.field_plot.set_marks("selected", self.raster.places[points], "o", theme.SELECTED, 18)
+        self._mark_selection()
+        if self.raster and len(points):
+            self.field_plot.bring_into_view(self.raster.places[points[:1]])
+
+    def _mark_selection(self) -> None:
+        points = np.unique(self._selection.points)
+        places = self.raster.places[points] if self.raster else np.empty((0, 2))
+        for plot in self.field_plots:
+            plot.set_marks("selected", places, "o", theme.SELECTED, 18 if len(points) < 9 else 4)
 
     def highlight_sources(self, indices: list[int]) -> None:
         if result := self._document.result:
@@ -211,11 +230,28 @@ class MapsPanel(QWidget):
                 "selected", source_places(result)[indices], "o", theme.SELECTED, 22
             )
 
-    def _link(self) -> None:
-        leader = self.sender()
-        for plot in self.plots:
-            if isinstance(leader, MapPlot) and plot is not leader:
-                plot.follow(leader)
+    def select(self, chosen: Flags) -> None:
+        """The shown components of the chosen points, at the height on display."""
+        scan, view = self._document.scan, self.view()
+        if scan and self.raster:
+            points = np.flatnonzero(chosen & (self.raster.layer == view.layer))
+            whole = view.component not in scan.components
+            components = (
+                list(range(len(scan.components))) if whole else shown_components(scan, view)
+            )
+            self._selection.set_all(points, components)
+
+    def _select_area(self, left: float, right: float, bottom: float, top: float) -> None:
+        if self.raster:
+            across, up = self.raster.places.T
+            self.select((left <= across) & (across <= right) & (bottom <= up) & (up <= top))
+
+    def select_line(self, along: int) -> None:
+        """Widen the selection to the scan line through it, along the map's axis 0 or 1."""
+        if self.raster and len(self._selection):
+            others = self.raster.places[:, 1 - along]
+            gaps = np.abs(others - others[self._selection.points[0]])
+            self.select(gaps <= 500 * self.raster.layout.step[1 - along])
 
     def _on_hover(self, across: float, up: float) -> None:
         plot = self.sender()
@@ -223,10 +259,13 @@ class MapsPanel(QWidget):
             names, value = plot.picture.axis_names, plot.value_at(across, up)
             text = f"{names[0]} = {across:.1f} mm, {names[1]} = {up:.1f} mm"
             self.read_out.emit(text + f", {plot.picture.label}: {value:.4g}" * bool(value > -399))
+            self.cursor_moved.emit(across, up)
 
     def _on_field_click(self, across: float, up: float) -> None:
         if self.raster:
-            self.point_clicked.emit(self.raster.nearest_point(across, up, self.view().layer))
+            point = self.raster.nearest_point(across, up, self.view().layer)
+            self.select(np.arange(len(self.raster.places)) == point)
+            self.point_clicked.emit(point)
 
     def _on_source_click(self, across: float, up: float) -> None:
         if (result := self._document.result) and result.sources:

@@ -1,23 +1,28 @@
 """A result's sources and outliers drawn on maps, the same in the window and in reports."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from nfsource_gui.analysis.outliers import AUTOMATIC, EXCLUDED, KEPT, Outliers
+from nfsource_gui.analysis.outliers import AUTOMATIC, EXCLUDED, KEPT
 from nfsource_gui.analysis.result import Result
-from nfsource_gui.arrays import Flags, Reals
-from nfsource_gui.reports.pictures import region_outlines, source_picture
+from nfsource_gui.arrays import Indices, Reals
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.pictures import (
+    FieldView,
+    ScanRaster,
+    region_outlines,
+    shown_components,
+    source_picture,
+)
+from nfsource_gui.scan.scan import Scan
 from nfsource_gui.ui import theme
 from nfsource_gui.ui.map_plot import MapPlot
 
 # Shapes differ as well as colours.
-OUTLIER_MARKS = {
-    AUTOMATIC: ("x", theme.OUTLIER),
-    EXCLUDED: ("s", theme.BY_HAND),
-    KEPT: ("o", theme.KEPT),
+_MARKS = {
+    AUTOMATIC: ("x", theme.OUTLIER, "rejected"),
+    EXCLUDED: ("s", theme.BY_HAND, "excluded"),
+    KEPT: ("o", theme.KEPT, "kept"),
 }
-OUTLIER_KEY = "✕ rejected automatically   □ excluded by hand   ○ kept by hand"
 _MOST_LABELS = 40
 
 
@@ -37,8 +42,12 @@ def _error_bars(result: Result, drawn_at: Reals) -> tuple[Reals, Reals]:
     return x, y
 
 
-def draw_sources(plot: MapPlot, result: Result, range_db: float, names: Sequence[str] = ()) -> None:
+def draw_sources(plot: MapPlot, result: Result, range_db: float, notes: Notes) -> None:
     plot.show_picture(source_picture(result, range_db))
+    mark_sources(plot, result, notes)
+
+
+def mark_sources(plot: MapPlot, result: Result, notes: Notes) -> None:
     places = source_places(result)
     colour = theme.BY_HAND if result.layout.is_line else theme.SOURCE
     plot.set_marks("sources", places, "o", colour, 13)
@@ -46,16 +55,19 @@ def draw_sources(plot: MapPlot, result: Result, range_db: float, names: Sequence
     plot.set_marks("dead", places[dead], "x", theme.OUTLIER, 13)
     plot.set_segments("errors", *_error_bars(result, plot.positions(places)), theme.OUTLIER)
     plot.set_segments("outlines", *region_outlines(result), theme.SOURCE)
-    labels = [f"{i + 1} {names[i][:24] if names else ''}".strip() for i in range(len(places))]
-    # In an array only the failed elements are numbered.
-    shown = [i for i, source in enumerate(result.sources) if source.state != "ok"][:_MOST_LABELS]
-    plot.set_texts(places[shown], [labels[i] for i in shown])
+    names = [label.name for label in notes.labels_of(result)]
+    # In an array only the failed and the named elements are numbered.
+    shown = [i for i, s in enumerate(result.sources) if s.state != "ok" or names[i]][:_MOST_LABELS]
+    plot.set_texts(places[shown], [f"{i + 1} {names[i][:24]}".strip() for i in shown])
 
 
-def draw_outliers(plot: MapPlot, places: Reals, outliers: Outliers, shown: Flags) -> None:
-    """`places` are the scan's; `shown` picks among the outliers."""
-    for decision, (symbol, colour) in OUTLIER_MARKS.items():
-        points = np.unique(outliers.point[shown & (outliers.decision == decision)])
-        plot.set_marks(
-            f"outliers {decision}", places[points], symbol, colour, 8 if len(points) < 1500 else 5
-        )
+def draw_decisions(
+    plot: MapPlot, scan: Scan, raster: ScanRaster, decided: Indices, view: FieldView
+) -> None:
+    """Mark the samples on display that were left out or kept; `decided` is shaped like them."""
+    shown, in_layer = decided[:, shown_components(scan, view)], raster.layer == view.layer
+    for decision, (symbol, colour, name) in _MARKS.items():
+        places = raster.places[(shown == decision).any(axis=1) & in_layer]
+        plot.set_marks(name, places, symbol, colour, 8 if len(places) < 1500 else 5)
+        if len(places):
+            plot.add_to_key(name, name)

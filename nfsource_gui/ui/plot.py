@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QRectF
+from PySide6.QtCore import QBuffer, QEvent, QRectF, Qt
 from PySide6.QtGui import QImage, QImageWriter, QPainter
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -19,24 +19,35 @@ from nfsource_gui.formats.atomic import replacing
 CURVE_COLOURS = ("#2b83e0", "#f08c00", "#2fa84f", "#c64fd1", "#d9434e", "#17a2b8")
 
 
+def encoded(image: QImage, form: str) -> bytes:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer = QImageWriter(buffer, form.encode())
+    writer.setQuality(90 if form == "jpeg" else -1)
+    writer.write(image)
+    return bytes(buffer.data().data())
+
+
 class Plot(QWidget):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, box: Any = None) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.canvas: Any = pg.GraphicsLayoutWidget()
         self.canvas.ci.setContentsMargins(4, 2, 6, 2)
         self.canvas.ci.setSpacing(4)
-        self.item: Any = self.canvas.addPlot(enableMenu=False)
+        self.item: Any = self.canvas.addPlot(enableMenu=False, viewBox=box)
         self._axes: list[Any] = [self.item.getAxis(side) for side in ("left", "bottom")]
         for axis in self._axes:
             axis.enableAutoSIPrefix(False)
         self._title = ""
         self._curves: list[Any] = []
         self._shades: list[Any] = []
+        self._mark: Any = None
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.canvas)
         self.setMinimumSize(160, 110)
+        self._add_legend()
         self._apply_palette()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -72,7 +83,7 @@ class Plot(QWidget):
         self.item.setLabel("bottom", html.escape(bottom))
         self.item.setLabel("left", html.escape(left))
 
-    def add_legend(self) -> None:
+    def _add_legend(self) -> None:
         """One row in the title's line, where it covers no data."""
         legend = self.item.addLegend(labelTextColor=self.palette().text().color(), colCount=8)
         legend.layout.setContentsMargins(0, 0, 0, 0)
@@ -110,6 +121,15 @@ class Plot(QWidget):
         for shade in self._shades:
             self.item.addItem(shade, ignoreBounds=True)
 
+    def mark_x(self, x: float, text: str) -> None:
+        if self._mark is None:
+            pen = pg.mkPen(CURVE_COLOURS[4], width=1.5, style=Qt.PenStyle.DashLine)
+            options = {"position": 0.9, "color": CURVE_COLOURS[4], "anchors": [(0, 0.5), (1, 0.5)]}
+            self._mark = pg.InfiniteLine(pen=pen, label=" ", labelOpts=options)
+            self.item.addItem(self._mark, ignoreBounds=True)
+        self._mark.setValue(x)
+        self._mark.label.setFormat(text)
+
     def _paint(self, painter: QPainter) -> None:
         self.canvas.scene().prepareForPaint()
         self.canvas.render(painter, QRectF(self.canvas.rect()), self.canvas.rect())
@@ -132,8 +152,8 @@ class Plot(QWidget):
         with replacing(path) as draft:
             if path.suffix.lower() == ".svg":
                 self._write_svg(draft)
-            elif not QImageWriter(str(draft), b"png").write(self.image()):
-                raise OSError("the picture could not be written")
+            else:
+                draft.write_bytes(encoded(self.image(), "png"))
 
     def _write_svg(self, path: Path) -> None:
         # pyqtgraph's own SVG exporter does not work with this Qt.

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
@@ -11,21 +10,19 @@ from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, 
 from nfsource_gui.analysis.far_field import FarField, far_field
 from nfsource_gui.analysis.predictions import PlaneCheck, check_plane, predict_scan
 from nfsource_gui.analysis.result import Result
-from nfsource_gui.arrays import decibels
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.formats.registry import read_sweep
+from nfsource_gui.formats.registry import read_like
 from nfsource_gui.reports.pictures import FieldView, ScanRaster, field_picture
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length, parse_length
 from nfsource_gui.ui import dialogs
+from nfsource_gui.ui.charts import draw_pattern
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.jobs import Jobs
 from nfsource_gui.ui.map_plot import MapPlot
 from nfsource_gui.ui.plot import Plot
 from nfsource_gui.ui.theme import plain_label, tipped
-
-_PATTERN_RANGE_DB = 50
 
 
 @dataclass(frozen=True)
@@ -33,22 +30,6 @@ class _Predicted:
     distance: float
     scan: Scan
     pattern: FarField | None
-
-
-def draw_pattern(plot: Plot, pattern: FarField, calibrated: bool) -> None:
-    """The two principal cuts, as far out as the scan supports them."""
-    peak, curves = float(pattern.magnitude.max()), []
-    for phi in (0, 90):
-        angles, levels = pattern.cut(phi)
-        levels = decibels(
-            np.maximum(levels, peak * 10 ** (-_PATTERN_RANGE_DB / 20)), 1.0 if calibrated else peak
-        )
-        curves.append((f"φ = {phi}°", angles, levels))
-    plot.set_curves(curves)
-    plot.shade_outside(-pattern.valid_deg, pattern.valid_deg, 90)
-    plot.set_title(f"Far field, valid to ±{pattern.valid_deg:.0f}°")
-    plot.set_labels("θ (°)", "r·|E| (dBV)" if calibrated else "Level (dB re peak)")
-    plot.item.setXRange(-90, 90, padding=0)
 
 
 class PredictionsPanel(QWidget):
@@ -77,7 +58,6 @@ class PredictionsPanel(QWidget):
             MapPlot("Second scan"),
             Plot("Far field"),
         )
-        self.pattern.add_legend()
         self.second.hide()
         controls = QWidget()
         controls.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 26)
@@ -160,6 +140,7 @@ class PredictionsPanel(QWidget):
         except InputError as error:
             self._show_failure(error)
             return
+        self._document.other_inputs.append(path)
         options = self._document.options_for_a_like_file()
         self.jobs.start(lambda _: _checked(result, path, options, distance), self._show_check)
 
@@ -185,4 +166,4 @@ class PredictionsPanel(QWidget):
 def _checked(
     result: Result, path: Path, options: ReadOptions, distance: float | None
 ) -> PlaneCheck:
-    return check_plane(result, read_sweep(path, options).nearest(result.scan.frequency), distance)
+    return check_plane(result, read_like(path, options).nearest(result.scan.frequency), distance)

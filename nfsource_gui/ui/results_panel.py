@@ -1,80 +1,100 @@
-"""Below the maps: the tables of a result, linked with the plots, and its convergence."""
+"""Below the maps: a tab for each way to look at the work."""
 
-import numpy as np
-from PySide6.QtWidgets import QPlainTextEdit, QTabWidget
+from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
-from nfsource_gui.reports.tables import outlier_table, parameter_text, result_facts, source_table
+from nfsource_gui.reports.tables import parameter_text, result_facts, source_table
+from nfsource_gui.ui.cuts_panel import CutsPanel
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.maps_panel import MapsPanel
+from nfsource_gui.ui.notes_panel import LabelDialog, NotesPanel
+from nfsource_gui.ui.outliers_panel import OutliersPanel
 from nfsource_gui.ui.plot import ObjectivePlot
 from nfsource_gui.ui.predictions_panel import PredictionsPanel
+from nfsource_gui.ui.runs_panel import RunsPanel
+from nfsource_gui.ui.selection import Selection
 from nfsource_gui.ui.spectrum_panel import SpectrumPanel
 from nfsource_gui.ui.table_view import EMPTY, TableView
 
 
 class ResultsPanel(QTabWidget):
-    def __init__(self, document: Document, maps: MapsPanel) -> None:
+    def __init__(self, document: Document, maps: MapsPanel, selection: Selection) -> None:
         super().__init__()
-        self._document, self._maps = document, maps
-        self.sources, self.outliers = TableView("Sources"), TableView("Outliers")
-        self.objective = ObjectivePlot()
-        self.summary = QPlainTextEdit(readOnly=True)
-        self.setDocumentMode(True)
-        self.addTab(self.sources, "Sources")
-        self.addTab(self.outliers, "Outliers")
-        self.addTab(self.summary, "Summary")
-        self.addTab(self.objective, "Convergence")
+        self._document, self._selection = document, selection
+        self.sources, self.outliers = TableView("Sources"), OutliersPanel(document, selection)
+        self.sources.setToolTip("Double-click a source to name it.")
+        self.objective, self.summary = ObjectivePlot(), QPlainTextEdit(readOnly=True)
+        self.cuts, self.runs = CutsPanel(document, maps, selection), RunsPanel(document)
         self.predictions, self.spectrum = PredictionsPanel(document), SpectrumPanel(document)
-        self.addTab(self.predictions, "Predictions")
-        self.addTab(self.spectrum, "Spectrum")
-        document.opened.connect(self._offer_spectrum)
+        self.notes = NotesPanel(document)
+        self._names: dict[QWidget, str] = {
+            self.sources: "Sources", self.outliers: "Outliers", self.summary: "Summary",
+            self.cuts: "Cuts", self.objective: "Convergence", self.predictions: "Predictions",
+            self.spectrum: "Spectrum", self.runs: "Runs", self.notes: "Notes",
+        }  # fmt: skip
+        self.setDocumentMode(True)
+        for widget, name in self._names.items():
+            self.addTab(widget, name)
         self.sources.rows_selected.connect(maps.highlight_sources)
-        self.outliers.rows_selected.connect(self._show_outliers_on_map)
+        self.sources.activated.connect(self.name_source)
+        self.outliers.listed.connect(self._count)
         maps.source_clicked.connect(self._choose_source)
         maps.point_clicked.connect(self._choose_point)
+        document.opened.connect(self._offer_spectrum)
         document.result_changed.connect(self._show_result)
+        document.notes_changed.connect(self._list_sources)
+        document.runs_changed.connect(self._count)
 
     def _offer_spectrum(self) -> None:
         is_sweep = bool(self._document.sweep and len(self._document.sweep.scans) > 1)
         self.setTabVisible(self.indexOf(self.spectrum), is_sweep)
-        self.setCurrentWidget(self.spectrum if is_sweep else self.sources)
+        unsolved = is_sweep and self._document.result is None
+        self.setCurrentWidget(self.spectrum if unsolved else self.sources)
 
-    def _name_tab(self, widget: TableView, name: str) -> None:
-        count = f" ({widget.table.count:,})" if self._document.result else ""
-        self.setTabText(self.indexOf(widget), name + count)
+    def _count(self) -> None:
+        result, runs = self._document.result, self._document.runs
+        counts: dict[QWidget, str] = {
+            self.sources: f"{len(result.sources):,}" if result else "",
+            self.outliers: f"{self.outliers.table.table.count:,}" if result else "",
+            self.summary: f"⚠ {len(result.warnings)}" if result and result.warnings else "",
+            self.runs: str(len(runs) or ""),
+        }
+        for widget, count in counts.items():
+            self.setTabText(self.indexOf(widget), self._names[widget] + f" ({count})" * bool(count))
+
+    def _list_sources(self) -> None:
+        result = self._document.result
+        self.sources.set_table(source_table(result, self._document.notes) if result else EMPTY)
 
     def _show_result(self) -> None:
-        result, outliers = self._document.result, self._maps.outliers
-        self.sources.set_table(source_table(result) if result else EMPTY)
-        self.outliers.set_table(
-            outlier_table(result, outliers) if result and outliers is not None else EMPTY
-        )
-        self._name_tab(self.sources, "Sources")
-        self._name_tab(self.outliers, "Outliers")
+        result, lines = self._document.result, []
+        self._list_sources()
         self.objective.show_objectives(list(result.history) if result else [])
-        lines, warnings = [], result.warnings if result else ()
         if result:
-            lines = [f"⚠ {warning.message}" for warning in warnings]
+            lines = [f"⚠ {warning.message}" for warning in result.warnings]
             lines += [f"{label}: {text}" for label, text in result_facts(result)]
             lines.append(f"Parameters: {parameter_text(result)}")
         self.summary.setPlainText("\n".join(lines))
-        count = f" (⚠ {len(warnings)})" if warnings else ""
-        self.setTabText(self.indexOf(self.summary), "Summary" + count)
 
-    def _show_outliers_on_map(self, rows: list[int]) -> None:
-        if (outliers := self._maps.outliers) is not None:
-            self._maps.highlight_points(outliers.point[rows].tolist())
+    def name_source(self) -> None:
+        result = self._document.result
+        if result and result.sources:
+            source = max(self.sources.currentIndex().row(), 0)
+            LabelDialog(self.window(), self._document, result, source).open()
+
+    def step_outlier(self, direction: int) -> None:
+        if self.currentWidget() is not self.cuts:
+            self.setCurrentWidget(self.outliers)
+        self.outliers.step(direction)
+
+    def copy_table(self) -> None:
+        page = self.currentWidget()
+        (page.findChild(TableView) or self.sources).copy()
 
     def _choose_source(self, index: int) -> None:
         self.setCurrentWidget(self.sources)
         self.sources.choose_row(index)
 
     def _choose_point(self, point: int) -> None:
-        outliers = self._maps.outliers
-        rows = [] if outliers is None else np.flatnonzero(outliers.point == point).tolist()
-        if rows:
+        is_listed = self.outliers.choose_sample(point, self._selection.components.tolist())
+        if is_listed and self.currentWidget() is not self.cuts:
             self.setCurrentWidget(self.outliers)
-            self.outliers.choose_row(rows[0])
-        else:
-            self.outliers.clearSelection()
-            self._maps.highlight_points([point])

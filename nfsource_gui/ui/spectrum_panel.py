@@ -45,7 +45,6 @@ class SpectrumPanel(QWidget):
             column.addWidget(button)
         column.addStretch()
         for plot in (self.plot, self.tracks):
-            plot.add_legend()
             plot.item.setMouseEnabled(y=False)
             row.addWidget(plot, 1)
         row.addLayout(column)

@@ -1,5 +1,7 @@
 """The window's body once a scan is open, and the solving that it shows."""
 
+from pathlib import Path
+
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QSplitter
 
@@ -9,26 +11,32 @@ from nfsource_gui.analysis.result import Result
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.declared import options_of
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.registry import read_like
+from nfsource_gui.project.notes import Underlay
+from nfsource_gui.project.store import is_project, load_project
 from nfsource_gui.solvers.steps import finish
+from nfsource_gui.ui import dialogs
 from nfsource_gui.ui.dialogs import show_error
 from nfsource_gui.ui.document import Document
-from nfsource_gui.ui.jobs import Jobs, Progress
+from nfsource_gui.ui.jobs import Jobs, Progress, Watch
 from nfsource_gui.ui.maps_panel import MapsPanel
 from nfsource_gui.ui.results_panel import ResultsPanel
+from nfsource_gui.ui.selection import Selection
 from nfsource_gui.ui.setup_panel import SetupPanel
+from nfsource_gui.ui.underlay_dialog import UnderlayDialog, first_guess
 
 
 class Workspace(QSplitter):
     status = Signal(str)
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, selection: Selection) -> None:
         super().__init__()
         self._document = document
         self._geometry: Geometry | None = None
         self._position = ""
         self.solver = Jobs(self)
-        self.setup, self.maps = SetupPanel(document), MapsPanel(document)
-        self.results = ResultsPanel(document, self.maps)
+        self.setup, self.maps = SetupPanel(document), MapsPanel(document, selection)
+        self.results = ResultsPanel(document, self.maps, selection)
         self._right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._right.addWidget(self.maps)
         self._right.addWidget(self.results)
@@ -47,6 +55,7 @@ class Workspace(QSplitter):
         self.solver.failed.connect(self._show_failure)
         document.opened.connect(self.solver.cancel)
         self.results.spectrum.solve_requested.connect(self.run_frequencies)
+        self.results.runs.other_unit_chosen.connect(self._add_other_unit)
 
     def _splitters(self) -> dict[str, QSplitter]:
         return {"columns": self, "rows": self._right}
@@ -96,7 +105,7 @@ class Workspace(QSplitter):
 
         def start_next(result: Result | None = None) -> None:
             if result:
-                self._document.set_result(result)
+                self._document.add_run(result)
             if not waiting:
                 self.status.emit(f"Solved {len(indices)} frequencies.")
                 return
@@ -108,6 +117,45 @@ class Workspace(QSplitter):
 
         start_next()
 
+    def _add_other_unit(self, path: Path) -> None:
+        scan, settings = self._document.scan, self.checked_settings()
+        if not (scan and settings):
+            return
+        self._geometry, options = None, self._document.options_for_a_like_file()
+        self._document.other_inputs.append(path)
+
+        def work(watch: Watch) -> Result:
+            if not is_project(path):
+                other = read_like(path, options).nearest(scan.frequency)
+                return finish(solve_steps(other, settings), watch)
+            project = load_project(path)
+            return project.result or finish(
+                solve_steps(project.scan, settings, project.edits), watch
+            )
+
+        def compare(result: Result) -> None:
+            self._document.add_run(result)
+            self.status.emit(f"Added {path.name} to the runs.")
+            self.results.runs.open_comparison()
+
+        self.solver.start(work, compare)
+
+    def ask_underlay(self) -> None:
+        path = dialogs.ask_open(
+            self, "Open a photograph or drawing", "Pictures (*.png *.jpg *.jpeg *.bmp)"
+        )
+        try:
+            if path:
+                self.align_underlay(first_guess(path, self.maps.field_picture("Measured")))
+                self._document.other_inputs.append(path)
+        except InputError as error:
+            show_error(self, error)
+
+    def align_underlay(self, start: Underlay | None = None) -> None:
+        if underlay := start or self._document.notes.underlay:
+            field = self.maps.field_picture("Measured")
+            UnderlayDialog(self.window(), self._document, underlay, field).open()
+
     def cancel(self) -> None:
         if self.solver.busy:
             self.solver.cancel()
@@ -115,7 +163,7 @@ class Workspace(QSplitter):
             self.status.emit("Cancelled.")
 
     def _take(self, result: Result) -> None:
-        self._document.set_result(result)
+        self._document.add_run(result)
         self.results.setCurrentWidget(
             self.results.sources if result.sources else self.results.summary
         )

@@ -1,8 +1,12 @@
 """What the window costs."""
 
+import itertools
 import os
 from contextlib import contextmanager
 
+import numpy as np
+
+from nfsource_gui.project.project import Project
 from nfsource_gui.scan.scan import Sweep
 from tests.benchmarks.timing import show, timed
 from tests.scenes import planar_scene
@@ -22,10 +26,11 @@ def open_window(scan, **settings):
     window = MainWindow()
     window.resize(1366, 768)
     window.show()
-    window.document.open(Sweep((scan,)), None, settings)
+    window.document.open(Project(Sweep((scan,)), settings=settings))
     application.processEvents()
     yield window
     window.workspace.shut_down()
+    window.saver.shut_down()
     window.deleteLater()
     application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
@@ -50,3 +55,44 @@ def live():
             f"201 × 201: {settings['method']} in the window / alone",
             f"{shown / alone:.2f} ({shown:.1f} s, {alone:.1f} s)",
         )
+
+
+def _frame(window, act):
+    """The median time of an action and the repaint that follows it."""
+    from PySide6.QtWidgets import QApplication
+
+    def once():
+        act()
+        QApplication.processEvents()
+        QApplication.processEvents()
+
+    return float(np.median([timed(once)[1] for _ in range(20)]))
+
+
+def _interactions(window):
+    plot, results = window.workspace.maps.field_plot, window.workspace.results
+    swing = itertools.cycle((1, -1))
+
+    def moved(move):
+        move()
+        plot.range_changed.emit(plot)
+
+    return {
+        "pan": lambda: moved(lambda: plot.box.translateBy(x=20 * next(swing))),
+        "zoom": lambda: moved(lambda: plot.box.scaleBy((1.2 ** next(swing),) * 2)),
+        "next outlier": lambda: results.step_outlier(1),
+        "click a sample": lambda: plot.clicked.emit(100 * next(swing), 0),
+        "select an area": lambda: plot.area_dragged.emit(0, 150 + 10 * next(swing), 0, 150),
+    }
+
+
+def interaction():
+    times = []
+    for side in (41, 500):
+        scan = planar_scene(side, 7000, 3)[0]
+        with open_window(scan) as window:
+            result = run_in(window)
+            show(f"{side} × {side} scan", f"{result.rejected.sum():,} outliers")
+            times.append({name: _frame(window, act) for name, act in _interactions(window).items()})
+    for name, seconds in times[1].items():
+        show(name, f"{seconds * 1e3:.0f} ms = {seconds / times[0][name]:.1f} × the small scan's")

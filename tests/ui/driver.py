@@ -1,4 +1,4 @@
-"""Works the window by mouse and keys. Only the system's file dialogs are stood in for."""
+"""Works the window by mouse and keys. Only the dialogs that block are stood in for."""
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeySequence
@@ -15,6 +15,15 @@ class Driver:
     def __init__(self, window, qtbot, monkeypatch):
         self.window, self.qtbot, self._monkeypatch = window, qtbot, monkeypatch
         self.document = window.document
+        self.questions = []
+        self.answer_questions(QMessageBox.StandardButton.Discard)
+
+    def answer_questions(self, button):
+        def answer(parent, question, buttons):
+            self.questions.append(question)
+            return button
+
+        self._monkeypatch.setattr(dialogs, "ask_choice", answer)
 
     @property
     def workspace(self):
@@ -93,6 +102,20 @@ class Driver:
         box.close()
         return text
 
+    def drag(self, plot, start, end, modifier=Qt.KeyboardModifier.NoModifier):
+        view, (first, last) = (
+            plot.canvas.viewport(),
+            (self.pixel_of(plot, *p) for p in (start, end)),
+        )
+        QTest.mouseMove(view, first)
+        QTest.mousePress(view, LEFT, modifier, first)
+        for point in ((first + last) / 2, last):
+            # pyqtgraph drops moves that come too fast.
+            self.qtbot.wait(30)
+            QTest.mouseMove(view, point)
+        QTest.mouseRelease(view, LEFT, modifier, last)
+
     def leave(self):
+        self.answer_questions(QMessageBox.StandardButton.Discard)
         self.window.close()
         self.window.deleteLater()

@@ -26,7 +26,7 @@ def test_from_a_file_to_a_report_with_the_command_lines_numbers(user, tmp_path):
     user.open(case("plane.csv"))
     user.run()
     assert user.workspace.results.sources.table.count == 6
-    assert user.workspace.results.outliers.table.count == 168
+    assert user.workspace.results.outliers.table.table.count == 168
     user.answer_file_dialog(tmp_path / "report.json")
     user.press("Ctrl+Shift+E")
     reported = [s["x_m"] for s in json.loads((tmp_path / "report.json").read_text())["sources"]]
@@ -82,7 +82,7 @@ def test_maps_have_the_source_where_it_is(user, tmp_path):
     user.open(tmp_path / "scan.csv")
     user.pick(user.workspace.setup.editor("method"), "Tikhonov")
     user.run()
-    for plot in user.workspace.maps.plots:
+    for plot in (user.workspace.maps.field_plot, user.workspace.maps.source_plot):
         plot.clear_marks()
         plot.export(tmp_path / "plot.png")
         image = QImage(str(tmp_path / "plot.png"))
@@ -99,8 +99,8 @@ def test_selection_is_linked_and_a_changed_set_up_is_stale(user):
     result, maps, tables = user.run(), user.workspace.maps, user.workspace.results
     user.click_map(maps.source_plot, *np.array(result.sources[3].position[:2]) * 1e3)
     assert tables.sources.selected_rows() == [3]
-    user.click_map(maps.field_plot, *maps.raster.places[maps.outliers.point[20]])
-    assert tables.outliers.selected_rows() == [20]
+    user.click_map(maps.field_plot, *maps.raster.places[tables.outliers.outliers.point[20]])
+    assert tables.outliers.table.selected_rows() == [20]
     user.set("distance", "40mm")
     assert user.document.is_stale
     user.menu("undo")

@@ -1,0 +1,20 @@
+"""Reports for callers that have no window. Qt is loaded only if a picture must be drawn."""
+
+from pathlib import Path
+
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.errors import qt_is_missing
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.export import export_report
+
+
+def _print(path: Path, result: Result, notes: Notes) -> None:
+    try:
+        from nfsource_gui.ui.printing import write_printed
+    except ImportError as error:
+        raise qt_is_missing(error) from None
+    write_printed(path, result, notes)
+
+
+def write_any_report(path: Path, result: Result, notes: Notes) -> None:
+    export_report(path, result, notes, _print)

@@ -1,0 +1,1 @@
+"""The work on a scan, and the one file that keeps it."""

@@ -1,0 +1,68 @@
+"""What the engineer writes about a device and its sources, and the picture under its map."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nfsource_gui.analysis.result import Result, Vector
+from nfsource_gui.analysis.sweeps import pair_up, same_place_within
+from nfsource_gui.errors import InputError
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Label:
+    """A name belongs to a place, so that it survives another solve."""
+
+    position: Vector
+    name: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Underlay:
+    """A PNG or JPEG picture, two of its `pixels`, and their `places` on the scan in metres."""
+
+    image: bytes
+    pixels: tuple[Point, Point]
+    places: tuple[Point, Point]
+    mirrored: bool = False
+
+    def __post_init__(self) -> None:
+        if self.pixels[0] == self.pixels[1] or self.places[0] == self.places[1]:
+            raise InputError("The two points must differ, in the picture and on the scan.")
+
+    def placed(self, pixel: Point) -> complex:
+        """Where a pixel lies, as across + j·up. A picture's rows run downwards."""
+        own, first, second = (
+            complex(-x if self.mirrored else x, -y) for x, y in (pixel, *self.pixels)
+        )
+        start, end = (complex(*place) for place in self.places)
+        return start + (end - start) * (own - first) / (second - first)
+
+
+@dataclass(frozen=True)
+class Notes:
+    device: str = ""
+    text: str = ""
+    labels: tuple[Label, ...] = ()
+    underlay: Underlay | None = None
+
+    def _pairs(self, result: Result) -> dict[int, int]:
+        places = np.array([label.position for label in self.labels])
+        return pair_up(places, np.array(same_place_within(result)), result.sources)
+
+    def labels_of(self, result: Result) -> list[Label]:
+        """One for each source; empty where it has not been named."""
+        pairs = self._pairs(result)
+        return [
+            self.labels[pairs[index]] if index in pairs else Label(source.position)
+            for index, source in enumerate(result.sources)
+        ]
+
+    def labelling(self, result: Result, source: int, name: str, note: str) -> "Notes":
+        old = self._pairs(result).get(source)
+        others = [label for index, label in enumerate(self.labels) if index != old]
+        new = [Label(result.sources[source].position, name, note)] * bool(name or note)
+        return replace(self, labels=(*others, *new))

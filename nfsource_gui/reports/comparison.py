@@ -1,0 +1,110 @@
+"""Two results as pictures on one scale, their difference, and a table of what changed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfsource_gui.analysis.comparison import compare_sources, field_level
+from nfsource_gui.analysis.outliers import cleaned_scan
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.arrays import Reals, decibels
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.pictures import (
+    FieldView,
+    Picture,
+    ScanRaster,
+    field_picture,
+    source_picture,
+)
+from nfsource_gui.reports.tables import METHOD_NAMES, TextTable
+from nfsource_gui.scan.units import format_frequency, format_length
+
+_RANGE_DB = 40.0
+
+
+def run_name(result: Result) -> str:
+    by_hand = len(result.edits.kept) + len(result.edits.excluded) + len(result.edits.readings)
+    return (
+        f"{result.scan.name}, {format_frequency(result.scan.frequency)}, "
+        f"{METHOD_NAMES[result.settings.method]}, {format_length(result.distance)}"
+        + f", {by_hand:,} edits"
+        * bool(by_hand)
+    )
+
+
+def _resampled(picture: Picture, like: Picture) -> Reals:
+    """Each pixel of `like` takes the nearest of `picture`; NaN outside it."""
+    index, inside = [], []
+    for own, wanted in zip(picture.centres, like.centres, strict=True):
+        gaps = np.abs(wanted[:, None] - own)
+        index.append(gaps.argmin(axis=1))
+        inside.append(gaps.min(axis=1) <= (own[1] - own[0] if len(own) > 1 else np.inf))
+    return np.where(np.outer(*inside), picture.image[np.ix_(*index)], np.nan)
+
+
+def _source_peaks(results: tuple[Result, Result]) -> list[float] | None:
+    """Each picture's peak in a common unit, if they have one."""
+    kinds = {(r.parameters.get("description"), r.scan.quantity) for r in results}
+    if len(kinds) > 1 or not all(result.sources for result in results):
+        return None
+    if results[0].parameters.get("description") != "map":
+        return [max(field_level(r, source) for source in r.sources) for r in results]
+    cells = {(r.source_map.unit, r.source_map.grid and r.source_map.grid.step) for r in results}
+    return [float(r.source_map.magnitude.max()) for r in results] if len(cells) == 1 else None
+
+
+def _field(result: Result) -> Picture:
+    scan = cleaned_scan(result)
+    return field_picture("Field", scan, ScanRaster(scan), scan.values, FieldView())
+
+
+def compared_pictures(first: Result, second: Result, of_field: bool) -> list[Picture]:
+    """A, B, and B − A in magnitude. Fields are shown with their outliers replaced."""
+    if of_field:
+        pictures = [_field(first), _field(second)]
+        top = max(picture.levels[1] for picture in pictures)
+        offsets, label = [-top, -top], "Level (dB re common peak)"
+    else:
+        pictures = [source_picture(result, _RANGE_DB) for result in (first, second)]
+        peaks = _source_peaks((first, second))
+        offsets = decibels(np.array(peaks), max(peaks)).tolist() if peaks else [0.0, 0.0]
+        label = f"Level (dB re {'common' if peaks else 'own'} peak)"
+    one, other = (
+        replace(
+            p,
+            title=f"{name}: {p.title}",
+            image=p.image + offset,
+            label=label,
+            levels=(-_RANGE_DB, 0),
+        )
+        for name, p, offset in zip("AB", pictures, offsets, strict=True)
+    )
+    change = 100 * (10 ** (_resampled(other, one) / 20) - 10 ** (one.image / 20))
+    reach = max(float(np.nanmax(np.abs(change), initial=0)), 5.0)
+    difference = Picture(
+        "B − A", change, one.centres, one.axis_names, "Change (% of peak)", (-reach, reach),
+        "diverging",
+    )  # fmt: skip
+    return [one, other, difference]
+
+
+def change_table(first: Result, second: Result, notes: Notes) -> TextTable:
+    changes, axes = compare_sources(first, second), first.layout.axes[:2]
+    labels = notes.labels_of(first), notes.labels_of(second)
+
+    def row(index: int) -> tuple[str, ...]:
+        change = changes[index]
+        side, own = (1, change.second or 0) if change.first is None else (0, change.first)
+        source = (first, second)[side].sources[own]
+        return (
+            change.verdict,
+            *("" if n is None else str(n + 1) for n in (change.first, change.second)),
+            *(f"{round(source.position[axis] * 1e3, 1) + 0.0:.1f}" for axis in axes),
+            "" if change.gain_db is None else f"{round(change.gain_db, 1) + 0.0:+.1f}",
+            "" if change.shift is None else f"{change.shift * 1e3:.1f}",
+            labels[side][own].name,
+        )
+
+    places = (f"{'xyz'[axis]} (mm)" for axis in axes)
+    headers = ("From A to B", "# in A", "# in B", *places, "Change (dB)", "Shift (mm)", "Name")
+    return TextTable(headers, len(changes), row)
