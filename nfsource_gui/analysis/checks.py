@@ -94,6 +94,12 @@ def check_result(result: Result) -> Iterator[Notice]:
             f"{100 * share:.0f} % of the samples were rejected. Look at them before you trust "
             "the sources.",
         )
+    if result.edits.kept:
+        yield Notice(
+            "kept-samples",
+            f"Samples kept by hand ({len(result.edits.kept):,}) are fitted whatever they say. "
+            "A glitch among them makes false sources beneath it.",
+        )
     layout = result.layout
     if failed := [
         f"{n} ({s.state})" for n, s in enumerate(result.sources, 1) if s.state in ("dead", "weak")

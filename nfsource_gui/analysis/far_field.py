@@ -22,6 +22,8 @@ class FarField:
     phi_deg: Reals
     field: Phasors
     valid_deg: float
+    # The φ of the principal cuts. A line scan says nothing of the one across it.
+    cuts_deg: tuple[int, ...] = (0, 90)
 
     @property
     def magnitude(self) -> Reals:
@@ -66,7 +68,8 @@ def far_field(result: Result, theta_step: float = 1.0, phi_step: float = 5.0) ->
     phi = np.arange(0, 360, phi_step)
     thetas, phis = np.meshgrid(np.radians(theta), np.radians(phi), indexing="ij")
     field = _local_dipoles(result).far_field(thetas.ravel(), phis.ravel())
-    return FarField(theta, phi, field.reshape(len(theta), len(phi), 2), valid_angle(result))
+    cuts = tuple(90 * axis for axis in result.layout.extended_axes)
+    return FarField(theta, phi, field.reshape(len(theta), len(phi), 2), valid_angle(result), cuts)
 
 
 def emission_levels(result: Result) -> dict[float, float]:

@@ -14,7 +14,7 @@ _BINS = 45
 def draw_pattern(plot: Plot, pattern: FarField, calibrated: bool) -> None:
     """The two principal cuts, as far out as the scan supports them."""
     peak, curves = float(pattern.magnitude.max()), []
-    for phi in (0, 90):
+    for phi in pattern.cuts_deg:
         angles, levels = pattern.cut(phi)
         levels = np.maximum(levels, peak * 10 ** (-_PATTERN_RANGE_DB / 20))
         curves.append((f"φ = {phi}°", angles, decibels(levels, 1.0 if calibrated else peak)))
@@ -39,8 +39,8 @@ def draw_histogram(plot: Plot, result: Result) -> None:
         curves.append((name, np.repeat(edges, 2)[1:-1], np.repeat(heights, 2)))
     plot.set_curves(curves)
     plot.mark_x(np.log10(max(threshold, 0.1)), f"threshold {threshold:.1f} σ")
-    plot.set_title("Residuals")
-    plot.set_labels("Off by (σ)", "Samples")
+    plot.set_title(" ")
+    plot.set_labels("Residual (σ)", "Samples")
     for side in ("bottom", "left"):
         plot.item.getAxis(side).setTicks([[(n, f"{10.0**n:.7g}") for n in range(-1, 8)]])
     plot.item.setRange(

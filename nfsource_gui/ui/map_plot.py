@@ -53,10 +53,10 @@ class MapPlot(Plot):
         self.box: Any = self.item.getViewBox()
         self.raster = pg.ImageItem()
         self.curve = pg.PlotDataItem(
-            pen=pg.mkPen(CURVE_COLOURS[0], width=1.5), connect="finite", antialias=True
+            pen=pg.mkPen(CURVE_COLOURS[0], width=2), connect="finite", antialias=True
         )
         self._second = pg.PlotDataItem(
-            pen=pg.mkPen(CURVE_COLOURS[1], width=1.5), connect="finite", antialias=True
+            pen=pg.mkPen(CURVE_COLOURS[1], width=2), connect="finite", antialias=True
         )
         for item in (self.raster, self.curve, self._second):
             self.item.addItem(item)

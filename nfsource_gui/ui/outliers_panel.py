@@ -21,8 +21,9 @@ class OutliersPanel(QWidget):
         super().__init__()
         self._document, self._selection = document, selection
         self.outliers: Outliers | None = None
+        self._row: int | None = None
         self.table, self.histogram = TableView("Outliers"), Plot("Histogram")
-        self.histogram.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 36)
+        self.histogram.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 34)
         self.keep = tipped(QPushButton("Keep"), "Use the selected samples whatever they say (K).")
         self.exclude = tipped(QPushButton("Exclude"), "Leave the selected samples out (X).")
         self.automatic = tipped(QPushButton("Automatic"), "Let the solver decide on them (U).")
@@ -48,6 +49,7 @@ class OutliersPanel(QWidget):
             button.setEnabled(len(self._selection) > 0)
 
     def _show_result(self) -> None:
+        self._row = None
         self.histogram.canvas.setVisible(self._document.result is not None)
         if self._document.result:
             draw_histogram(self.histogram, self._document.result)
@@ -68,6 +70,7 @@ class OutliersPanel(QWidget):
 
     def _select(self, rows: list[int]) -> None:
         if self.outliers is not None and rows:
+            self._row = rows[0]
             self._selection.set(self.outliers.point[rows], self.outliers.component[rows])
 
     def choose_sample(self, point: int, components: list[int]) -> bool:
@@ -84,5 +87,4 @@ class OutliersPanel(QWidget):
 
     def step(self, direction: int) -> None:
         if count := self.table.table.count:
-            current = self.table.currentIndex().row()
-            self.table.choose_row((current + direction) % count if current >= 0 else 0)
+            self.table.choose_row(0 if self._row is None else (self._row + direction) % count)

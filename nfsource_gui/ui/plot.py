@@ -43,6 +43,7 @@ class Plot(QWidget):
         self._curves: list[Any] = []
         self._shades: list[Any] = []
         self._mark: Any = None
+        self._is_crowded: bool | None = None
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.canvas)
@@ -88,7 +89,19 @@ class Plot(QWidget):
         legend = self.item.addLegend(labelTextColor=self.palette().text().color(), colCount=8)
         legend.layout.setContentsMargins(0, 0, 0, 0)
         legend.setParentItem(self.item)
-        legend.anchor((1, 0), (1, 0), offset=(0, 2))
+        legend.setZValue(20)
+        self.canvas.scene().sigPrepareForPaint.connect(self._place_legend)
+
+    def _place_legend(self) -> None:
+        """Where the title leaves no room, the legend goes just below it."""
+        legend, box = self.item.legend, self.item.getViewBox().geometry()
+        title = self.item.titleLabel.item.boundingRect().width()
+        crowded = bool(legend.items) and title + legend.boundingRect().width() > box.width()
+        if crowded != self._is_crowded:
+            self._is_crowded, fill = crowded, self.palette().base().color()
+            fill.setAlpha(200 * crowded)
+            legend.setBrush(fill)
+            legend.anchor((1, 0), (1, 0), offset=(0, box.top() if crowded else 2))
 
     def set_curves(self, curves: Sequence[tuple[str, Reals, Reals]], dots: bool = False) -> None:
         """Replace the named curves; names appear in the legend."""
@@ -99,7 +112,7 @@ class Plot(QWidget):
                 x,
                 y,
                 name=html.escape(name) or None,
-                pen=pg.mkPen(colour, width=1.5),
+                pen=pg.mkPen(colour, width=2),
                 antialias=len(x) < 2000,
                 connect="finite",
                 symbol="o" if dots else None,

@@ -75,7 +75,7 @@ class TableView(QTableView):
             hint = max(
                 self.sizeHintForColumn(column), self.horizontalHeader().sectionSizeHint(column)
             )
-            self.setColumnWidth(column, min(hint + 10, 360))
+            self.setColumnWidth(column, min(hint + 2, 360))
 
     def selected_rows(self) -> list[int]:
         spans = self.selectionModel().selection()

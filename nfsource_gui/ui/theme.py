@@ -45,6 +45,12 @@ def apply_theme(theme: str) -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette_for(theme))
+    # Fusion outlines a tick box with the window's colour darkened, which dark colours lose.
+    boxes = palette_for(theme)
+    if theme == "Dark":
+        boxes.setColor(QPalette.ColorRole.Base, QColor("#565d68"))
+    for kind in ("QCheckBox", "QRadioButton"):
+        QApplication.setPalette(boxes, kind)
 
 
 def plain_label(text: str = "", parent: QWidget | None = None) -> QLabel:
@@ -85,4 +91,7 @@ def toggle(text: str, tip: str) -> QToolButton:
     button = tipped(QToolButton(), tip)
     button.setText(text)
     button.setCheckable(True)
+    button.setStyleSheet(
+        f"QToolButton:checked {{ background: {ACCENT}; color: white; border-radius: 3px; }}"
+    )
     return button

@@ -107,6 +107,7 @@ class UnderlayDialog(QDialog):
         self.mirror.toggled.connect(self._show)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
+        self.box.autoRange(padding=0.1)
         self.resize(1000, 600)
         self._show()
 
