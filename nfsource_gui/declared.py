@@ -113,7 +113,14 @@ def paths_in(text: str) -> list[Path]:
 def named_files(owner: Any, texts: Mapping[str, str]) -> list[Path]:
     """The files that these option texts name."""
     declared = options_of(owner)
-    paths = (p for name, text in texts.items() if declared[name].is_file for p in paths_in(text))
+    named = [text for name, text in texts.items() if declared[name].is_file]
+    # A mesh's name is followed by its unit.
+    paths = (
+        path
+        for text in named
+        for part in (text, text.rpartition(":")[0])
+        for path in paths_in(part)
+    )
     return [path for path in paths if os.path.exists(path)]
 
 

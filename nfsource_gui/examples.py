@@ -26,6 +26,20 @@ def _shipped(name: str) -> Callable[[], Sweep]:
     return partial(read_sweep, resource("examples", name), ReadOptions())
 
 
+def _experiment(name: str) -> Callable[[], Sweep]:
+    def load() -> Sweep:
+        from nfsource_gui.experiments.scans import example_scan
+
+        return Sweep((example_scan(name),), "Example")
+
+    return load
+
+
+def _published(**settings: str) -> dict[str, str]:
+    return {"solver": "descent", "real_amplitudes": "yes", "model": "electric", **settings}
+
+
+_EXTENT = {"form": "sparse", "gamma2": "0.003"}
 _ON_GROUND = {"ground": "yes"}
 
 EXAMPLES = {
@@ -38,4 +52,29 @@ EXAMPLES = {
         "A 6 × 6 array with two dead elements", _shipped("array.csv"), {"elements": "6x6:33.6mm"}
     ),
     "line": Example("The published line experiment", _shipped("line-experiment.csv")),
+    "dmmse-myriad": Example(
+        "Published: DMMSE with the myriad cost", _experiment("impulses"), _published()
+    ),
+    "dmmse-family": Example(
+        "Published: DMMSE with β = −1/2",
+        _experiment("impulses"),
+        _published(beta1="-0.5", beta2="-0.5"),
+    ),
+    "extent-broadside": Example(
+        "Published: least extent, y dipoles", _experiment("broadside"), _published(**_EXTENT)
+    ),
+    "extent-axial": Example(
+        "Published: least extent, x dipoles", _experiment("axial"), _published(**_EXTENT)
+    ),
+    "cylinder": Example(
+        "Published: the current on a cylinder",
+        _experiment("cylinder"),
+        {
+            "shape": "circle:100mm",
+            "method": "landweber",
+            "amplitude_error": "0.1",
+            "phase_error": "5",
+        },
+    ),
+    "spectrum": Example("Published: extrapolating a spatial spectrum", _experiment("spectrum")),
 }

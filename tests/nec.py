@@ -33,28 +33,43 @@ class Wires:
             segments = max(1, round(np.linalg.norm(np.subtract(end, start)) / segment_length))
             self.wire(start, end, segments, radius, None if index else volts)
 
-    def scan(self, field, count, step, height, noise=0.0, seed=0):
-        """The x and y parts of `field` (E or H) on a centred square."""
+    def _rows(self, requests, heading):
+        """The lines that follow `heading` in NEC's answer to these cards, as words."""
         if not shutil.which("nec2c"):
             pytest.skip("needs nec2c")
-        corner = -step * (count - 1) / 2
         cards = [
             "CE", *self._wires, f"GE {int(self.ground)}", *["GN 1"] * self.ground,
-            f"FR 0 1 0 0 {self.frequency / 1e6} 0", *self._feeds,
-            f"N{field} 0 {count} {count} 1 {corner:.6f} {corner:.6f} {height} {step} {step} 0",
-            "EN",
+            f"FR 0 1 0 0 {self.frequency / 1e6} 0", *self._feeds, *requests, "EN",
         ]  # fmt: skip
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "in").write_text("\n".join(cards) + "\n")
             subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
             text = Path(folder, "out").read_text()
-        table = text[text.index("NEAR ELECTRIC" if field == "E" else "NEAR MAGNETIC") :]
-        rows = [line.split() for line in table.splitlines() if len(line.split()) == 9]
-        numbers = np.array([row for row in rows if row[0][-1].isdigit()], float)
-        values = numbers[:, 3:7:2] * np.exp(1j * np.radians(numbers[:, 4:8:2]))
+        lines = (line.split() for line in text[text.index(heading) :].splitlines())
+        return [words for words in lines if words and words[0][-1].isdigit()]
+
+    def near_field(self, field, requests):
+        """Points, and the three components of `field` (E or H) there."""
+        rows = self._rows(requests, "NEAR ELECTRIC" if field == "E" else "NEAR MAGNETIC")
+        numbers = np.array([row for row in rows if len(row) == 9], float)
+        return numbers[:, :3], numbers[:, 3::2] * np.exp(1j * np.radians(numbers[:, 4::2]))
+
+    def far_field(self):
+        """r·Eθ and r·Eφ, for θ in steps of 10° and φ in steps of 30°."""
+        rows = self._rows(["RP 0 19 12 1000 0 0 10 30"], "RADIATION PATTERNS")
+        numbers = np.array([row[-4:] for row in rows if len(row) >= 11], float)
+        parts = numbers[:, ::2] * np.exp(1j * np.radians(numbers[:, 1::2]))
+        return parts.reshape(12, 19, 2).transpose(1, 0, 2)
+
+    def scan(self, field, count, step, height, noise=0.0, seed=0):
+        """The x and y parts of `field` on a centred square."""
+        corner = -step * (count - 1) / 2
+        card = f"N{field} 0 {count} {count} 1 {corner:.6f} {corner:.6f} {height} {step} {step} 0"
+        points, values = self.near_field(field, [card])
+        values = values[:, :2].copy()
         wobble = np.random.default_rng(seed).normal(size=(len(values), 4)).view(complex)
         values += noise * np.abs(values).max() * wobble
-        return Scan(numbers[:, :3], values, (f"{field}x", f"{field}y"), self.frequency)
+        return Scan(points, values, (f"{field}x", f"{field}y"), self.frequency)
 
 
 def arch(model, centre, turn, length, height, volts):

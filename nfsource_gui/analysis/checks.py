@@ -35,7 +35,7 @@ def _edge_level_db(scan: Scan, geometry: Geometry) -> float:
     return float(10 * np.log10(max(strongest, 1e-30) / max(runs.max(), strongest, 1e-30)))
 
 
-def check_setup(scan: Scan, settings: Settings, geometry: Geometry) -> Iterator[Notice]:
+def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
     """What can be said before solving."""
     step, wavelength = max(geometry.layout.step), scan.wavelength
     if step > 1.05 * geometry.distance or step > 0.55 * wavelength:
@@ -61,6 +61,9 @@ def check_setup(scan: Scan, settings: Settings, geometry: Geometry) -> Iterator[
             "The scan has no phase. Places and strengths can be found, but not the sources' "
             "phases, the far-field pattern, or sources that cancel each other.",
         )
+
+
+def check_units(scan: Scan, settings: Settings) -> Iterator[Notice]:
     if scan.quantity != "field" and not settings.probe_factor:
         yield Notice(
             "relative-moments",
@@ -80,7 +83,7 @@ def check_result(result: Result) -> Iterator[Notice]:
         cure = (
             "If the probe glitches, reject glitches first or use DMMSE."
             if smooth
-            else "Unless the scan is that noisy, check the distance, frequency and components."
+            else "Unless the scan is that noisy, check the geometry, frequency and components."
         )
         yield Notice(
             "poor-fit",
@@ -107,7 +110,7 @@ def check_result(result: Result) -> Iterator[Notice]:
         yield Notice(
             "failed-elements", f"These elements are below the median: {', '.join(failed[:30])}."
         )
-    for number, source in enumerate(result.sources, 1):
+    for number, source in enumerate(result.sources if result.is_planar else (), 1):
         place = layout.local(np.array(source.position))
         margins = [
             min(place[axis] - layout.low[axis], layout.high[axis] - place[axis]) / layout.step[axis]

@@ -40,7 +40,7 @@ def _gain_db(first: Result, one: Source, second: Result, other: Source) -> float
 
 def _change(first: Result, index: int, second: Result, other_index: int) -> Change:
     one, other = first.sources[index], second.sources[other_index]
-    offset = first.layout.local(np.subtract(other.position, one.position))[:2]
+    offset = np.subtract(other.position, one.position)[list(first.place_axes)]
     shift, gain = float(np.linalg.norm(offset)), _gain_db(first, one, second, other)
     of_place = np.linalg.norm([sigma or 0.0 for sigma in one.position_sigma + other.position_sigma])
     of_moment = math.hypot(*((s.moment_sigma or 0.0) / (s.strength or 1.0) for s in (one, other)))
@@ -56,7 +56,8 @@ def compare_sources(first: Result, second: Result) -> list[Change]:
     """Differences come first."""
     normal = first.layout.axes[2]
     places = np.array([source.position for source in first.sources]).reshape(-1, 3)
-    places[:, normal] = second.source_height
+    if first.is_planar:
+        places[:, normal] = second.source_height
     reach = np.maximum(same_place_within(first), [source.extent / 2 for source in first.sources])
     pairs = pair_up(places, reach, second.sources)
     changes = [Change("vanished", i, None) for i in range(len(places)) if i not in pairs.values()]

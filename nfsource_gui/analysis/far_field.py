@@ -8,6 +8,7 @@ from nfsource_gui.analysis.predictions import side_of
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.arrays import Phasors, Reals, decibels, power
 from nfsource_gui.errors import InputError
+from nfsource_gui.physics.currents import LineArray, LineCurrents
 from nfsource_gui.physics.dipoles import IMPEDANCE, Dipoles
 
 TEST_DISTANCES = (3.0, 10.0)
@@ -16,12 +17,13 @@ _FEW_DIPOLES = 500
 
 @dataclass(frozen=True, eq=False)
 class FarField:
-    """`field` is r·E in volts, shaped (θ, φ, 2): its θ and φ parts."""
+    """`field` is r·E in volts, shaped (θ, φ, 2): its θ and φ parts. Around something long it is
+    √r·E, at θ = 90° alone. `valid_deg` is None where the probes surround the sources."""
 
     theta_deg: Reals
     phi_deg: Reals
     field: Phasors
-    valid_deg: float
+    valid_deg: float | None
     # The φ of the principal cuts. A line scan says nothing of the one across it.
     cuts_deg: tuple[int, ...] = (0, 90)
 
@@ -31,7 +33,7 @@ class FarField:
 
     def cut(self, phi_deg: float) -> tuple[Reals, Reals]:
         """Signed angle from the normal, and r·|E|, through the plane at `phi_deg`."""
-        off_normal = np.minimum(self.theta_deg, 180 - self.theta_deg)
+        off_normal = 180 - self.theta_deg if self.theta_deg[0] else self.theta_deg
         ahead, behind = (
             np.abs(self.phi_deg - phi % 360).argmin() for phi in (phi_deg, phi_deg + 180)
         )
@@ -42,12 +44,17 @@ class FarField:
 
 def _local_dipoles(result: Result) -> Dipoles:
     radiator, local = result.radiator, result.layout.local
+    assert isinstance(radiator, Dipoles)
     moments = local(radiator.moments.reshape(-1, 2, 3)).reshape(-1, 6)
     return replace(radiator, positions=local(radiator.positions), moments=moments)
 
 
-def valid_angle(result: Result) -> float:
+def valid_angle(result: Result) -> float | None:
     """Degrees from the normal within which rays from every strong source cross the scan."""
+    if result.scan.is_spectrum:
+        return float(np.degrees(np.arcsin(min(np.abs(result.scan.points[:, 0]).max(), 1))))
+    if result.shape:
+        return None
     layout, margins = result.layout, []
     for source in result.sources:
         place = layout.local(np.array(source.position))
@@ -58,13 +65,24 @@ def valid_angle(result: Result) -> float:
 
 
 def far_field(result: Result, theta_step: float = 1.0, phi_step: float = 5.0) -> FarField:
-    """Over the half space that the scan faces."""
+    """Over the half space that a planar scan faces, and all around a shape."""
     if not result.scan.has_phase:
         raise InputError(
             "A scan without phase does not fix the far-field pattern. Measure with a phase "
             "reference; the report gives an upper estimate of the level."
         )
-    theta = np.arange(0, 90 + theta_step / 2, theta_step) + 90 * (side_of(result) < 0)
+    radiator = result.radiator
+    if isinstance(radiator, LineCurrents):
+        around = np.arange(360.0)
+        # θ points along −z in the plane.
+        parts = np.outer(radiator.far_field(np.radians(around)), (-1, 0))
+        return FarField(np.array([90.0]), around, parts[None], None, ())
+    theta = np.arange(0, (180 if result.is_solid else 90) + theta_step / 2, theta_step)
+    if isinstance(radiator, LineArray):
+        sides = [radiator.spectrum(sign * np.sin(np.radians(theta))) for sign in (1, -1)]
+        pattern = np.transpose(sides)[..., None] * (1, 0)
+        return FarField(theta, np.array([0.0, 180.0]), pattern, valid_angle(result), (0,))
+    theta += 90 * (result.is_planar and side_of(result) < 0)
     phi = np.arange(0, 360, phi_step)
     thetas, phis = np.meshgrid(np.radians(theta), np.radians(phi), indexing="ij")
     field = _local_dipoles(result).far_field(thetas.ravel(), phis.ravel())
@@ -77,16 +95,16 @@ def emission_levels(result: Result) -> dict[float, float]:
 
     Without phase, all sources are taken to add in the worst way.
     """
-    if not result.calibrated or not result.sources:
-        return {}
     radiator = result.radiator
+    if not result.calibrated or not result.sources or not isinstance(radiator, Dipoles):
+        return {}
     k = radiator.wavenumber
     if not result.scan.has_phase:
         currents = sum(s.strength * (k if s.kind == "magnetic" else 1) for s in result.sources)
         peak = IMPEDANCE * k / (4 * np.pi) * currents * (2 if result.settings.ground else 1)
         fields = [peak / r * np.sqrt(1 + (k * r) ** -2) for r in TEST_DISTANCES]
-    elif len(radiator.positions) > _FEW_DIPOLES:
-        peak = far_field(result, 2.0, 4.0).magnitude.max()
+    elif len(radiator.positions) > _FEW_DIPOLES or result.shape:
+        peak = far_field(result, *((5.0, 10.0) if result.shape else (2.0, 4.0))).magnitude.max()
         fields = [peak / r for r in TEST_DISTANCES]
     else:
         # At low frequencies 3 m is not yet far, so few dipoles are summed exactly.

@@ -101,7 +101,7 @@ def power_map(problem: Problem) -> Steps[Solution]:
         evidence = yield from quietly(
             choose_weight(masked, data, good, 1e-4), "Choosing the weight"
         )
-        smooth = settings.method != "landweber"
+        smooth = settings.method not in ("landweber", "implicit")
         weight = smooth * (settings.weight or evidence.weight / evidence.squared_norm)
         step = (
             min(settings.step or 1.0, 1.9 - 0.9 * smooth) / (1.05 + weight) / evidence.squared_norm

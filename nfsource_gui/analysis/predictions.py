@@ -6,22 +6,30 @@ import numpy as np
 
 from nfsource_gui.analysis.geometry import local_components
 from nfsource_gui.analysis.result import Result
-from nfsource_gui.arrays import Phasors, Reals, power
+from nfsource_gui.arrays import Indices, Phasors, Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.coupling import Coupling
+from nfsource_gui.physics.currents import LineArray, LineCurrents
 from nfsource_gui.physics.operators import grid_operator
+from nfsource_gui.physics.shapes import encloses
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 
 # From this many dipoles on, an FFT over the source grid beats summing them.
 _MANY_DIPOLES = 500
 
 
-def field_at(result: Result, points: Reals, components: tuple[str, ...]) -> Phasors:
+def field_at(
+    result: Result, points: Reals, components: tuple[str, ...], views: Indices | int = 0
+) -> Phasors:
     """The complex field at `points` of the file's frame, shaped (points, components)."""
     radiator, grid, layout = result.radiator, result.source_map.grid, result.layout
-    count = len(radiator.positions)
+    count, indices = len(radiator.positions), [COMPONENTS.index(name) for name in components]
+    if isinstance(radiator, LineArray):
+        return radiator.spectrum(points[:, 0])[:, None]
+    if isinstance(radiator, LineCurrents):
+        return radiator.field(points, indices, np.minimum(views, radiator.currents.shape[1] - 1))
     if grid is None or count != grid.size or count < _MANY_DIPOLES or not radiator.moments.any():
-        return radiator.field(points, [COMPONENTS.index(name) for name in components])
+        return radiator.field(points, indices)
     moments = layout.local(radiator.moments.reshape(-1, 2, 3)).reshape(-1, 6)
     types = np.flatnonzero(np.any(moments, axis=0)).tolist()
     coupling = Coupling(
@@ -48,13 +56,25 @@ def side_of(result: Result) -> float:
 
 
 def predict_scan(result: Result, distance: float) -> Scan:
-    """The scan that a probe would take at `distance` from the source plane, row for row."""
+    """The scan that a probe would take at `distance` from the source plane, row for row.
+
+    Around a shape, each point moves along its ray to that distance from the shape's middle.
+    """
     if not distance > 0:
         raise InputError("The field can be predicted only at a distance above zero.")
     scan = result.scan
     points = scan.points.copy()
-    points[:, result.layout.axes[2]] = result.source_height + side_of(result) * distance
-    values = field_at(result, points, scan.components)
+    if scan.is_spectrum:
+        raise InputError("A spectrum gives no field at a distance. Ask for the extended spectrum.")
+    if result.shape:
+        middle = result.source_map.positions.mean(axis=0)
+        rays = (points - middle) * (1, 1, result.is_solid)
+        points += rays * (distance / np.linalg.norm(rays, axis=1, keepdims=True) - 1)
+        if encloses(result.shape, points).any():
+            raise InputError("That distance from its middle lies inside the shape.")
+    else:
+        points[:, result.layout.axes[2]] = result.source_height + side_of(result) * distance
+    values = field_at(result, points, scan.components, scan.view_index)
     return replace(
         scan, points=points, values=values if scan.has_phase else np.abs(values), checksum=""
     )
@@ -84,11 +104,11 @@ def check_plane(result: Result, other: Scan, distance: float | None = None) -> P
     factor, normal = result.settings.probe_factor, result.layout.axes[2]
     other, points = factor.applied_to(other) if factor else other, other.points.copy()
     heights = side_of(result) * (points[:, normal] - result.source_height)
-    if distance is not None:
+    if distance is not None and result.is_planar:
         points[:, normal] += side_of(result) * (distance - heights.min())
-    elif heights.min() <= 0:
+    elif heights.min() <= 0 and result.is_planar:
         raise InputError("The second scan does not lie in front of the sources. Give its distance.")
-    predicted, measured = field_at(result, points, other.components), other.values
+    predicted, measured = field_at(result, points, other.components, other.view_index), other.values
     if not (other.has_phase and result.scan.has_phase):
         predicted, measured = np.abs(predicted), np.abs(measured)
     present = other.measured

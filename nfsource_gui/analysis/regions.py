@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nfsource_gui.analysis.basins import find_basins
 from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.result import Source
 from nfsource_gui.analysis.sources import make_source, strongest_first, with_levels
@@ -14,10 +15,7 @@ from nfsource_gui.solvers.point_fit import Freedom, PointFitter
 from nfsource_gui.solvers.steps import Step, Steps, quietly
 
 _STAGE = "Grouping sources"
-_MOST_REGIONS = 200
-# Powers on the smoothed map: the weakest peak, the dip that parts two peaks, a region's rim.
-_WEAKEST_PEAK = 10**-2.0
-_PARTING_DIP = 10**-0.6
+# A region ends where the smoothed power has fallen to this share of its peak.
 _RIM = 10**-1.3
 _FLOOR_DB = -25.0
 # A region counts as a point when one dipole makes this share of its field.
@@ -30,50 +28,6 @@ def smoothed(grid: SourceGrid, cells: Reals, width: float) -> Reals:
 
     sigmas = [width / step if step else 0.0 for step in grid.step]
     return np.asarray(gaussian_filter(cells.reshape(grid.shape), sigmas, mode="constant").ravel())
-
-
-def _summits(image: Reals) -> Indices:
-    """For each cell, the local maximum that steepest ascent from it reaches."""
-    rows, columns = image.shape
-    padded = np.pad(image, 1, constant_values=-1.0)
-    shifts = [(0, 0)] + [(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]
-    around = [padded[1 + i : 1 + i + rows, 1 + j : 1 + j + columns] for i, j in shifts]
-    jumps = np.array([i * columns + j for i, j in shifts])
-    uphill: Indices = np.arange(image.size) + jumps[np.argmax(around, axis=0).ravel()]
-    while ((further := uphill[uphill]) != uphill).any():
-        uphill = further
-    return uphill
-
-
-def find_basins(image: Reals) -> Indices:
-    """Label cells by their peak, highest first. Peaks with no real dip between them are one."""
-    heights, summit = image.ravel(), _summits(image)
-    index = np.arange(image.size).reshape(image.shape)
-    left = np.concatenate([index[:-1].ravel(), index[:, :-1].ravel()])
-    right = np.concatenate([index[1:].ravel(), index[:, 1:].ravel()])
-    saddle = np.minimum(heights[left], heights[right])
-    lowest = _WEAKEST_PEAK * heights.max()
-    borders = np.flatnonzero((summit[left] != summit[right]) & (saddle > _PARTING_DIP * lowest / 4))
-    parent = np.arange(image.size)
-
-    def root(cell: int) -> int:
-        while parent[cell] != cell:
-            parent[cell] = cell = parent[parent[cell]]
-        return cell
-
-    for border in borders[np.argsort(-saddle[borders], kind="stable")]:
-        one, other = root(summit[left[border]]), root(summit[right[border]])
-        lower, higher = (one, other) if heights[one] < heights[other] else (other, one)
-        if saddle[border] > _PARTING_DIP * heights[lower] or heights[lower] < lowest:
-            parent[lower] = higher
-    while ((further := parent[parent]) != parent).any():
-        parent = further
-    peaks = np.unique(parent[summit])
-    peaks = peaks[np.argsort(-heights[peaks], kind="stable")][:_MOST_REGIONS]
-    label = np.full(image.size, -1)
-    peaks = peaks[heights[peaks] > lowest]
-    label[peaks] = np.arange(len(peaks))
-    return label[parent[summit]]
 
 
 def centre_and_extent(positions: Reals, weights: Reals) -> tuple[Reals, float]:

@@ -8,11 +8,13 @@ import numpy as np
 
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
+from nfsource_gui.physics.currents import LineArray, LineCurrents
 from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.scan.edits import Edits, sample_flags
 from nfsource_gui.scan.layout import Layout, find_layout
 from nfsource_gui.scan.scan import Scan
+from nfsource_gui.scan.shape import Shape
 
 Vector = tuple[float, float, float]
 Moment = tuple[complex, complex, complex]
@@ -74,6 +76,9 @@ class SourceMap:
     unit: str
     grid: SourceGrid | None = None
     regions: Indices | None = None
+    # Standard deviations under the stated errors; the phase is that of the strongest part.
+    magnitude_sigma: Reals | None = None
+    phase_sigma: Reals | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +94,7 @@ class Result:
     parameters: dict[str, Any]
     sources: tuple[Source, ...]
     source_map: SourceMap
-    radiator: Dipoles
+    radiator: Dipoles | LineCurrents | LineArray
     fitted: Phasors
     rejected: Flags
     limit: Reals
@@ -97,10 +102,31 @@ class Result:
     warnings: tuple[Notice, ...] = ()
     history: Reals = field(default_factory=lambda: np.empty(0))
     seconds: float = 0.0
+    shape: Shape | None = None
 
     @cached_property
     def layout(self) -> Layout:
-        return find_layout(self.scan.points)
+        """That of the scan for sources under it; otherwise that of the sources' own cells."""
+        if self.is_planar:
+            return find_layout(self.scan.points)
+        (left, bottom, _), (right, top, _) = (
+            f(self.source_map.positions, 0) for f in (np.min, np.max)
+        )
+        step = self.parameters["spacing_m"]
+        return Layout((0, 1, 2), (left, bottom), (right, top), (step, step * (top > bottom)), True)
+
+    @property
+    def is_planar(self) -> bool:
+        return self.shape is None and not self.scan.is_spectrum
+
+    @property
+    def is_solid(self) -> bool:
+        return self.shape is not None and not self.shape.is_flat
+
+    @property
+    def place_axes(self) -> tuple[int, ...]:
+        """The file's axes that tell one source's place from another's."""
+        return (0,) if self.scan.is_spectrum else self.layout.axes[: 3 if self.is_solid else 2]
 
     @cached_property
     def excluded(self) -> Flags:
@@ -127,7 +153,9 @@ class Result:
 
     @property
     def calibrated(self) -> bool:
-        return self.scan.quantity == "field"
+        return self.scan.quantity == "field" and not self.scan.is_spectrum
 
     def moment_unit(self, kind: str) -> str:
-        return MOMENT_UNITS[kind] if self.calibrated else "rel."
+        if not self.calibrated:
+            return "rel."
+        return "A" if isinstance(self.radiator, LineCurrents) else MOMENT_UNITS[kind]

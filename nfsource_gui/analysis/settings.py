@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from nfsource_gui.declared import number, option
+from nfsource_gui.declared import as_text, flag, number, option
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.shape_files import parse_shape, show_shape
 from nfsource_gui.formats.side_tables import (
     Places,
     parse_elements,
@@ -13,6 +14,7 @@ from nfsource_gui.formats.side_tables import (
     show_probe_factor,
 )
 from nfsource_gui.scan.probe_factor import ProbeFactor
+from nfsource_gui.scan.shape import Shape
 from nfsource_gui.scan.units import Length, parse_length
 
 Region = tuple[Length, Length, Length, Length]
@@ -21,7 +23,9 @@ _POSITIVE = number(1e-12, 1e12)
 _SCALE = number(1e-6, math.inf)
 _BETA = number(-10, 1)
 _DMMSE = {"group": "expert", "methods": ("dmmse",)}
-_ITERATIVE = {"group": "expert", "methods": ("landweber",)}
+_ERRORS = {"group": "errors", "unset": "None"}
+PLANE_SETTINGS = ("distance", "fit_distance", "ground", "model", "axes", "region", "elements")
+_ITERATIVE = {"group": "expert", "methods": ("landweber", "implicit")}
 
 
 def _parse_positive_length(text: str) -> Length:
@@ -92,6 +96,19 @@ class Settings:
         choices=("auto", "electric", "magnetic", "mixed"),
         group="geometry",
     )
+    shape: Shape | None = option(
+        None,
+        "Known shape",
+        "Find the currents on a shape instead of on a plane. Long in z: circle:R, area:R or a "
+        "polygon's CSV file. Solid: plate:X,Y, box:X,Y,Z, cylinder:R,H, sphere:R or body.stl:mm. "
+        "Add @x,y,z to move its centre.",
+        parse=parse_shape,
+        show=show_shape,
+        group="sources",
+        example="sphere:50mm",
+        unset="None, or e.g. sphere:50mm",
+        is_file=True,
+    )
     axes: str | None = option(
         None,
         "Directions",
@@ -133,9 +150,9 @@ class Settings:
     method: str = option(
         "dmmse",
         "Method",
-        "DMMSE finds the fewest sources and rejects glitches. Tikhonov and Landweber give a "
-        "smooth map.",
-        choices=("dmmse", "tikhonov", "landweber"),
+        "DMMSE finds the fewest sources and rejects glitches. Tikhonov, Landweber and the "
+        "implicit iteration give a smooth map.",
+        choices=("dmmse", "tikhonov", "landweber", "implicit"),
         group="method",
     )
     screen: bool = option(
@@ -143,7 +160,48 @@ class Settings:
         "Reject glitches first",
         "Leave out the samples that their neighbours cannot predict. DMMSE always does.",
         group="method",
-        methods=("tikhonov", "landweber"),
+        methods=("tikhonov", "landweber", "implicit"),
+    )
+    extrapolation: str = option(
+        "vector",
+        "Extrapolation",
+        "For a spatial spectrum: treat complex amplitudes whole, or their two parts apart.",
+        choices=("vector", "scalar"),
+        group="method",
+        methods=("dmmse",),
+    )
+    amplitude_error: float | None = option(
+        None,
+        "Amplitude error",
+        "The largest error of a sample, as a share of the peak. Stating any error adds error "
+        "bands, by solving again.",
+        parse=number(0, 1),
+        example="0.05",
+        **_ERRORS,
+    )
+    phase_error: float | None = option(
+        None,
+        "Phase error (°)",
+        "The largest error of a sample's phase, in degrees.",
+        parse=lambda text: number(0, 180)(text.removesuffix("deg").removesuffix("°")),
+        example="5",
+        **_ERRORS,
+    )
+    position_error: Length | None = option(
+        None,
+        "Position error",
+        "The largest error of the probe's place, along each axis.",
+        parse=_parse_positive_length,
+        example="0.2mm",
+        **_ERRORS,
+    )
+    error_runs: int | None = option(
+        None,
+        "Runs",
+        "How often to solve again for the error bands. Automatic: 20.",
+        parse=number(3, 1000, whole=True),
+        example="20",
+        group="errors",
     )
     weight: float | None = option(
         None,
@@ -157,10 +215,19 @@ class Settings:
     step: float | None = option(
         None,
         "Step μ",
-        "The iteration's step, times ‖A‖². Landweber converges below 2.",
+        "The iteration's step, times ‖A‖². Landweber converges below 2. Automatic: 1 for "
+        "Landweber, and by trials for the implicit scheme.",
         parse=_POSITIVE,
         example="1",
         **_ITERATIVE,
+    )
+    step_trials: bool = option(
+        False,
+        "Choose μ by trials",
+        "Run a series of steps for a few iterations, and take the least of a spline through "
+        "their last changes.",
+        group="expert",
+        methods=("landweber",),
     )
     stop: str = option(
         "either",
@@ -173,11 +240,21 @@ class Settings:
     iterations: int | None = option(
         None,
         "Most iterations",
-        "The iteration limit. Automatic: 2000 for Landweber, 1000 for the published descent.",
+        "The iteration limit. Automatic: 2000 for Landweber, 200 for the implicit scheme, 1000 "
+        "for the published descent.",
         parse=number(1, 1e6, whole=True),
         group="expert",
-        methods=("landweber", "dmmse"),
+        methods=("landweber", "implicit", "dmmse"),
         example="500",
+    )
+    form: str = option(
+        "auto",
+        "Form",
+        "Presets of the published objective. Dual: few wrong samples and few sources. Sparse: "
+        "least squares and few sources. Robust: few wrong samples and a smooth solution. "
+        "Quadratic: Tikhonov's.",
+        choices=("auto", "dual", "sparse", "robust", "quadratic"),
+        **_DMMSE,
     )
     solver: str = option(
         "auto",
@@ -234,11 +311,21 @@ class Settings:
     real_amplitudes: bool = option(
         False,
         "Real amplitudes",
-        "All sources are in phase or opposed, as in the published experiments.",
+        "All sources are in phase or opposed, as in the published experiments. Their common "
+        "phase is found from the data.",
         **_DMMSE,
     )
 
     @property
     def uses_published_objective(self) -> bool:
         given = (self.alpha1, self.alpha2, self.gamma2, self.beta1, self.beta2, self.q)
-        return self.solver != "auto" or self.real_amplitudes or any(v is not None for v in given)
+        chosen = self.solver != "auto" or self.form != "auto" or self.real_amplitudes
+        return chosen or any(value is not None for value in given)
+
+    @property
+    def states_errors(self) -> bool:
+        return bool(self.amplitude_error or self.phase_error or self.position_error)
+
+    def refuse_plane_settings(self, what: str, allowed: tuple[str, ...] = ()) -> None:
+        for name in set(as_text(self)) & set(PLANE_SETTINGS) - set(allowed):
+            raise InputError(f"{flag(name)} does not apply to {what}. Leave it out.", name)

@@ -16,6 +16,7 @@ _COMMANDS = {
     "solve": ("solve", "Find the sources of one or more scans."),
     "inspect": ("reading", "Show what a file holds, and how it will be read."),
     "convert": ("reading", "Rewrite a scan as native CSV or HDF5."),
+    "reproduce": ("reproduce", "Rerun a published experiment beside its published figures."),
 }
 
 

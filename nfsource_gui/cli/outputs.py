@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from nfsource_gui.analysis.extrapolated import extended_spectrum
 from nfsource_gui.analysis.far_field import far_field
 from nfsource_gui.analysis.predictions import predict_scan
 from nfsource_gui.analysis.result import Result
@@ -39,7 +40,12 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--map", metavar="OUT.csv", help="the solution on the source grid")
     group.add_argument("--field-at", metavar="D", help="distance from the source plane for --field")
     group.add_argument("--field", metavar="OUT.csv", help="the predicted field, as a native scan")
-    group.add_argument("--far-field", metavar="OUT.csv", help="r·E over the half space of the scan")
+    group.add_argument(
+        "--far-field", metavar="OUT.csv", help="r·E in the directions that the scan faces"
+    )
+    group.add_argument(
+        "--extended-spectrum", metavar="OUT.csv", help="for a scan read with --spectrum"
+    )
     group.add_argument("--cleaned", metavar="OUT.csv", help="the scan with its outliers replaced")
     group.add_argument("--project", metavar="OUT.nfsource", help="scan, settings and results")
     group.add_argument("--device", metavar="TEXT", help="the device's name, for reports")
@@ -61,7 +67,7 @@ class Outputs:
             check_report_name(Path(pattern))
         for pattern in filter(None, (arguments.field, arguments.cleaned)):
             check_scan_name(Path(pattern))
-        others = ("map", "field", "far_field", "cleaned", "project")
+        others = ("map", "field", "far_field", "extended_spectrum", "cleaned", "project")
         patterns = [*arguments.report, *filter(None, (getattr(arguments, name) for name in others))]
         if len({Path(pattern).resolve() for pattern in patterns}) < len(patterns):
             raise InputError("Two outputs have the same name. Give each its own.")
@@ -106,6 +112,11 @@ class Outputs:
                 write_any_report(self._path(pattern, stem, result, several), result, notes)
             if arguments.map:
                 write_map(self._path(arguments.map, stem, result, several), result)
+            if arguments.extended_spectrum:
+                write_scans(
+                    self._path(arguments.extended_spectrum, stem, result, several),
+                    [extended_spectrum(result)],
+                )
             if arguments.cleaned:
                 write_cleaned(self._path(arguments.cleaned, stem, result, several), result)
             if self._field_at:

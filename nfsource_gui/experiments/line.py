@@ -14,7 +14,7 @@ NODES = 200
 STEP = 0.1
 SOURCE_NODES = [39, 69, 99, 129, 159]
 # The papers work in wavelengths. At this frequency one is 100 mm.
-_WAVELENGTH = 0.1
+WAVELENGTH = 0.1
 
 
 def _places(height: float) -> Reals:
@@ -59,13 +59,11 @@ def spoil(
 
 def line_scan(samples: Phasors, axis: int = 1) -> Scan:
     component = "E" + "xy"[axis]
-    frequency = SPEED_OF_LIGHT / _WAVELENGTH
-    return Scan(
-        _places(1.0) * _WAVELENGTH, samples, (component,), frequency, name="line experiment"
-    )
+    frequency = SPEED_OF_LIGHT / WAVELENGTH
+    return Scan(_places(1.0) * WAVELENGTH, samples, (component,), frequency, name="line experiment")
 
 
 def unit_moment() -> complex:
     """The current moment, in A·m, that makes the field of amplitude 1 in a `line_scan`."""
-    k = 2 * np.pi / _WAVELENGTH
-    return 4 * np.pi * STEP * _WAVELENGTH / k**2 / coupling_factor(1, 1, k)
+    k = 2 * np.pi / WAVELENGTH
+    return 4 * np.pi * STEP * WAVELENGTH / k**2 / coupling_factor(1, 1, k)

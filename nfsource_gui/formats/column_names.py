@@ -43,7 +43,7 @@ _FREQUENCY = re.compile(rf"(?:f ?= ?|@ ?)?(?<![\d.])({_NUMBER})[ _]?([kmgt]?hz)(
 
 @dataclass(frozen=True)
 class Column:
-    """`role` is x, y, z, frequency, value, index, angle, skip or unknown.
+    """`role` is x, y, z, frequency, value, view, index, angle, u, skip or unknown.
 
     A value's `part` is re, im, mag, db, phase, or "" if the name does not say. `scale` takes the
     numbers to SI (for db: the amplitude of 0 dB), and is None where the name gives no unit.
@@ -140,6 +140,10 @@ def parse_column(name: str) -> Column:
         return Column("value", name, frequency=float(text.replace(",", ".")))
     if {word for word in words if not word.isdigit()} <= _INDEX_WORDS:
         return Column("index", name)
+    if words in (["view"], ["illumination"]):
+        return Column("view", name)
+    if words in (["u"], ["sin", "theta"]) or words[0] == "kx":
+        return Column("u", name)
     if words[0] in ("theta", "phi", "θ", "φ", "azimuth", "elevation"):
         return Column("angle", name)
     return _coordinate(name, text) or _frequency_column(name, words) or _value(name, text)

@@ -1,5 +1,6 @@
 """From a table of numbers to a raw scan: which column is what."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.column_names import Column, parse_column
 from nfsource_gui.formats.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.raw import RawScan, view_numbers
 from nfsource_gui.formats.suggestion import suggest_columns
 from nfsource_gui.formats.table import Table
 from nfsource_gui.formats.title import (
@@ -24,7 +25,8 @@ from nfsource_gui.scan.units import format_frequency
 
 _LEAST_HERTZ = 1e5
 FAR_FIELD_MESSAGE = (
-    "It holds a far field, over angles. Export the near field on a plane or a line instead."
+    "It holds a far field, over angles. Export the near field on a plane or a line instead. "
+    "For the complex pattern of a line array, add --spectrum."
 )
 
 
@@ -130,8 +132,8 @@ def _coordinates(
             "It has a coordinate column twice. Name the columns with --columns.", "columns"
         )
     if not set(roles) - {"z"} and (options.grid or not roles):
-        if any(column.role == "angle" for column in columns):
-            raise InputError(FAR_FIELD_MESSAGE)
+        if any(column.role in ("angle", "u") for column in columns):
+            raise InputError(FAR_FIELD_MESSAGE, "spectrum")
         return _grid_points(len(table.numbers), options), 1.0
     coordinates = np.zeros((len(table.numbers), 3))
     scales = {column.scale for _, column in axes}
@@ -148,6 +150,27 @@ def _coordinates(
         guesses.append(f"Coordinates are taken to be in {found[1]}, as the title block suggests.")
         return coordinates, found[0]
     return coordinates, None
+
+
+def _spectrum_axis(table: Table, columns: list[Column]) -> tuple[str, Reals]:
+    """The name of a spectrum's one axis, and its points."""
+    axes = [(c, table.column(i).real) for i, c in enumerate(columns) if c.role in ("angle", "u")]
+    varying = [axis for axis in axes if np.ptp(axis[1])]
+    name = varying[0][0].name.lower() if len(varying) == 1 else ""
+    if not name or (
+        varying[0][0].role == "angle" and not re.search(r"(theta|θ).*(deg|°|rad)", name)
+    ):
+        raise InputError(
+            "A spectrum needs one axis, named theta_deg (from broadside), u or kx. Export a "
+            "single cut, or name the columns with --columns.",
+            "columns",
+        )
+    column, numbers = varying[0]
+    if column.role == "angle":
+        numbers = np.sin(numbers if "rad" in name else np.radians(numbers))
+    elif name.startswith("kx") and re.sub(r"[\W_]|rad|per|1", "", name) not in ("kx", "kxm"):
+        raise InputError(f"'{column.name}' must be in rad/m.", "columns")
+    return name, np.outer(numbers, (1, 0, 0))
 
 
 def hertz(
@@ -227,7 +250,9 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
     columns = _repeated_per_frequency(_columns(table, options), options)
     guesses = list(table.guesses)
     notes = list(table.notes)
-    coordinates, scale = _coordinates(table, columns, options, guesses)
+    is_spectrum = options.spectrum or title_value(table.title, "domain") == "spectrum"
+    axis = _spectrum_axis(table, columns) if is_spectrum else None
+    coordinates, scale = (axis[1], 1.0) if axis else _coordinates(table, columns, options, guesses)
     values, components, frequencies = _values(table, columns, options, guesses)
     for column in columns:
         if column.role == "unknown" and column.component and not np.iscomplexobj(values):
@@ -245,13 +270,17 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
     unused = [
         f"'{c.name}'"
         for c in columns
-        if c.role in ("unknown", "angle") or (c.role == "value" and named and not c.component)
+        if c.role in ("unknown", *(() if axis else ("angle", "u")))
+        or (c.role == "value" and named and not c.component)
     ]
     guesses += [f"These columns are not used: {', '.join(unused[:12])}."] * bool(unused)
     used = [c for c in columns if c.role == "value" and c.component in components]
     quantity = _quantity(table, used, options.columns is not None)
     raw = RawScan(coordinates, values, components, scale, quantity=quantity)
     raw.notes, raw.guesses = notes, guesses
+    raw.is_spectrum, raw.per_metre = is_spectrum, bool(axis and axis[0].lower().startswith("kx"))
+    if views := [index for index, column in enumerate(columns) if column.role == "view"]:
+        raw.views = view_numbers(table.column(views[0]))
     by_row = [index for index, column in enumerate(columns) if column.role == "frequency"]
     if frequencies != [None]:
         bare = used[0].name[-1:].isdigit()

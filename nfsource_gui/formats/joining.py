@@ -12,7 +12,7 @@ from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.table import Table, numbers_table
 from nfsource_gui.formats.title import title_frequency
 
-_PLACE_ROLES = ("x", "y", "z", "frequency")
+_PLACE_ROLES = ("x", "y", "z", "frequency", "view")
 
 
 def _same_order(first: Reals, other: Reals, name: str) -> Indices:

@@ -1,6 +1,6 @@
 """The native scan files: writing CSV and HDF5, and reading the HDF5 form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from nfsource_gui.formats.atomic import replacing
 from nfsource_gui.formats.hdf5 import Hdf5, has_attribute, open_hdf5
 from nfsource_gui.formats.limits import check_version
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.raw import RawScan, view_numbers
 from nfsource_gui.formats.reader import Reader
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 
@@ -21,16 +21,22 @@ FORMAT_VERSION = 1
 _ROWS_PER_WRITE = 50_000
 
 
-def _stacked(scans: Sequence[Scan]) -> tuple[Reals, Phasors, Reals]:
-    """Points, values and frequencies of all scans, in the order of their file's rows."""
-    rows = np.concatenate([scan.rows for scan in scans])
+def _columns(scans: Sequence[Scan]) -> dict[str, Any]:
+    """The columns of all scans, in the order of their file's rows."""
+    first, rows = scans[0], np.concatenate([scan.rows for scan in scans])
     interleaved = len(scans) > 1 and len(np.unique(rows)) == len(rows)
     order = np.argsort(rows, kind="stable") if interleaved else slice(None)
-    return (
-        np.concatenate([scan.points for scan in scans])[order],
-        np.concatenate([scan.values for scan in scans])[order],
-        np.concatenate([np.full(len(scan.rows), scan.frequency) for scan in scans])[order],
-    )
+
+    def stacked(part: Callable[[Scan], Any]) -> Any:
+        return np.concatenate([part(scan) for scan in scans])[order]
+
+    points = stacked(lambda scan: scan.points)
+    columns = {"u": points[:, 0]} if first.is_spectrum else place_columns(points)
+    if len(scans) > 1:
+        columns["frequency_hz"] = stacked(lambda scan: np.full(len(scan.rows), scan.frequency))
+    if first.views is not None:
+        columns["view"] = stacked(lambda scan: scan.views)
+    return columns | complex_columns(first.components, stacked(lambda scan: scan.values))
 
 
 def write_columns(path: Path, columns: Mapping[str, Any], title: Sequence[str] = ()) -> None:
@@ -60,25 +66,24 @@ def complex_columns(names: Sequence[str], values: Phasors) -> dict[str, Reals]:
     return columns
 
 
-def write_csv(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
+def _write_csv(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
     first = scans[0]
-    points, values, frequencies = _stacked(scans)
     title = [f"frequency_hz: {float(first.frequency)!r}"] * (len(scans) == 1)
     title += [f"quantity: {first.quantity}"] * (first.quantity != "field")
-    columns = place_columns(points) | ({"frequency_hz": frequencies} if len(scans) > 1 else {})
-    write_columns(path, {**columns, **complex_columns(first.components, values), **extra}, title)
+    write_columns(
+        path, _columns(scans) | dict(extra), title + ["domain: spectrum"] * first.is_spectrum
+    )
 
 
-def write_hdf5(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
+def _write_hdf5(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
     import h5py
 
     first = scans[0]
-    points, values, frequencies = _stacked(scans)
+    if first.is_spectrum:
+        raise InputError("A spectrum is written as CSV only. End the name in .csv.")
     with replacing(path) as draft, h5py.File(draft, "w") as file:
         file.attrs.update(format=FORMAT_NAME, version=FORMAT_VERSION, quantity=first.quantity)
-        file["frequency_hz"] = frequencies if len(scans) > 1 else first.frequency
-        file.update(place_columns(points) | complex_columns(first.components, values))
-        file.update(extra)
+        file.update({"frequency_hz": first.frequency} | _columns(scans) | dict(extra))
 
 
 def check_scan_name(path: Path) -> None:
@@ -89,7 +94,7 @@ def check_scan_name(path: Path) -> None:
 def write_scans(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any] | None = None) -> None:
     """Write native CSV or HDF5, by the extension. `extra` are further columns."""
     check_scan_name(path)
-    (write_csv if path.suffix.lower() == ".csv" else write_hdf5)(path, scans, extra or {})
+    (_write_csv if path.suffix.lower() == ".csv" else _write_hdf5)(path, scans, extra or {})
 
 
 def _component(file: Hdf5, name: str) -> Phasors | None:
@@ -107,6 +112,7 @@ def _read(path: Path, options: ReadOptions) -> RawScan:
         stored = "frequency_hz" in file.datasets
         frequency = file.read("frequency_hz") if stored else file.attribute("frequency_hz")
         frequencies = None if frequency is None else np.asarray(frequency, float).ravel()
+        views = file.read("view").ravel() if "view" in file.datasets else None
         quantity = file.attribute("quantity", default="field")
     if not fields or not places:
         raise InputError(
@@ -116,7 +122,11 @@ def _read(path: Path, options: ReadOptions) -> RawScan:
     sizes = {len(part) for part in fields.values()} | {
         len(p) for p in places.values() if len(p) > 1
     }
-    if sizes != {count} or min(map(len, places.values())) == 0:
+    if (
+        sizes != {count}
+        or (views is not None and len(views) != count)
+        or min(map(len, places.values())) == 0
+    ):
         raise InputError("Its coordinates and components differ in length.")
     if len({np.iscomplexobj(part) for part in fields.values()}) > 1:
         raise InputError("Some of its components have a phase and some have none.")
@@ -124,6 +134,7 @@ def _read(path: Path, options: ReadOptions) -> RawScan:
     for axis, place in places.items():
         coordinates[:, "xyz".index(axis)] = place.real
     raw = RawScan(coordinates, np.stack(list(fields.values()), axis=1)[:, None], list(fields))
+    raw.views = None if views is None else view_numbers(views)
     raw.quantity = quantity if str(quantity) in ("field", "volts") else "relative"
     if frequencies is not None and len(frequencies) == count > 1:
         raw.row_frequencies = frequencies

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nfsource_gui.arrays import Reals
-from nfsource_gui.declared import option
+from nfsource_gui.declared import number, option
 from nfsource_gui.errors import InputError
 from nfsource_gui.scan.scan import COMPONENTS
 from nfsource_gui.scan.units import LENGTH_UNITS, length_scale, parse_frequency, parse_metres
@@ -179,6 +179,19 @@ class ReadOptions:
         example="FILE",
         is_file=True,
         repeats=True,
+    )
+    view: int | None = option(
+        None,
+        "View",
+        "Picks one illumination of a file that has several.",
+        parse=number(-1e9, 1e9, whole=True),
+        example="1",
+    )
+    spectrum: bool = option(
+        False,
+        "A line array's spectrum or pattern",
+        "The table is a band of a spatial spectrum, or the complex far-field pattern of a line "
+        "array along x, over theta_deg, u (sin θ) or kx in rad/m.",
     )
     phase_convention: str = option(
         "engineering",

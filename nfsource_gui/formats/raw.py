@@ -9,7 +9,7 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.scan.scan import COMPONENTS, Quantity, Scan
-from nfsource_gui.scan.units import LENGTH_UNITS, format_frequency, length_scale
+from nfsource_gui.scan.units import LENGTH_UNITS, SPEED_OF_LIGHT, format_frequency, length_scale
 
 # Frequencies within this share of each other, with no place measured twice, are one drifting tone.
 _DRIFT = 0.05
@@ -32,12 +32,24 @@ class RawScan:
     row_frequencies: Reals | None = None
     quantity: Quantity = "field"
     views: Indices | None = None
+    is_spectrum: bool = False
+    # Set where a spectrum's axis is kx in rad/m, which takes the frequency to become u.
+    per_metre: bool = False
     notes: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
 
 
+def view_numbers(column: Phasors) -> Indices:
+    if not (np.abs(column) < 1e9).all() or (column.real % 1).any():
+        raise InputError("Its views must be whole numbers, with no empty cells.", "columns")
+    return column.real.astype(np.intp)
+
+
 def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[list[int], list[str]]:
     have = raw.components
+    if raw.is_spectrum and have == [""] and not wanted:
+        # A pattern's polarisation does not enter its extrapolation.
+        return [0], ["Ey"]
     if all(name in COMPONENTS for name in have):
         if absent := [name for name in wanted or () if name not in have]:
             raise InputError(
@@ -87,6 +99,10 @@ def _frequency_groups(
         raw.guesses.append(f"{dropped} rows without a place or frequency are left out.")
     if not len(rows):
         raise InputError("None of its rows has complete coordinates.")
+    if options.view is not None:
+        rows = rows[:0] if raw.views is None else rows[raw.views[rows] == options.view]
+        if not len(rows):
+            raise InputError(f"It has no view {options.view}.", "view")
     if np.abs(points[rows]).max() > _LARGEST_COORDINATE:
         raise InputError("Its coordinates reach beyond 1000 km. Check the columns.", "columns")
     if raw.row_frequencies is not None:
@@ -173,7 +189,9 @@ def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) ->
         views = None if raw.views is None else raw.views[rows]
         scans.append(
             Scan(
-                shared[1],
+                shared[1] * SPEED_OF_LIGHT / (2 * np.pi * frequency)
+                if raw.per_metre
+                else shared[1],
                 own,
                 tuple(components),
                 frequency,
@@ -182,6 +200,7 @@ def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) ->
                 checksum,
                 rows,
                 views,
+                raw.is_spectrum,
             )
         )
     return tuple(scans)

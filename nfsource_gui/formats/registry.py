@@ -16,6 +16,7 @@ from nfsource_gui.formats.any_hdf5 import ANY_HDF5, MATLAB_73
 from nfsource_gui.formats.column_names import parse_column
 from nfsource_gui.formats.delimited import CST, DELIMITED
 from nfsource_gui.formats.feko import FEKO
+from nfsource_gui.formats.fresnel import FRESNEL
 from nfsource_gui.formats.hfss import HFSS
 from nfsource_gui.formats.iec import IEC_BUNDLE, IEC_XML
 from nfsource_gui.formats.interpret import interpret
@@ -58,6 +59,7 @@ READERS: tuple[Reader, ...] = (
         f"{_SAVE_AS}",
     ),
     IEC_XML,
+    FRESNEL,
     FEKO,
     HFSS,
     CST,

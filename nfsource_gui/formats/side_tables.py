@@ -5,7 +5,6 @@ themselves, so that a project never depends on, or reads, another file.
 """
 
 import math
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.declared import options_of, parse_option
+from nfsource_gui.declared import named_files, options_of, parse_option
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.column_names import Column, parse_column
 from nfsource_gui.formats.interpret import tidy
@@ -46,7 +45,11 @@ def _file_table(text: str) -> tuple[Table, list[Column]] | None:
     return table, [parse_column(name) for name in table.names or ()]
 
 
-def _places_in_file(table: Table, columns: list[Column]) -> list[list[float]]:
+def places_in_file(name: str) -> list[list[float]] | None:
+    """Two coordinates for each row of a CSV file; None if there is no such file."""
+    if (read := _file_table(name)) is None:
+        return None
+    table, columns = read
     found = {
         c.role: table.column(i).real * (c.scale or np.nan)
         for i, c in enumerate(columns)
@@ -62,8 +65,8 @@ def _places_in_file(table: Table, columns: list[Column]) -> list[list[float]]:
 
 def parse_elements(text: str) -> Places:
     """A file, a grid such as 6x6:33.6mm@10mm,0mm, or a list such as =0mm,0mm;5mm,0mm."""
-    if found := _file_table(text):
-        places = _places_in_file(*found)
+    if in_file := places_in_file(text):
+        places = in_file
     elif text.startswith(INLINE) and ":" not in text:
         places = [
             [parse_metres(part) for part in place.split(",")] for place in text[1:].split(";")
@@ -139,7 +142,7 @@ def inlined(owner: Any, texts: Mapping[str, str]) -> dict[str, str]:
     """The texts, with the numbers of each file in place of its name."""
     declared, found = options_of(owner), dict(texts)
     for name, text in texts.items():
-        if declared[name].is_file and os.path.isfile(text):
+        if declared[name].is_file and named_files(owner, {name: text}):
             # A file that does not parse stays as typed, like any mistyped setting.
             with suppress(InputError):
                 found[name] = declared[name].show(parse_option(owner, name, text))

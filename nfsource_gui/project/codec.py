@@ -18,17 +18,20 @@ from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.declared import as_text, from_text
 from nfsource_gui.formats.side_tables import self_contained
+from nfsource_gui.physics.currents import LineArray, LineCurrents
 from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.project.notes import Label, Notes, Underlay
 from nfsource_gui.project.project import Project
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
+from nfsource_gui.scan.shape import Shape
 
 _CLASSES: dict[str, Any] = {
     "project": Project, "sweep": Sweep, "scan": Scan, "edits": Edits, "notes": Notes,
     "label": Label, "underlay": Underlay, "result": Result, "source": Source, "notice": Notice,
-    "map": SourceMap, "grid": SourceGrid, "dipoles": Dipoles,
+    "map": SourceMap, "grid": SourceGrid, "dipoles": Dipoles, "shape": Shape,
+    "line currents": LineCurrents, "line array": LineArray,
 }  # fmt: skip
 _NAMES = {kind: name for name, kind in _CLASSES.items()}
 

@@ -9,13 +9,9 @@ from nfsource_gui.analysis.outliers import cleaned_scan
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.arrays import Reals, decibels
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.pictures import (
-    FieldView,
-    Picture,
-    ScanRaster,
-    field_picture,
-    source_picture,
-)
+from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
+from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.source_pictures import SourceView, source_picture
 from nfsource_gui.reports.tables import METHOD_NAMES, TextTable
 from nfsource_gui.scan.units import format_frequency, format_length
 
@@ -26,9 +22,9 @@ def run_name(result: Result) -> str:
     by_hand = len(result.edits.kept) + len(result.edits.excluded) + len(result.edits.readings)
     return (
         f"{result.scan.name}, {format_frequency(result.scan.frequency)}, "
-        f"{METHOD_NAMES[result.settings.method]}, {format_length(result.distance)}"
-        + f", {by_hand:,} edits"
-        * bool(by_hand)
+        f"{METHOD_NAMES[result.settings.method]}"
+        + f", {format_length(result.distance)}" * result.is_planar
+        + f", {by_hand:,} edits" * bool(by_hand)
     )
 
 
@@ -47,7 +43,7 @@ def _source_peaks(results: tuple[Result, Result]) -> list[float] | None:
     kinds = {(r.parameters.get("description"), r.scan.quantity) for r in results}
     if len(kinds) > 1 or not all(result.sources for result in results):
         return None
-    if results[0].parameters.get("description") != "map":
+    if results[0].parameters.get("description") in ("points", "elements"):
         return [max(field_level(r, source) for source in r.sources) for r in results]
     cells = {(r.source_map.unit, r.source_map.grid and r.source_map.grid.step) for r in results}
     return [float(r.source_map.magnitude.max()) for r in results] if len(cells) == 1 else None
@@ -65,7 +61,9 @@ def compared_pictures(first: Result, second: Result, of_field: bool) -> list[Pic
         top = max(picture.levels[1] for picture in pictures)
         offsets, label = [-top, -top], "Level (dB re common peak)"
     else:
-        pictures = [source_picture(result, _RANGE_DB) for result in (first, second)]
+        pictures = [
+            source_picture(result, SourceView(_RANGE_DB, "dB")) for result in (first, second)
+        ]
         peaks = _source_peaks((first, second))
         offsets = decibels(np.array(peaks), max(peaks)).tolist() if peaks else [0.0, 0.0]
         label = f"Level (dB re {'common' if peaks else 'own'} peak)"
@@ -83,13 +81,13 @@ def compared_pictures(first: Result, second: Result, of_field: bool) -> list[Pic
     reach = max(float(np.nanmax(np.abs(change), initial=0)), 5.0)
     difference = Picture(
         "B − A", change, one.centres, one.axis_names, "Change (% of peak)", (-reach, reach),
-        "diverging",
+        "diverging", one.axis_units,
     )  # fmt: skip
     return [one, other, difference]
 
 
 def change_table(first: Result, second: Result, notes: Notes) -> TextTable:
-    changes, axes = compare_sources(first, second), first.layout.axes[:2]
+    changes, axes = compare_sources(first, second), first.place_axes
     labels = notes.labels_of(first), notes.labels_of(second)
 
     def row(index: int) -> tuple[str, ...]:

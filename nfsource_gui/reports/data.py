@@ -12,7 +12,7 @@ import numpy as np
 
 from nfsource_gui.analysis.far_field import FarField, emission_levels, valid_angle
 from nfsource_gui.analysis.outliers import KEPT, list_outliers
-from nfsource_gui.analysis.result import MOMENT_UNITS, Moment, Result, Source
+from nfsource_gui.analysis.result import Moment, Result, Source
 from nfsource_gui.analysis.sweeps import follow_sources
 from nfsource_gui.declared import as_text
 from nfsource_gui.formats.atomic import replacing
@@ -40,6 +40,10 @@ def _moment(moment: Moment) -> dict[str, list[float]]:
     return {axis: [part.real, part.imag] for axis, part in zip("xyz", moment, strict=True)}
 
 
+def _moment_unit(result: Result, source: Source) -> str:
+    return result.moment_unit(source.kind) if result.calibrated else "relative"
+
+
 def _source(result: Result, source: Source, label: Label) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "kind": source.kind,
@@ -47,7 +51,7 @@ def _source(result: Result, source: Source, label: Label) -> dict[str, Any]:
         "level_db": source.level_db,
         "share": source.share,
         "moment": _moment(source.moment),
-        "moment_unit": MOMENT_UNITS[source.kind] if result.calibrated else "relative",
+        "moment_unit": _moment_unit(result, source),
         **{f"{a}_sigma_m": sigma for a, sigma in zip("xyz", source.position_sigma, strict=True)},
         "moment_sigma": source.moment_sigma,
         "extent_m": source.extent,
@@ -179,12 +183,13 @@ _SOURCE_HEADERS = (
 
 
 def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> None:
-    units = {"electric": "A*m", "magnetic": "A*m^2"}
+    # A spreadsheet reads a CSV file in the local code page.
+    in_ascii = str.maketrans({"·": "*", "²": "^2"})
     rows = (
         (
             number, result.scan.frequency, source.kind, *source.position, source.level_db,
             source.share, source.strength, *np.array(source.moment).view(float),
-            units[source.kind] if result.calibrated else "relative", *source.position_sigma,
+            _moment_unit(result, source).translate(in_ascii), *source.position_sigma,
             source.moment_sigma, source.extent, source.state, label.name, label.note,
         )
         for result in results
@@ -198,6 +203,8 @@ def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> No
 def write_map(path: Path, result: Result) -> None:
     cells = result.source_map
     parts = complex_columns(cells.parts, cells.values)
+    bands = {"magnitude_sigma": cells.magnitude_sigma, "phase_sigma_rad": cells.phase_sigma}
+    parts |= {name: sigma for name, sigma in bands.items() if sigma is not None}
     write_columns(path, {**place_columns(cells.positions), "magnitude": cells.magnitude, **parts})
 
 

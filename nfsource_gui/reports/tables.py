@@ -10,12 +10,19 @@ from nfsource_gui.analysis.far_field import emission_levels
 from nfsource_gui.analysis.outliers import DECISIONS, Outliers
 from nfsource_gui.analysis.result import Result, Source
 from nfsource_gui.formats.preview import Preview
+from nfsource_gui.formats.shape_files import show_shape
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.raster import unrolled
 from nfsource_gui.scan.layout import find_heights, find_layout
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency, format_length, format_si
 
-METHOD_NAMES = {"dmmse": "DMMSE", "tikhonov": "Tikhonov", "landweber": "Landweber"}
+METHOD_NAMES = {
+    "dmmse": "DMMSE",
+    "tikhonov": "Tikhonov",
+    "landweber": "Landweber",
+    "implicit": "Implicit iteration",
+}
 _QUANTITIES = {"field": "calibrated field", "volts": "probe voltage", "relative": "relative units"}
 _SHOWN_ELSEWHERE = {"model", "axes", "ground", "description"}
 
@@ -74,6 +81,7 @@ def source_table(result: Result, notes: Notes | None = None) -> TextTable:
     """With `notes`, each source's name and note follow."""
     labels = notes.labels_of(result) if notes else []
     across, up = result.layout.axes[:2]
+    has_phase = result.scan.has_phase and "views" not in result.parameters
 
     def row(index: int) -> tuple[str, ...]:
         source = result.sources[index]
@@ -84,17 +92,20 @@ def source_table(result: Result, notes: Notes | None = None) -> TextTable:
         return (
             str(index + 1),
             source.kind,
-            *(_millimetres(source.position[a], source.position_sigma[a]) for a in (across, up)),
+            *(
+                _millimetres(source.position[a], source.position_sigma[a])
+                for a in result.place_axes
+            ),
             f"{round(source.level_db, 1) + 0.0:.1f}",
             f"{100 * source.share:.1f}",
             moment,
-            str(round(math.degrees(source.phase))) if result.scan.has_phase else "unknown",
+            str(round(math.degrees(source.phase))) if has_phase else "unknown",
             direction(source, (across, up)),
             source.state or (f"{source.extent * 1e3:.3g} mm" if source.extent else "point"),
             *((labels[index].name, labels[index].note) if labels else ()),
         )
 
-    places = (f"{'xyz'[axis]} (mm)" for axis in (across, up))
+    places = (f"{'xyz'[axis]} (mm)" for axis in result.place_axes)
     last = "State" if any(source.state for source in result.sources) else "Size"
     headers = (
         "#",
@@ -112,26 +123,27 @@ def source_table(result: Result, notes: Notes | None = None) -> TextTable:
 
 
 def outlier_table(result: Result, outliers: Outliers) -> TextTable:
-    scan, axes = result.scan, result.layout.axes[:2]
+    scan, axes = result.scan, result.place_axes
+    scale = 1 if scan.is_spectrum else 1e3
 
     def row(index: int) -> tuple[str, ...]:
         point, component = outliers.point[index], scan.components[outliers.component[index]]
         values = outliers.measured[index], outliers.expected[index]
         return (
             str(scan.rows[point]),
-            *(f"{scan.points[point, axis] * 1e3:.5g}" for axis in axes),
-            component,
+            *(f"{scan.points[point, axis] * scale:.5g}" for axis in axes),
+            component if scan.views is None else f"{component}, view {scan.views[point]}",
             *(format_sample(value, scan.unit(component), scan.has_phase) for value in values),
             f"{outliers.sigmas[index]:.1f}" if outliers.sigmas[index] < 1e5 else "over 10⁵",
             DECISIONS[outliers.decision[index]],
         )
 
-    places = (f"{'xyz'[axis]} (mm)" for axis in axes)
+    places = ("u" if scan.is_spectrum else f"{'xyz'[axis]} (mm)" for axis in axes)
     headers = ("Row", *places, "Component", "Measured", "Expected", "Off by (σ)", "Decision")
     return TextTable(headers, len(outliers), row)
 
 
-def scan_facts(scan: Scan) -> list[tuple[str, str]]:
+def _plane_facts(scan: Scan) -> list[tuple[str, str]]:
     layout = find_layout(scan.points)
     shape = "line" if layout.is_line else "grid" if layout.regular else "scattered"
     counts = [
@@ -140,11 +152,7 @@ def scan_facts(scan: Scan) -> list[tuple[str, str]]:
     points = f"{len(scan.points):,}, {shape}"
     if shape == "grid":
         points += f" of {counts[0]} × {counts[1]}"
-    facts = [
-        ("Components", f"{', '.join(scan.components)}; {_QUANTITIES[scan.quantity]}"
-         + ("" if scan.has_phase else "; no phase")),
-        ("Points", points),
-    ]  # fmt: skip
+    facts = [("Points", points)]
     for axis in layout.extended_axes:
         span = f"{layout.low[axis] * 1e3:.5g} to {layout.high[axis] * 1e3:.5g} mm"
         step = format_length(layout.step[axis], scan.wavelength)
@@ -155,6 +163,23 @@ def scan_facts(scan: Scan) -> list[tuple[str, str]]:
     listed = ", ".join(f"{height * 1e3:.5g}" for height in heights[:6])
     span = f"{heights[0] * 1e3:.5g} to {heights[-1] * 1e3:.5g}"
     facts.append((layout.axis_names[2], f"{listed if len(heights) <= 6 else span} mm"))
+    return facts
+
+
+def scan_facts(scan: Scan) -> list[tuple[str, str]]:
+    kind = _QUANTITIES[scan.quantity] + "; no phase" * (not scan.has_phase)
+    facts = [("Components", f"{', '.join(scan.components)}; {kind}")]
+    if scan.is_spectrum:
+        low, high = scan.points[:, 0].min(), scan.points[:, 0].max()
+        facts.append(("Spectrum", f"{len(scan.points):,} samples, u = {low:.3g} to {high:.3g}"))
+    elif unrolled(scan):
+        facts.append(("Points", f"{len(scan.points):,}, around the device"))
+        ends = zip("xyz", scan.points.min(axis=0) * 1e3, scan.points.max(axis=0) * 1e3, strict=True)
+        facts += [(axis, f"{low:.5g} to {high:.5g} mm") for axis, low, high in ends if low < high]
+    else:
+        facts += _plane_facts(scan)
+    if scan.views is not None:
+        facts.append(("Views", str(len(np.unique(scan.views)))))
     if missing := int((~scan.measured).sum()):
         facts.append(("Missing samples", f"{missing:,}"))
     return facts
@@ -197,7 +222,7 @@ def parameter_text(result: Result) -> str:
     for name, value in result.parameters.items():
         if name in _SHOWN_ELSEWHERE:
             continue
-        label = name.removesuffix("_m").replace("_", " ")
+        label = name.removesuffix("_m").removesuffix("_count").replace("_", " ")
         if name.endswith("_m"):
             parts.append(f"{label} {format_length(value)}")
         else:
@@ -208,12 +233,18 @@ def parameter_text(result: Result) -> str:
 def result_facts(result: Result) -> list[tuple[str, str]]:
     scan, axes = result.scan, result.parameters.get("axes")
     model = result.model + (f", along {' and '.join(axes)}" if axes else "")
+    distance = [("Distance", format_length(result.distance, scan.wavelength))]
+    if result.shape:
+        shape = result.shape.kind if result.shape.corner_bytes else show_shape(result.shape)
+        model, distance = f"electric currents on {shape}", [("Nearest probe", distance[0][1])]
+    elif scan.is_spectrum:
+        model, distance = "isotropic points along x", []
     noise = with_unit(result.noise_sigma[0], scan.unit(scan.components[0]))
     by_hand = int(result.excluded.sum())
     outliers = f"{int(result.rejected.sum()):,} of {int(scan.measured.sum()):,} samples rejected"
     return [
         ("Frequency", f"{format_frequency(scan.frequency)} (λ = {format_length(scan.wavelength)})"),
-        ("Distance", format_length(result.distance, scan.wavelength)),
+        *distance,
         ("Method", METHOD_NAMES[result.settings.method]),
         ("Source model", model + ", on a ground plane" * result.settings.ground),
         ("Fit", f"{100 * result.relative_residual:.1f} % of the field unexplained; noise {noise}"),

@@ -21,7 +21,8 @@ class Scan:
 
     `points` is (n, 3) in metres. `values` is (n, components): complex, or real magnitudes for a
     scan without phase. NaN marks a missing sample. `rows` holds each point's data row in its
-    file, and `views` its illumination where the scene was lit in several ways.
+    file, and `views` its illumination where the scene was lit in several ways. In a scan that
+    `is_spectrum`, a point's x is u = kx/k = sin θ, and the values are a line array's pattern.
     """
 
     points: Reals
@@ -33,6 +34,7 @@ class Scan:
     checksum: str = ""
     rows: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     views: Indices | None = None
+    is_spectrum: bool = False
 
     def __post_init__(self) -> None:
         points = np.asarray(self.points, float)
@@ -77,6 +79,13 @@ class Scan:
         """True for each sample that is present."""
         present: Flags = np.isfinite(self.values)
         return present
+
+    @property
+    def view_index(self) -> Indices:
+        """Each point's illumination, counted from 0."""
+        if self.views is None:
+            return np.zeros(len(self.points), np.intp)
+        return np.unique(self.views, return_inverse=True)[1]
 
     def unit(self, component: str) -> str:
         if self.quantity == "field":

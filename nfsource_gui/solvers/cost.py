@@ -1,6 +1,7 @@
 """The objective of the dual method of minimum spatial extent (DMMSE)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,10 +25,15 @@ class Cost:
 
     def _unscaled(self, squares: Reals) -> Reals:
         ratio = squares * self.alpha**-2
-        logarithm: Reals = np.log1p(ratio if self.q == 2 else ratio ** (self.q / 2))
+        raised = ratio if self.q == 2 else ratio ** (self.q / 2)
+        if squares.dtype == np.float32:
+            # Several times faster, and as exact as a sum in single precision.
+            logarithm: Reals = np.log(1 + raised)
+            return np.exp(self.beta / self.q * logarithm) - 1 if self.beta else logarithm
+        logarithm = np.log1p(raised)
         return np.expm1(self.beta / self.q * logarithm) if self.beta else logarithm
 
-    @property
+    @cached_property
     def _scale(self) -> float:
         return 1 / float(self._unscaled(np.array(1.0)))
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nfsource_gui.arrays import Phasors, Reals, energy
-from nfsource_gui.solvers.cost import Cost, Objective
+from nfsource_gui.solvers.cost import Objective
 from nfsource_gui.solvers.operator import Operator
 from nfsource_gui.solvers.steps import Step, Steps
+from nfsource_gui.solvers.trial_steps import Along, cheapest_step
 
-# Trial steps × terms evaluated between two chances to cancel.
-_WORK_PER_BLOCK = 4_000_000
 # The published search is quadratic in the size; past this many steps it tries an even sample.
 _MOST_TRIALS = 1200
 
@@ -24,21 +23,6 @@ class Descended:
 def _parts(values: Phasors) -> Reals:
     """Real and imaginary parts as one real vector."""
     return np.ascontiguousarray(values).view(np.float64)
-
-
-def _costs_along(cost: Cost, start: Reals, slope: Reals, trials: Reals) -> Reals:
-    """Σψ(start + t·slope) for each trial t."""
-    if cost.quadratic:
-        return energy(start) + 2 * trials * (start @ slope) + trials**2 * energy(slope)
-    moved = np.multiply.outer(trials.astype(np.float32), slope.astype(np.float32))
-    moved += start.astype(np.float32)
-    sums: Reals = cost.of_squares(np.square(moved, out=moved)).sum(axis=1)
-    return sums
-
-
-def _zeroing_steps(values: Reals, slope: Reals) -> Reals:
-    moving = np.abs(slope) > 1e-12 * np.abs(slope).max()
-    return np.asarray(-values[moving] / slope[moving])
 
 
 def descend(
@@ -75,24 +59,20 @@ def descend(
         bend = first.curvature(residual**2) @ image**2
         bend += gamma * second.curvature(u**2) @ direction**2
         newton = -(gradient @ direction) / bend if bend else 0.0
+        sums = Along(first, 1.0, residual, image), Along(second, gamma, u, direction)
         if first.quadratic:
             of_residual = np.array([-(residual @ image) / (energy(image) or 1.0)])
+            newton = max(newton, 0.0)
         else:
-            of_residual = _zeroing_steps(residual, image)
-        trials = np.concatenate([of_residual, _zeroing_steps(u, direction)])
+            of_residual = sums[0].zeroing_steps()
+        trials = np.concatenate([of_residual, sums[1].zeroing_steps()])
         trials = np.sort(trials[trials > 0 if first.quadratic else trials != 0])
-        trials = trials[:: len(trials) // _MOST_TRIALS + 1]
-        block = max(1, _WORK_PER_BLOCK // (len(residual) + unknowns))
-        costs = [np.empty(0)]
-        for start in range(0, len(trials), block):
-            part = trials[start : start + block]
-            along = _costs_along(first, residual, image, part)
-            costs.append(along + gamma * _costs_along(second, u, direction, part))
-            yield Step("Published descent")
-        # The search ranks in single precision; the finalists are compared in double.
-        finalists = [0.0 if first.quadratic and newton < 0 else newton]
-        finalists += list(trials[np.argsort(np.concatenate(costs))[:1]])
-        values = [objective(residual + t * image, u + t * direction) for t in finalists]
+        by_newton = objective(residual + newton * image, u + newton * direction)
+        trial = yield from cheapest_step(
+            sums, trials[:: len(trials) // _MOST_TRIALS + 1], min(value, by_newton)
+        )
+        finalists = [newton, trial]
+        values = [by_newton, objective(residual + trial * image, u + trial * direction)]
         best = int(np.argmin(values))
         if not values[best] < value * (1 - 1e-10):
             if newton_steps == 0:

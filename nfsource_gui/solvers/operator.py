@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from nfsource_gui.arrays import Phasors, Reals, energy, power
+from nfsource_gui.arrays import Indices, Phasors, Reals, energy, power
 
 
 class Operator(ABC):
@@ -60,7 +60,7 @@ class DenseOperator(Operator):
 class ScaledOperator(Operator):
     """diag(rows)·A·diag(columns). A zero in `rows` leaves a sample out."""
 
-    def __init__(self, inner: Operator, rows: Reals, columns: Reals | float = 1.0) -> None:
+    def __init__(self, inner: Operator, rows: Reals, columns: Phasors | complex = 1.0) -> None:
         self.inner, self.rows, self.columns = inner, rows, columns
         self.shape = inner.shape
 
@@ -68,10 +68,41 @@ class ScaledOperator(Operator):
         return self.rows * self.inner.forward(self.columns * solution)
 
     def adjoint(self, samples: Phasors) -> Phasors:
-        return self.columns * self.inner.adjoint(self.rows * samples)
+        return np.asarray(self.columns.conjugate() * self.inner.adjoint(self.rows * samples))
 
     def column_energy(self, weights: Reals) -> Reals:
-        return self.columns**2 * self.inner.column_energy(weights * self.rows**2)
+        return np.abs(self.columns) ** 2 * self.inner.column_energy(weights * self.rows**2)
 
     def dense(self) -> Phasors:
         return self.rows[:, None] * self.inner.dense() * self.columns
+
+
+class ViewsOperator(Operator):
+    """One matrix for several solutions: sample j is row `rows[j]` times solution `views[j]`.
+
+    The solutions are interleaved, the view running fastest.
+    """
+
+    def __init__(self, matrix: Phasors, rows: Indices, views: Indices) -> None:
+        self.matrix, self.rows, self.views = matrix, rows, views
+        self.view_count = int(views.max()) + 1
+        self.shape = (len(rows), matrix.shape[1] * self.view_count)
+
+    def _table(self, samples: Phasors) -> Phasors:
+        table = np.zeros((self.view_count, len(self.matrix)), samples.dtype)
+        np.add.at(table, (self.views, self.rows), samples)
+        return table
+
+    def forward(self, solution: Phasors) -> Phasors:
+        fields = self.matrix @ solution.reshape(-1, self.view_count)
+        return np.asarray(fields[self.rows, self.views])
+
+    def adjoint(self, samples: Phasors) -> Phasors:
+        return np.asarray((self._table(samples).conj() @ self.matrix).conj().T.ravel())
+
+    def column_energy(self, weights: Reals) -> Reals:
+        return np.asarray((self._table(weights) @ power(self.matrix)).T.ravel())
+
+    def dense(self) -> Phasors:
+        own = self.views[:, None] == np.arange(self.view_count)
+        return np.asarray((self.matrix[self.rows, :, None] * own[:, None]).reshape(self.shape))

@@ -47,3 +47,16 @@ def quietly(steps: Steps[T], stage: str) -> Steps[T]:
     except StopIteration as end:
         answer: T = end.value
         return answer
+
+
+def recorded(steps: Steps[T], objectives: list[float]) -> Steps[T]:
+    """Run a solver, adding each of its objectives to a list."""
+    try:
+        while True:
+            step = next(steps)
+            if step.objective is not None:
+                objectives.append(step.objective)
+            yield step
+    except StopIteration as end:
+        answer: T = end.value
+        return answer

@@ -24,6 +24,7 @@ class Evidence:
     surprise: float
     squared_norm: float
     signal_gain: float  # log-likelihood gained over "all noise"
+    misfit: float  # ‖Au − b‖² at that weight
 
 
 Quadrature = tuple[Reals, Reals]
@@ -66,7 +67,8 @@ def _best_weight(
     allowed = scale * weights >= min(least_noise, scale[-1] * weights[-1])
     best = int(np.argmin(np.where(allowed, surprise, np.inf)))
     noise, gain = scale[best] * weights[best], surprise[-1] - surprise[best]
-    return Evidence(float(weights[best]), float(noise), float(surprise[best]), norm, float(gain))
+    misfit = of_data[1] @ (weights[best] / (of_data[0] + weights[best])) ** 2
+    return Evidence(*map(float, (weights[best], noise, surprise[best], norm, gain, misfit)))
 
 
 def choose_weight(

@@ -13,16 +13,17 @@ _BINS = 45
 
 def draw_pattern(plot: Plot, pattern: FarField, calibrated: bool) -> None:
     """The two principal cuts, as far out as the scan supports them."""
-    peak, curves = float(pattern.magnitude.max()), []
-    for phi in pattern.cuts_deg:
-        angles, levels = pattern.cut(phi)
-        levels = np.maximum(levels, peak * 10 ** (-_PATTERN_RANGE_DB / 20))
-        curves.append((f"φ = {phi}°", angles, decibels(levels, 1.0 if calibrated else peak)))
-    plot.set_curves(curves)
-    plot.shade_outside(-pattern.valid_deg, pattern.valid_deg, 90)
-    plot.set_title(f"Far field, valid to ±{pattern.valid_deg:.0f}°")
-    plot.set_labels("θ (°)", "r·|E| (dBV)" if calibrated else "Level (dB re peak)")
-    plot.item.setXRange(-90, 90, padding=0)
+    peak, is_flat = float(pattern.magnitude.max()) or 1.0, not pattern.cuts_deg
+    cuts = [(f"φ = {phi}°", *pattern.cut(phi)) for phi in pattern.cuts_deg]
+    floor, reference = peak * 10 ** (-_PATTERN_RANGE_DB / 20), 1.0 if calibrated else peak
+    curves = cuts or [("", pattern.phi_deg, pattern.magnitude[0])]
+    plot.set_curves([(name, x, decibels(np.maximum(y, floor), reference)) for name, x, y in curves])
+    valid = pattern.valid_deg
+    plot.shade_beyond(valid, 90)
+    plot.set_title("Far field" if valid is None else f"Far field, valid to ±{valid:.0f}°")
+    level = "√r·|E| (dB V/√m)" if is_flat else "r·|E| (dBV)"
+    plot.set_labels("φ (°)" if is_flat else "θ (°)", level if calibrated else "Level (dB re peak)")
+    plot.item.setXRange(curves[0][1].min(), curves[0][1].max(), padding=0)
 
 
 def draw_histogram(plot: Plot, result: Result) -> None:

@@ -147,6 +147,13 @@ class Commands(QObject):
         window, add = self._window, partial(self._add, menu)
         add("run", "&Run", lambda: window.workspace.run(), "F5", "idle")
         add("cancel", "&Cancel", lambda: window.workspace.cancel(), "Esc", "busy")
+        add(
+            "parameters",
+            "&Parameter map…",
+            lambda: window.workspace.open_parameter_map(),
+            "",
+            "phase",
+        )
         menu.addSeparator()
         add(
             "compare",
@@ -230,7 +237,10 @@ class Commands(QObject):
             "": True,
             "scan": has_scan,
             "file": document.scan_path is not None,
-            "map": bool(raster and not raster.layout.is_line),
+            "phase": bool(
+                document.scan and document.scan.has_phase and not document.scan.is_spectrum
+            ),
+            "map": bool(raster and not raster.layout.is_line and raster.axis_units[0] == "mm"),
             "picture": document.notes.underlay is not None,
             "selection": len(window.selection) > 0,
             "runs": len(document.runs) > 1,

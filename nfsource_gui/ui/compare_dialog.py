@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QLabel, QVBoxLayo
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.comparison import change_table, compared_pictures, run_name
+from nfsource_gui.reports.source_pictures import SourceView
 from nfsource_gui.ui.map_plot import MapPlot, link_plots
 from nfsource_gui.ui.overlays import mark_sources
 from nfsource_gui.ui.table_view import EMPTY, TableView
@@ -52,9 +53,11 @@ class CompareDialog(QDialog):
 
     def _show(self) -> None:
         first, second = (self._runs[combo.currentIndex()] for combo in self.choices)
-        planes = {(run.layout.axes, run.layout.extended_axes) for run in (first, second)}
+        planes = {
+            (run.place_axes, run.layout.extended_axes, run.is_planar) for run in (first, second)
+        }
         if len(planes) > 1:
-            show_text(self._doubt, "These scans lie in different planes, and cannot be compared.")
+            show_text(self._doubt, "These runs differ in their geometry, and cannot be compared.")
             self.table.set_table(EMPTY)
             for plot in self.plots:
                 plot.clear_picture("")
@@ -69,5 +72,5 @@ class CompareDialog(QDialog):
         for plot, picture in zip(self.plots, pictures, strict=True):
             plot.show_picture(picture)
         for plot, run in zip(self.plots, (first, second), strict=False):
-            mark_sources(plot, run, self._notes)
+            mark_sources(plot, run, SourceView(), self._notes)
         self.table.set_table(change_table(first, second, self._notes))

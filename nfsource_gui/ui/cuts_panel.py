@@ -61,8 +61,10 @@ class CutsPanel(QWidget):
                     for name, picture in self._pictures.items()
                 ]
             )
-            plot.set_title(f"{first.axis_names[1 - axis]} = {(y, x)[axis]:.4g} mm")
-            plot.set_labels(f"{first.axis_names[axis]} (mm)", first.label)
+            plot.set_title(
+                first.place_text(1 - axis, (y, x)[axis]) if first.line_axis is None else " "
+            )
+            plot.set_labels(first.axis_label(axis), first.label)
             plot.item.setYRange(*first.levels, padding=0.1)
         if first.line_axis is None:
             (left, right), (bottom, top) = (centres[[0, -1]] for centres in first.centres)

@@ -23,7 +23,8 @@ from nfsource_gui.declared import Option, options_of
 from nfsource_gui.ui import dialogs
 from nfsource_gui.ui.theme import banner, show_text
 
-_CHOICE_NAMES = {"dmmse": "DMMSE", "db": "dB", "db-deg": "dB, degrees", "mag": "Magnitude",
+_CHOICE_NAMES = {"dmmse": "DMMSE", "implicit": "Implicit iteration",
+                 "db": "dB", "db-deg": "dB, degrees", "mag": "Magnitude",
                  "mag-deg": "Magnitude, degrees", "re-im": "Real, imaginary"}  # fmt: skip
 _BARE_NUMBER = re.compile(r"\d+([.,]\d*)?")
 
@@ -72,6 +73,8 @@ class OptionForm(QWidget):
             combo.activated.connect(self._announce)
             return combo
         line = QLineEdit(placeholderText=self._empty or f"e.g. {declared.example}")
+        # A project holds a mesh or a table in its setting.
+        line.setMaxLength(2**30)
         line.editingFinished.connect(self._announce)
         if declared.is_file:
             icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)
@@ -84,8 +87,9 @@ class OptionForm(QWidget):
     def _browse(self) -> None:
         name = self.sender().objectName()
         if path := dialogs.ask_open(self, self._options[name].label, "All files (*)"):
-            self.set_text(name, str(path))
-            self.edited.emit(name, str(path))
+            # The unit of a mesh is shown at once, to be changed where it is wrong.
+            self.set_text(name, str(path) + ":mm" * (path.suffix.lower() == ".stl"))
+            self.edited.emit(name, self.text(name))
 
     def _announce(self) -> None:
         self.commit(self.sender().objectName())

@@ -58,7 +58,10 @@ class MapPlot(Plot):
         self._second = pg.PlotDataItem(
             pen=pg.mkPen(CURVE_COLOURS[1], width=2), connect="finite", antialias=True
         )
-        for item in (self.raster, self.curve, self._second):
+        self._band = pg.FillBetweenItem(
+            pg.PlotCurveItem(), pg.PlotCurveItem(), CURVE_COLOURS[0] + "50"
+        )
+        for item in (self.raster, self._band, self.curve, self._second):
             self.item.addItem(item)
         self._underlay = QGraphicsPixmapItem()
         self._underlay.setZValue(-10)
@@ -118,18 +121,23 @@ class MapPlot(Plot):
         self.item.showAxis("bottom")
         axis = picture.line_axis
         self.raster.setVisible(axis is None)
-        self._underlay.setVisible(axis is None)
+        self._underlay.setVisible(axis is None and picture.axis_units == ("mm", "mm"))
         self.curve.setVisible(axis is not None)
         self._second.setVisible(axis is not None and second is not None)
         self._show_bar(axis is None)
-        self.box.setAspectLocked(axis is None)
+        self.box.setAspectLocked(axis is None and len(set(picture.axis_units)) == 1)
+        self._band.setVisible(axis is not None and picture.band is not None)
         self.item.legend.clear()
-        names = [f"{name} (mm)" for name in picture.axis_names]
+        names = [picture.axis_label(0), picture.axis_label(1)]
         if axis is None:
             self._show_map(picture)
             self.set_labels(*names)
         else:
             self.curve.setData(picture.centres[axis], self._clipped(picture.image.ravel()))
+            if picture.band is not None:
+                for edge, values in zip(self._band.curves, picture.band, strict=True):
+                    edge.setData(picture.centres[axis], np.nan_to_num(self._clipped(values)))
+                self.item.legend.addItem(self.curve, "with ± 2 σ")
             if second:
                 self._second.setData(picture.centres[axis], self._clipped(second.image.ravel()))
                 for curve, shown in ((self.curve, picture), (self._second, second)):
@@ -146,7 +154,7 @@ class MapPlot(Plot):
         low, high = self.picture.levels
         return np.clip(
             values,
-            low - 0.4 * (high - low) * (self.picture.colours == "diverging"),
+            low - 0.4 * (high - low) * (self.picture.colours != "sequential"),
             high + 0.4 * (high - low),
         )
 
@@ -170,7 +178,7 @@ class MapPlot(Plot):
         self.set_title(title)
         self._show_bar(False)
         self.item.showAxes(False)
-        for item in (self.raster, self.curve, self._second, self._underlay):
+        for item in (self.raster, self.curve, self._second, self._band, self._underlay):
             item.hide()
         self.item.legend.clear()
         self.clear_marks()
@@ -184,7 +192,7 @@ class MapPlot(Plot):
         if picture.line_axis is not None:
             low, high = picture.levels
             margin = 0.43 * (high - low)
-            below = margin if picture.colours == "diverging" else margin / 20
+            below = margin if picture.colours != "sequential" else margin / 20
             spans = [spans[picture.line_axis], (low - below, high + margin)]
         return QRectF(QPointF(spans[0][0], spans[1][0]), QPointF(spans[0][1], spans[1][1]))
 
@@ -194,7 +202,7 @@ class MapPlot(Plot):
 
     def follow(self, other: "MapPlot") -> None:
         """Show the same area as another plot."""
-        if self.picture and other.picture:
+        if self.picture and other.picture and self.picture.axis_names == other.picture.axis_names:
             x_range, y_range = other.box.viewRange()
             is_map = self.picture.line_axis is None
             self.box.setRange(xRange=x_range, yRange=y_range if is_map else None, padding=0)

@@ -16,19 +16,19 @@ from PySide6.QtWidgets import (
 from nfsource_gui.analysis.geometry import Geometry
 from nfsource_gui.analysis.outliers import decisions
 from nfsource_gui.arrays import Flags, Phasors, power
-from nfsource_gui.reports.pictures import (
-    MODES,
-    FieldView,
-    Picture,
-    ScanRaster,
-    field_picture,
+from nfsource_gui.reports.pictures import MODES, FieldView, Picture, field_picture, shown_components
+from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.source_pictures import (
+    SourceView,
     grid_picture,
-    shown_components,
+    source_modes,
+    source_places,
+    source_sides,
 )
 from nfsource_gui.ui import theme
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.map_plot import MapPlot, link_plots
-from nfsource_gui.ui.overlays import draw_decisions, draw_sources, source_places
+from nfsource_gui.ui.overlays import draw_decisions, draw_sources
 from nfsource_gui.ui.selection import Selection
 
 FIELDS = ("Measured", "Modelled", "Residual")
@@ -98,8 +98,14 @@ class MapsPanel(QWidget):
             combo.activated.connect(self.draw_field)
             tools.addWidget(combo)
         tools.addWidget(self.range_db)
-        tools.addStretch()
         tools.addWidget(self.area)
+        tools.addStretch()
+        self.source_mode = theme.tipped(QComboBox(), "What to show of the sources.")
+        self.side = theme.tipped(QComboBox(), "How to look at the shape.")
+        for combo in (self.source_mode, self.side):
+            combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+            combo.activated.connect(self._draw_sources)
+            tools.addWidget(combo)
         self.fields.idClicked.connect(self.draw_field)
         self.range_db.valueChanged.connect(self.draw)
         return tools
@@ -109,11 +115,12 @@ class MapsPanel(QWidget):
         if scan is None:
             return
         self.raster = raster = ScanRaster(scan)
-        # A line's curves read better one above the other.
-        direction = QHBoxLayout.Direction
-        self._row.setDirection(
-            direction.TopToBottom if raster.layout.is_line else direction.LeftToRight
+        # A line's curves read better one above the other; a ring's shape needs the height.
+        stacked, direction = (
+            raster.layout.is_line and raster.axis_names[0] != "φ",
+            QHBoxLayout.Direction,
         )
+        self._row.setDirection(direction.TopToBottom if stacked else direction.LeftToRight)
         shown = self.component.currentText()
         self.component.clear()
         self.component.addItems(["Total"] * (len(scan.components) > 1) + list(scan.components))
@@ -151,13 +158,25 @@ class MapsPanel(QWidget):
             button.setEnabled(result is not None)
         if result is None:
             self.fields.button(0).setChecked(True)
+        for combo, offered in ((self.source_mode, source_modes), (self.side, source_sides)):
+            names, shown = offered(result) if result else [], combo.currentText()
+            same_kind = names[:1] == [combo.itemText(0)]
+            combo.clear()
+            combo.addItems(names)
+            combo.setCurrentText(shown if same_kind else "")
+            combo.setVisible(len(names) > 1)
         self._show_setup()
         self._draw_sources()
+
+    def source_view(self) -> SourceView:
+        return SourceView(
+            self.range_db.value(), self.source_mode.currentText(), self.side.currentText()
+        )
 
     def _draw_sources(self) -> None:
         self.source_plot.clear_marks()
         if result := self._document.result:
-            draw_sources(self.source_plot, result, self.range_db.value(), self._document.notes)
+            draw_sources(self.source_plot, result, self.source_view(), self._document.notes)
         else:
             blank = self.field_picture("Measured")
             blank = replace(
@@ -227,7 +246,11 @@ class MapsPanel(QWidget):
     def highlight_sources(self, indices: list[int]) -> None:
         if result := self._document.result:
             self.source_plot.set_marks(
-                "selected", source_places(result)[indices], "o", theme.SELECTED, 22
+                "selected",
+                source_places(result, self.source_view())[indices],
+                "o",
+                theme.SELECTED,
+                22,
             )
 
     def select(self, chosen: Flags) -> None:
@@ -256,10 +279,12 @@ class MapsPanel(QWidget):
     def _on_hover(self, across: float, up: float) -> None:
         plot = self.sender()
         if isinstance(plot, MapPlot) and plot.picture:
-            names, value = plot.picture.axis_names, plot.value_at(across, up)
-            text = f"{names[0]} = {across:.1f} mm, {names[1]} = {up:.1f} mm"
+            picture, value = plot.picture, plot.value_at(across, up)
+            axes = (0, 1) if picture.line_axis is None else (picture.line_axis,)
+            text = ", ".join(picture.place_text(axis, (across, up)[axis]) for axis in axes)
             self.read_out.emit(text + f", {plot.picture.label}: {value:.4g}" * bool(value > -399))
-            self.cursor_moved.emit(across, up)
+            if self.raster and picture.axis_names == self.raster.axis_names:
+                self.cursor_moved.emit(across, up)
 
     def _on_field_click(self, across: float, up: float) -> None:
         if self.raster:
@@ -269,5 +294,5 @@ class MapsPanel(QWidget):
 
     def _on_source_click(self, across: float, up: float) -> None:
         if (result := self._document.result) and result.sources:
-            gaps = np.linalg.norm(source_places(result) - (across, up), axis=1)
+            gaps = np.linalg.norm(source_places(result, self.source_view()) - (across, up), axis=1)
             self.source_clicked.emit(int(gaps.argmin()))

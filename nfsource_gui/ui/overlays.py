@@ -6,12 +6,13 @@ from nfsource_gui.analysis.outliers import AUTOMATIC, EXCLUDED, KEPT
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.arrays import Indices, Reals
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.pictures import (
-    FieldView,
-    ScanRaster,
+from nfsource_gui.reports.pictures import FieldView, shown_components
+from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.source_pictures import (
+    SourceView,
     region_outlines,
-    shown_components,
     source_picture,
+    source_places,
 )
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.ui import theme
@@ -26,11 +27,6 @@ _MARKS = {
 _MOST_LABELS = 40
 
 
-def source_places(result: Result) -> Reals:
-    positions = np.array([source.position for source in result.sources]).reshape(-1, 3)
-    return result.layout.local(positions)[:, :2] * 1e3
-
-
 def _error_bars(result: Result, drawn_at: Reals) -> tuple[Reals, Reals]:
     """95 % intervals of position, as segments."""
     ends = []
@@ -42,19 +38,25 @@ def _error_bars(result: Result, drawn_at: Reals) -> tuple[Reals, Reals]:
     return x, y
 
 
-def draw_sources(plot: MapPlot, result: Result, range_db: float, notes: Notes) -> None:
-    plot.show_picture(source_picture(result, range_db))
-    mark_sources(plot, result, notes)
+def draw_sources(plot: MapPlot, result: Result, view: SourceView, notes: Notes) -> None:
+    plot.show_picture(source_picture(result, view))
+    mark_sources(plot, result, view, notes)
 
 
-def mark_sources(plot: MapPlot, result: Result, notes: Notes) -> None:
-    places = source_places(result)
-    colour = theme.BY_HAND if result.layout.is_line else theme.SOURCE
+def mark_sources(plot: MapPlot, result: Result, view: SourceView, notes: Notes) -> None:
+    """Only over a picture of the sources' own plane or shape, which an unrolled field is not."""
+    picture, places = plot.picture, source_places(result, view)
+    if picture is None or picture.axis_units[0] != "mm":
+        plot.clear_marks()
+        return
+    colour = theme.SOURCE if picture.line_axis is None and result.source_map.grid else theme.OUTLIER
     plot.set_marks("sources", places, "o", colour, 13)
     dead = np.array([source.state == "dead" for source in result.sources], bool)
     plot.set_marks("dead", places[dead], "x", theme.OUTLIER, 13)
-    plot.set_segments("errors", *_error_bars(result, plot.positions(places)), theme.OUTLIER)
-    plot.set_segments("outlines", *region_outlines(result), theme.SOURCE)
+    if picture.axis_names == tuple(result.layout.axis_names[:2]):
+        plot.set_segments("errors", *_error_bars(result, plot.positions(places)), theme.OUTLIER)
+    if result.is_planar:
+        plot.set_segments("outlines", *region_outlines(result), theme.SOURCE)
     names = [label.name for label in notes.labels_of(result)]
     # In an array only the failed and the named elements are numbered.
     shown = [i for i, s in enumerate(result.sources) if s.state != "ok" or names[i]][:_MOST_LABELS]

@@ -123,13 +123,13 @@ class Plot(QWidget):
             for (name, x, y), colour in zip(curves, cycle(CURVE_COLOURS))
         ]
 
-    def shade_outside(self, low: float, high: float, limit: float) -> None:
-        """Grey out x from ±`limit` in to `low` and `high`."""
+    def shade_beyond(self, inner: float | None, outer: float) -> None:
+        """Grey out |x| from `inner` to `outer`; nothing if `inner` is None."""
         for shade in self._shades:
             self.item.removeItem(shade)
         self._shades = [
             pg.LinearRegionItem(span, brush="#80808040", pen=pg.mkPen(None), movable=False)
-            for span in ((-limit, low), (high, limit))
+            for span in (() if inner is None else ((-outer, -inner), (inner, outer)))
         ]
         for shade in self._shades:
             self.item.addItem(shade, ignoreBounds=True)

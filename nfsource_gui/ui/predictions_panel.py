@@ -3,17 +3,20 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
+from nfsource_gui.analysis.extrapolated import extended_spectrum
 from nfsource_gui.analysis.far_field import FarField, far_field
 from nfsource_gui.analysis.predictions import PlaneCheck, check_plane, predict_scan
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.registry import read_like
-from nfsource_gui.reports.pictures import FieldView, ScanRaster, field_picture
+from nfsource_gui.reports.pictures import FieldView, field_picture
+from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length, parse_length
 from nfsource_gui.ui import dialogs
@@ -27,7 +30,7 @@ from nfsource_gui.ui.theme import plain_label, tipped
 
 @dataclass(frozen=True)
 class _Predicted:
-    distance: float
+    title: str
     scan: Scan
     pattern: FarField | None
 
@@ -42,7 +45,8 @@ class PredictionsPanel(QWidget):
         self.predicted: Scan | None = None
         self.jobs = Jobs(self)
         self.distance = tipped(
-            QLineEdit(), "From the source plane, as in 30mm. Empty: twice the scan's."
+            QLineEdit(),
+            "From the source plane or the shape's middle, as in 30mm. Empty: twice the scan's.",
         )
         self.check = tipped(
             QPushButton("Check a second scan…"),
@@ -103,16 +107,24 @@ class PredictionsPanel(QWidget):
         result = self._shown_for = self._document.result
         if result is None:
             return
-        self.distance.setPlaceholderText(format_length(2 * result.distance))
+        offsets = result.scan.points - result.source_map.positions.mean(axis=0)
+        own = result.distance if result.is_planar else float(np.linalg.norm(offsets, axis=1).max())
+        is_spectrum = result.scan.is_spectrum
+        self.distance.setPlaceholderText("" if is_spectrum else format_length(2 * own))
+        self.distance.setEnabled(not is_spectrum)
         try:
-            distance = self._typed_distance(result) or 2 * result.distance
+            distance = self._typed_distance(result) or 2 * own
         except InputError as error:
             self._show_failure(error)
             return
 
         def work(_: object) -> _Predicted:
             pattern = far_field(result, 1.0, 90.0) if result.scan.has_phase else None
-            return _Predicted(distance, predict_scan(result, distance), pattern)
+            if is_spectrum:
+                return _Predicted("Extended spectrum", extended_spectrum(result), pattern)
+            return _Predicted(
+                f"At {format_length(distance)}", predict_scan(result, distance), pattern
+            )
 
         self.jobs.start(work, self._show)
 
@@ -121,7 +133,7 @@ class PredictionsPanel(QWidget):
 
     def _show(self, found: _Predicted) -> None:
         self.predicted = found.scan
-        self._show_field(self.field, f"At {format_length(found.distance)}", found.scan)
+        self._show_field(self.field, found.title, found.scan)
         self.second.hide()
         self.pattern.setVisible(found.pattern is not None)
         self.verdict.setText(

@@ -4,6 +4,7 @@ import base64
 import os
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,9 @@ from nfsource_gui.analysis.result import Result
 from nfsource_gui.formats.atomic import replacing
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.page import Figure, report_page, report_title
-from nfsource_gui.reports.pictures import FieldView, ScanRaster, field_picture
+from nfsource_gui.reports.pictures import FieldView, field_picture
+from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.source_pictures import UNROLLED, SourceView, source_modes
 from nfsource_gui.ui.charts import draw_histogram, draw_pattern
 from nfsource_gui.ui.map_plot import MapPlot
 from nfsource_gui.ui.overlays import draw_decisions, draw_sources
@@ -59,6 +62,16 @@ def _drawn(plot: Plot, size: tuple[int, int], draw: Callable[[], object]) -> Dra
     return drawn
 
 
+def _source_views(result: Result) -> list[SourceView]:
+    """The first is the answer; a shape needs more to be seen whole."""
+    views = [SourceView()]
+    if result.is_solid:
+        views += [SourceView(side="From −z"), SourceView(mode="Phase"), SourceView(side="From +y")]
+    elif result.source_map.grid is None:
+        views += [SourceView(mode=mode, side=UNROLLED) for mode in ("Amplitude", "Phase")]
+    return views + [SourceView(mode="Uncertainty")] * ("Uncertainty" in source_modes(result))
+
+
 def _figures(result: Result, notes: Notes) -> Iterator[Drawn]:
     """The measured field and the sources, then the checks."""
     scan, raster = result.scan, ScanRaster(result.scan)
@@ -77,17 +90,17 @@ def _figures(result: Result, notes: Notes) -> Iterator[Drawn]:
         return _drawn(plot, _CURVE if is_line else _MAP, draw)
 
     yield field("Measured")
-    sources = MapPlot("Sources")
-    sources.set_underlay(notes.underlay)
-    yield _drawn(
-        sources, _CURVE if is_line else _MAP, lambda: draw_sources(sources, result, 40, notes)
-    )
+    for own in _source_views(result):
+        plot = MapPlot(f"Sources {own.mode} {own.side}".strip())
+        plot.set_underlay(notes.underlay)
+        size = _CURVE if result.layout.is_line or own.side == UNROLLED else _MAP
+        yield _drawn(plot, size, partial(draw_sources, plot, result, own, notes))
     yield from map(field, ("Modelled", "Residual"))
     histogram = Plot("Histogram of residuals")
     yield _drawn(histogram, _CHART, lambda: draw_histogram(histogram, result))
     if scan.has_phase and result.sources:
-        plot, pattern = Plot("Far field"), far_field(result, 1.0, 90.0)
-        yield _drawn(plot, _CHART, lambda: draw_pattern(plot, pattern, result.calibrated))
+        chart, pattern = Plot("Far field"), far_field(result, 1.0, 90.0)
+        yield _drawn(chart, _CHART, lambda: draw_pattern(chart, pattern, result.calibrated))
 
 
 def _print(document: QTextDocument, path: Path, title: str) -> None:

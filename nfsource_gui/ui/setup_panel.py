@@ -1,5 +1,7 @@
 """The set-up, in the order of the work: scan, geometry, method, Run."""
 
+import math
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QApplication,
@@ -13,11 +15,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from nfsource_gui.analysis.checks import check_setup
-from nfsource_gui.analysis.geometry import plan_geometry
-from nfsource_gui.analysis.problem import estimate_bytes
+from nfsource_gui.analysis.pipeline import outlook
 from nfsource_gui.analysis.result import Notice, Result
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.settings import PLANE_SETTINGS, Settings
 from nfsource_gui.declared import options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.reports.tables import scan_facts
@@ -30,7 +30,7 @@ from nfsource_gui.ui.side_view import SideView
 from nfsource_gui.ui.theme import ACCENT, banner, plain_label, show_text, tipped
 
 _OPTIONS = options_of(Settings)
-_GROUPS = ("scan", "geometry", "sources", "method", "expert")
+_GROUPS = ("scan", "geometry", "sources", "method", "errors", "expert")
 
 
 def _box(title: str, *widgets: QWidget) -> QGroupBox:
@@ -70,7 +70,8 @@ class SetupPanel(QWidget):
         row.setContentsMargins(0, 0, 0, 0)
         row.addRow("Frequency", self.frequency)
         self._folds = {
-            "sources": Fold("Source grid and directions", self.forms["sources"]),
+            "sources": Fold("Shape, array, grid and directions", self.forms["sources"]),
+            "errors": Fold("Error bands", self.forms["errors"]),
             "expert": Fold("Expert settings", self.forms["expert"]),
         }
         content = QWidget()
@@ -80,7 +81,9 @@ class SetupPanel(QWidget):
         column.addWidget(
             _box("2  Geometry", self._side, self.forms["geometry"], self._folds["sources"])
         )
-        column.addWidget(_box("3  Method", self.forms["method"], self._folds["expert"]))
+        column.addWidget(
+            _box("3  Method", self.forms["method"], self._folds["errors"], self._folds["expert"])
+        )
         column.addStretch()
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
@@ -146,20 +149,14 @@ class SetupPanel(QWidget):
         chosen = _chosen_by(result) if result else {}
         problem, distance, size = "", "distance not set", ""
         try:
-            geometry = plan_geometry(scan, document.settings(), self._layout)
-            notices = list(
-                result.warnings if result else check_setup(scan, document.settings(), geometry)
-            )
-            distance = format_length(
-                result.distance if result else geometry.distance, scan.wavelength
-            )
-            chosen["distance"] = distance
-            chosen["spacing"] = format_length(max(geometry.grid.step), scan.wavelength)
+            ahead = outlook(scan, document.settings(), self._layout)
+            notices = list(result.warnings if result else ahead.notices)
+            if ahead.geometry:
+                metres = result.distance if result else ahead.geometry.distance
+                chosen["distance"] = distance = format_length(metres, scan.wavelength)
+            chosen["spacing"] = format_length(ahead.spacing, scan.wavelength)
             chosen["region"] = "under the scan"
-            megabytes = estimate_bytes(geometry, scan.wavenumber) / 2**20
-            size = (
-                "Source grid {} × {}".format(*geometry.grid.shape) + f", about {megabytes:,.0f} MB"
-            )
+            size = f"{ahead.cells}, about {math.ceil(ahead.peak_bytes / 2**20):,} MB"
         except InputError as error:
             notices = [Notice("", str(error), error.option)]
             problem = "" if error.option in _OPTIONS else for_window(str(error))
@@ -171,10 +168,19 @@ class SetupPanel(QWidget):
                 beside[notice.setting] = (
                     f"{beside.get(notice.setting, '')}\n{notice.message}".strip()
                 )
-        method = document.setup.texts.get("method", "dmmse")
+        texts, method = document.setup.texts, document.setup.texts.get("method", "dmmse")
+        is_planar = not (scan.is_spectrum or scan.views is not None or "shape" in texts)
+        idle = {"shape"} if scan.is_spectrum else {"extrapolation"}
+        idle |= (
+            set()
+            if is_planar
+            else set(PLANE_SETTINGS) - ({"region"} if scan.is_spectrum else set())
+        )
+        rows = [n for n, o in _OPTIONS.items() if not o.methods or method in o.methods]
+        self._side.setVisible(is_planar)
         for form in self.forms.values():
             form.set_texts(document.setup.texts)
-            form.show_rows(n for n, o in _OPTIONS.items() if not o.methods or method in o.methods)
+            form.show_rows(name for name in rows if name not in idle or name in texts)
             form.show_chosen(chosen)
             form.show_notices(beside)
         self._side.show_geometry(distance, "ground" in document.setup.texts)

@@ -50,7 +50,7 @@ def apply_theme(theme: str) -> None:
     if theme == "Dark":
         boxes.setColor(QPalette.ColorRole.Base, QColor("#565d68"))
     for kind in ("QCheckBox", "QRadioButton"):
-        QApplication.setPalette(boxes, kind)
+        QApplication.setPalette(boxes, kind)  # type: ignore[call-overload, arg-type, unused-ignore]
 
 
 def plain_label(text: str = "", parent: QWidget | None = None) -> QLabel:

@@ -5,8 +5,8 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QSplitter
 
-from nfsource_gui.analysis.geometry import Geometry, plan_geometry
-from nfsource_gui.analysis.pipeline import solve_steps
+from nfsource_gui.analysis.geometry import Geometry
+from nfsource_gui.analysis.pipeline import outlook, solve_steps
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.declared import options_of
@@ -20,6 +20,7 @@ from nfsource_gui.ui.dialogs import show_error
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.jobs import Jobs, Progress, Watch
 from nfsource_gui.ui.maps_panel import MapsPanel
+from nfsource_gui.ui.parameter_dialog import ParameterDialog
 from nfsource_gui.ui.results_panel import ResultsPanel
 from nfsource_gui.ui.selection import Selection
 from nfsource_gui.ui.setup_panel import SetupPanel
@@ -75,7 +76,7 @@ class Workspace(QSplitter):
         scan = self._document.scan
         try:
             settings = self._document.settings()
-            self._geometry = plan_geometry(scan, settings) if scan else None
+            self._geometry = outlook(scan, settings).geometry if scan else None
         except InputError as error:
             if error.option in options_of(Settings):
                 self.setup.point_to(error.option)
@@ -140,6 +141,11 @@ class Workspace(QSplitter):
 
         self.solver.start(work, compare)
 
+    def open_parameter_map(self) -> None:
+        scan, settings = self._document.scan, self.checked_settings()
+        if scan and settings:
+            ParameterDialog(self.window(), self._document, scan, settings).open()
+
     def ask_underlay(self) -> None:
         path = dialogs.ask_open(
             self, "Open a photograph or drawing", "Pictures (*.png *.jpg *.jpeg *.bmp)"
@@ -184,6 +190,7 @@ class Workspace(QSplitter):
 
     def _show_progress(self, progress: Progress) -> None:
         self.status.emit(f"{self._position}{progress.stage}…")
-        if progress.solution is not None and self._geometry:
+        if progress.objectives and not self._position:
             self.results.objective.show_objectives(progress.objectives)
+        if progress.solution is not None and self._geometry:
             self.maps.show_live(self._geometry, progress.solution)

@@ -1,0 +1,98 @@
+"""Fields of currents on the elements of a shape, and of a line array, in exp(+jωt)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nfsource_gui.arrays import Indices, Phasors, Reals
+from nfsource_gui.physics.dipoles import IMPEDANCE, dipole_matrix
+from nfsource_gui.physics.shapes import Elements
+
+# Ez, Hx and Hy: all that a long current along z makes.
+LINE_COMPONENTS = (2, 3, 4)
+_PAIRS_PER_BLOCK = 200_000
+
+
+def line_matrix(
+    points: Reals, components: Sequence[int], places: Reals, wavenumber: float
+) -> Phasors:
+    """Field per ampere of long currents along z, shaped (components, points, places)."""
+    from scipy.special import j0, j1, y0, y1
+
+    dx, dy = (points[:, axis, None] - places[None, :, axis] for axis in (0, 1))
+    r = np.hypot(dx, dy)
+    kr, rows = wavenumber * r, []
+    for component in components:
+        if component == 2:
+            rows.append(-wavenumber * IMPEDANCE / 4 * (j0(kr) - 1j * y0(kr)))
+        else:
+            around = -1j * wavenumber / 4 * (j1(kr) - 1j * y1(kr))
+            rows.append(around * {3: -dy, 4: dx}.get(component, 0.0) / r)
+    return np.array(rows)
+
+
+def element_matrices(
+    points: Reals, components: Sequence[int], elements: Elements, wavenumber: float, is_flat: bool
+) -> Iterator[Phasors]:
+    """Field per unit current density, (components, points, directions, elements), for a few
+    points at a time."""
+    nodes = elements.nodes.reshape(-1, 3)
+    rows = max(1, _PAIRS_PER_BLOCK // len(nodes))
+    for start in range(0, len(points), rows):
+        block = points[start : start + rows]
+        if is_flat:
+            fields = line_matrix(block, components, nodes, wavenumber)[:, :, None]
+        else:
+            fields = dipole_matrix(block, components, nodes, range(3), wavenumber)
+        by_element = fields.reshape(*fields.shape[:3], *elements.weights.shape)
+        yield np.einsum("cpden,en->cpde", by_element, elements.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class LineCurrents:
+    """Long currents along z: `currents` is (places, views) in amperes."""
+
+    positions: Reals
+    currents: Phasors
+    wavenumber: float
+
+    def field(self, points: Reals, components: Sequence[int], views: Indices | int = 0) -> Phasors:
+        """The field at `points`, each under its own view, shaped (points, components)."""
+        views, rows = (
+            np.broadcast_to(views, len(points)),
+            max(1, _PAIRS_PER_BLOCK // len(self.positions)),
+        )
+        parts = [
+            np.einsum(
+                "cpn,np->pc",
+                line_matrix(
+                    points[start : start + rows], components, self.positions, self.wavenumber
+                ),
+                self.currents[:, views[start : start + rows]],
+            )
+            for start in range(0, len(points), rows)
+        ]
+        return np.concatenate(parts)
+
+    def far_field(self, phi: Reals) -> Phasors:
+        """√r·Ez of the first view, in V/√m."""
+        k, outward = self.wavenumber, np.column_stack([np.cos(phi), np.sin(phi)])
+        factor = -k * IMPEDANCE / 4 * np.sqrt(2j / (np.pi * k))
+        return np.asarray(
+            factor * np.exp(1j * k * outward @ self.positions[:, :2].T) @ self.currents[:, 0]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LineArray:
+    """Isotropic elements at `positions` along x."""
+
+    positions: Reals
+    amplitudes: Phasors
+    wavenumber: float
+
+    def spectrum(self, u: Reals) -> Phasors:
+        """The pattern at u = sin θ = kx/k; past |u| = 1, its invisible part."""
+        phases = np.outer(u * self.wavenumber, self.positions[:, 0])
+        return np.asarray(np.exp(1j * phases) @ self.amplitudes)
