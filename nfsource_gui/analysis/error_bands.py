@@ -40,10 +40,10 @@ def _slopes(result: Result) -> Phasors:
     return np.array([(at(shift) - at(-shift)) / (2 * step) for shift in step * np.eye(3)])
 
 
-def _spread(source: Source, found: list[Source], axes: tuple[int, ...]) -> Source:
+def _spread(source: Source, found: list[Source], axes: tuple[int, ...], least: float) -> Source:
     if len(found) < 3:
         return source
-    sigmas = np.std([other.position for other in found], axis=0, ddof=1)
+    sigmas = np.std([other.position for other in found], axis=0, ddof=1).clip(least)
     x, y, z = (float(sigmas[axis]) if axis in axes else None for axis in range(3))
     moments = np.array([other.moment for other in found])
     return replace(
@@ -86,6 +86,8 @@ def add_error_bands(result: Result, solve: Callable[[Scan], Steps[Result]]) -> S
         if result.is_solid
         else tuple(result.layout.axes[a] for a in result.layout.extended_axes)
     )
+    # On a shape a source is placed on one of its elements.
+    least = result.parameters["spacing_m"] / np.sqrt(12) if result.shape else 0.0
     fleeting = [str(n) for n, seen in enumerate(found, 1) if len(seen) < 0.8 * runs]
     notice = Notice(
         "fleeting-sources",
@@ -93,7 +95,9 @@ def add_error_bands(result: Result, solve: Callable[[Scan], Steps[Result]]) -> S
     )
     return replace(
         result,
-        sources=tuple(_spread(*pair, axes) for pair in zip(result.sources, found, strict=True)),
+        sources=tuple(
+            _spread(*pair, axes, least) for pair in zip(result.sources, found, strict=True)
+        ),
         source_map=replace(
             cells,
             magnitude_sigma=np.std(magnitudes, axis=0, ddof=1),

@@ -24,7 +24,7 @@ from nfsource_gui.solvers.operator import Operator, ScaledOperator
 from nfsource_gui.solvers.point_fit import PointFitter
 from nfsource_gui.solvers.pursuit import longest_chain
 from nfsource_gui.solvers.steps import Steps, quietly
-from nfsource_gui.solvers.tikhonov import choose_weight
+from nfsource_gui.solvers.tikhonov import WeightRule, choose_weight
 
 _QUICK_POINTS = 2000
 # Dipoles that leave more than this share of the magnitudes, beyond noise, are not believed.
@@ -99,7 +99,7 @@ def power_map(problem: Problem) -> Steps[Solution]:
         operator = problem.operator(coupling)
         masked = ScaledOperator(operator, good.astype(float))
         evidence = yield from quietly(
-            choose_weight(masked, data, good, 1e-4), "Choosing the weight"
+            choose_weight(masked, data, good, WeightRule(1e-4)), "Choosing the weight"
         )
         smooth = settings.method not in ("landweber", "implicit")
         weight = smooth * (settings.weight or evidence.weight / evidence.squared_norm)

@@ -1,6 +1,6 @@
 """The smooth methods on any operator: Tikhonov, and the explicit and implicit iterations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from nfsource_gui.solvers.iterative import (
 )
 from nfsource_gui.solvers.operator import Operator
 from nfsource_gui.solvers.steps import Steps
-from nfsource_gui.solvers.tikhonov import LEAST_WEIGHT, Evidence, choose_weight, solve_damped
+from nfsource_gui.solvers.tikhonov import USUAL, Evidence, WeightRule, choose_weight, solve_damped
 
 # Evidence that noise alone gains once in a few hundred scans.
 _LEAST_SIGNAL_GAIN = 6.0
@@ -36,21 +36,24 @@ class Regularised:
 
 
 def _tikhonov(
-    operator: Operator, data: Phasors, good: Flags, settings: Settings, least: float
+    operator: Operator, data: Phasors, good: Flags, settings: Settings, weights: WeightRule
 ) -> Steps[Regularised]:
-    evidence = yield from choose_weight(operator, data, good, least)
-    weight = settings.weight or evidence.weight / evidence.squared_norm
+    evidence = yield from choose_weight(operator, data, good, weights)
+    # Tikhonov cuts off more softly than a higher exponent assumes, and so must start later.
+    weight = settings.weight or evidence.weight / evidence.squared_norm / weights.exponent
     solution = yield from solve_damped(operator, data, weight * evidence.squared_norm)
     return Regularised(solution, {"weight": weight}, evidence)
 
 
 def _iterated(
-    operator: Operator, data: Phasors, good: Flags, settings: Settings, least: float
+    operator: Operator, data: Phasors, good: Flags, settings: Settings, weights: WeightRule
 ) -> Steps[Regularised]:
     is_implicit, step = settings.method == "implicit", settings.step
     if step and step >= 2 and not is_implicit:
         raise InputError(f"Landweber diverges with a step of {step:g}. Use one below 2.", "step")
-    evidence = yield from choose_weight(operator, data, good, max(least, 1e-4))
+    evidence = yield from choose_weight(
+        operator, data, good, replace(weights, least=max(weights.least, 1e-4))
+    )
     scheme = partial(implicit_scheme if is_implicit else explicit_scheme, operator)
     if step is None and (is_implicit or settings.step_trials):
         trials = (IMPLICIT_TRIALS if is_implicit else EXPLICIT_TRIALS) / evidence.squared_norm
@@ -69,8 +72,8 @@ def _iterated(
 
 
 def regularise(
-    operator: Operator, data: Phasors, good: Flags, settings: Settings, least: float = LEAST_WEIGHT
+    operator: Operator, data: Phasors, good: Flags, settings: Settings, weights: WeightRule = USUAL
 ) -> Steps[Regularised]:
-    """Rows outside `good` must be zero in the operator and the data. `least` bounds the weight."""
+    """Rows outside `good` must be zero in the operator and the data."""
     method = _iterated if settings.method in ("landweber", "implicit") else _tikhonov
-    return method(operator, data, good, settings, least)
+    return method(operator, data, good, settings, weights)

@@ -57,7 +57,7 @@ def _focused(
 
     focused = Focused(smooth.solution, smooth.evidence, 0.0)
     for _ in range(_REWEIGHTINGS):
-        focused = yield from focus(operator, data, good, pool, focused, plan.least_weight / 10)
+        focused = yield from focus(operator, data, good, pool, focused, plan.weight_rule.least / 10)
     weight = focused.evidence.weight / focused.evidence.squared_norm
     return Regularised(focused.solution, {"weight": weight}, focused.evidence)
 
@@ -70,13 +70,16 @@ def _amplitudes(
     settings: Settings,
     width: float,
 ) -> Steps[Regularised]:
-    operator = coupling.operator
+    operator, is_area = coupling.operator, coupling.plan.shape.kind == "area"
+    # Only an area is mostly empty. A current spread over a conductor is best left smooth.
+    is_spread = settings.method == "dmmse" and not is_area
+    smooth = Settings(method="implicit") if is_spread else settings
     found = yield from regularise(
         ScaledOperator(operator, good.astype(float)),
         data * good,
         good,
-        settings,
-        coupling.plan.least_weight,
+        smooth,
+        coupling.plan.weight_rule,
     )
     if settings.method != "dmmse" or found.is_noise:
         return found
@@ -84,10 +87,7 @@ def _amplitudes(
         peak = float(np.abs(data[good]).max())
         solution, parameters = yield from solve_published(operator, data, used, peak, 1.0, settings)
         return replace(found, solution=solution, parameters=parameters)
-    # The current on a conductor's surface is spread out; only an area is mostly empty.
-    if coupling.plan.shape.kind == "area":
-        return (yield from _focused(coupling, data, good, found, width))
-    return found
+    return (yield from _focused(coupling, data, good, found, width)) if is_area else found
 
 
 def _sources(
@@ -172,7 +172,7 @@ def solve_on_shape(
     if settings.method == "dmmse" or settings.screen:
         trusted = sample_flags(scan, edits.kept).T.ravel()
         good = used & ~(
-            yield from find_glitches(operator, data, used, trusted, plan.least_weight / 10)
+            yield from find_glitches(operator, data, used, trusted, plan.weight_rule.least / 10)
         )
     width = max(min(scan.wavelength, 4 * plan.distance) / 12, plan.spacing)
     found = yield from _amplitudes(coupling, data, used, good, settings, width / 2)

@@ -14,6 +14,7 @@ from nfsource_gui.scan.scan import COMPONENTS, Scan
 from nfsource_gui.scan.shape import Shape
 from nfsource_gui.solvers.operator import ViewsOperator
 from nfsource_gui.solvers.steps import Step, Steps
+from nfsource_gui.solvers.tikhonov import WeightRule
 
 _MOST_ENTRIES = 100_000_000
 _MOST_SAMPLES_PER_VIEW = 8000
@@ -37,9 +38,9 @@ class ShapePlan:
     entries: int
 
     @property
-    def least_weight(self) -> float:
+    def weight_rule(self) -> WeightRule:
         """An area can fit any model error with huge currents that cancel, if it is let."""
-        return 1e-2 if self.elements.grid else 1e-5
+        return WeightRule(1e-2) if self.elements.grid else WeightRule(1e-5, exponent=2)
 
     @property
     def directions(self) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from nfsource_gui.cli.arguments import Parser, attach_values
-from nfsource_gui.errors import InputError
+from nfsource_gui.errors import InputError, qt_is_missing
 from nfsource_gui.version import VERSION
 
 # Command: (module, summary). The module has add_<command>(parser) and <command>(arguments).
@@ -33,12 +33,15 @@ def _open_window(words: Sequence[str]) -> int:
     parser.add_argument("--example", metavar="NAME", help="open the window on an example")
     parser.add_argument("--version", action="version", version=f"NF Source {VERSION}")
     arguments = parser.parse_args(words)
-    if arguments.file and not os.path.exists(arguments.file):
+    # With no console to read the message in, the window reports it.
+    if arguments.file and not os.path.exists(arguments.file) and sys.stderr:
         raise InputError(
             f"'{arguments.file}' is neither a file nor a command ({', '.join(_COMMANDS)})."
         )
-    from nfsource_gui.ui.launch import run_window
-
+    try:
+        from nfsource_gui.ui.launch import run_window
+    except ImportError as error:
+        raise qt_is_missing(error) from None
     return run_window(arguments.file, arguments.example)
 
 

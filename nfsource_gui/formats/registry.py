@@ -67,10 +67,10 @@ READERS: tuple[Reader, ...] = (
 )
 
 
-def _checksum(path: Path) -> str:
+def checksum(path: Path) -> str:
     """SHA-256 of a file; for a folder, of its spectra's names and checksums."""
     if path.is_dir():
-        listing = "".join(f"{_checksum(file)}  {file.name}\n" for file in spectrum_files(path))
+        listing = "".join(f"{checksum(file)}  {file.name}\n" for file in spectrum_files(path))
         return hashlib.sha256(listing.encode(errors="replace")).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -145,7 +145,7 @@ class Reading:
     def sweep(self) -> Sweep:
         raw, options = self.raw, self.options
         name = self.path.resolve().name if self.path.is_dir() else self.path.name
-        scans = build_scans(raw, options, name, _checksum(self.path))
+        scans = build_scans(raw, options, name, checksum(self.path))
         sweep = Sweep(scans, self.reader.name, tuple(raw.notes), tuple(dict.fromkeys(raw.guesses)))
         if not options.background:
             return sweep

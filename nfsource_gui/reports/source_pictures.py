@@ -137,7 +137,7 @@ def _cell_picture(result: Result, view: SourceView) -> Picture:
             else numbers + np.outer((-2, 2), np.degrees(cells.phase_sigma))
         )
     elif mode == "Uncertainty" and sigma is not None:
-        numbers, spread = 100 * sigma / peak, None
+        numbers, spread, title = 100 * sigma / peak, None, f"{title}, uncertainty"
         label, levels = "σ (% of peak)", (0.0, float(numbers.max()) or 1.0)
     elif mode == "Amplitude":
         factor = 1 / peak if unit == "rel." else factor

@@ -6,7 +6,7 @@ from nfsource_gui.arrays import Flags, Phasors, Reals, power
 from nfsource_gui.solvers.noise import glitch_threshold, robust_variance
 from nfsource_gui.solvers.operator import ScaledOperator, ViewsOperator
 from nfsource_gui.solvers.steps import Step, Steps, quietly
-from nfsource_gui.solvers.tikhonov import choose_weight
+from nfsource_gui.solvers.tikhonov import WeightRule, choose_weight
 
 _STAGE = "Looking for glitches"
 _ROUNDS = 4
@@ -40,7 +40,7 @@ def find_glitches(
         good = used & ~glitches
         masked = ScaledOperator(operator, good.astype(float))
         evidence = yield from quietly(
-            choose_weight(masked, data * good, good, least_weight), _STAGE
+            choose_weight(masked, data * good, good, WeightRule(least_weight)), _STAGE
         )
         views, scores = [], []
         for view in range(operator.view_count):

@@ -71,7 +71,8 @@ class ScaledOperator(Operator):
         return np.asarray(self.columns.conjugate() * self.inner.adjoint(self.rows * samples))
 
     def column_energy(self, weights: Reals) -> Reals:
-        return np.abs(self.columns) ** 2 * self.inner.column_energy(weights * self.rows**2)
+        inner = self.inner.column_energy(weights * self.rows**2)
+        return np.asarray(np.abs(self.columns) ** 2 * inner)
 
     def dense(self) -> Phasors:
         return self.rows[:, None] * self.inner.dense() * self.columns

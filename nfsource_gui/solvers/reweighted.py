@@ -11,7 +11,7 @@ from nfsource_gui.solvers.cost import Objective
 from nfsource_gui.solvers.descent import Descended
 from nfsource_gui.solvers.operator import Operator, ScaledOperator
 from nfsource_gui.solvers.steps import Step, Steps, quietly
-from nfsource_gui.solvers.tikhonov import LEAST_WEIGHT, Evidence, choose_weight, solve_damped
+from nfsource_gui.solvers.tikhonov import USUAL, Evidence, WeightRule, choose_weight, solve_damped
 
 _STAGE = "Reweighting"
 # α₂ as a share of the largest amplitude: weaker nodes all count as background.
@@ -70,7 +70,7 @@ def focus(
     used: Flags,
     pool: Callable[[Reals], Reals],
     start: Focused | None,
-    least_weight: float = LEAST_WEIGHT,
+    least_weight: float = USUAL.least,
 ) -> Steps[Focused]:
     """One round of reweighting with every scale taken from the data.
 
@@ -84,7 +84,7 @@ def focus(
         columns = np.sqrt(variance / variance.max() + BACKGROUND**2)
     weighted, kept = ScaledOperator(operator, used.astype(float), columns), data * used
     evidence = yield from quietly(
-        choose_weight(weighted, kept, used, least_weight, _LEAST_NOISE), _STAGE
+        choose_weight(weighted, kept, used, WeightRule(least_weight, _LEAST_NOISE)), _STAGE
     )
     inner = solve_damped(weighted, kept, evidence.weight, None, 300, 3e-4)
     solution = columns * (yield from quietly(inner, _STAGE))

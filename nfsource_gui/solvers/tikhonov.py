@@ -9,10 +9,24 @@ from nfsource_gui.arrays import Flags, Phasors, Reals, energy, power
 from nfsource_gui.solvers.operator import Operator
 from nfsource_gui.solvers.steps import Step, Steps
 
-# As a share of ‖A‖². Below it, rounding and model error are all that is fitted.
-LEAST_WEIGHT = 1e-6
 _EXACT_ENTRIES = 90_000
 _CHECK_EVERY = 15
+
+
+@dataclass(frozen=True)
+class WeightRule:
+    """Below the `least` weight, a share of ‖A‖², only rounding and model error are fitted.
+
+    An exponent above 1 expects less of the solution where less of it can be seen, as holds for
+    a smooth current. The weight is then the eigenvalue at which signal meets noise.
+    """
+
+    least: float = 1e-6
+    least_noise: float = 0.0
+    exponent: float = 1.0
+
+
+USUAL = WeightRule()
 
 
 @dataclass(frozen=True)
@@ -52,31 +66,28 @@ def _quadrature(terms: list[tuple[float, float]], total: float) -> Quadrature:
 
 
 def _best_weight(
-    of_data: Quadrature,
-    of_all: Quadrature,
-    count: int,
-    real: bool,
-    least: float,
-    least_noise: float,
+    of_data: Quadrature, of_all: Quadrature, count: int, real: bool, rule: WeightRule
 ) -> Evidence:
     norm = float(max(of_data[0].max(), of_all[0].max())) or 1.0
-    weights = np.geomspace(least, 1e3, 100) * norm
-    scale = (of_data[1] / (of_data[0] + weights[:, None])).sum(axis=1) / count
-    surprise = count * np.log(scale) + (of_all[1] * np.log(of_all[0] + weights[:, None])).sum(1)
-    surprise *= 0.5 if real else 1.0
-    allowed = scale * weights >= min(least_noise, scale[-1] * weights[-1])
+    weights = np.geomspace(rule.least, 1e3, 100)
+    noise = weights**rule.exponent
+    seen, every = ((part[0] / norm) ** rule.exponent + noise[:, None] for part in (of_data, of_all))
+    scale = (of_data[1] / seen).sum(axis=1) / count
+    surprise = (count * np.log(scale) + np.log(every) @ of_all[1]) * (0.5 if real else 1.0)
+    allowed = scale * noise >= min(rule.least_noise, scale[-1] * noise[-1])
     best = int(np.argmin(np.where(allowed, surprise, np.inf)))
-    noise, gain = scale[best] * weights[best], surprise[-1] - surprise[best]
-    misfit = of_data[1] @ (weights[best] / (of_data[0] + weights[best])) ** 2
-    return Evidence(*map(float, (weights[best], noise, surprise[best], norm, gain, misfit)))
+    misfit = of_data[1] @ (noise[best] / seen[best]) ** 2
+    variance, gain = scale[best] * noise[best], surprise[-1] - surprise[best]
+    return Evidence(
+        *map(float, (weights[best] * norm, variance, surprise[best], norm, gain, misfit))
+    )
 
 
 def choose_weight(
     operator: Operator,
     data: Phasors,
     used: Flags,
-    least: float = LEAST_WEIGHT,
-    least_noise: float = 0.0,
+    rule: WeightRule = USUAL,
 ) -> Steps[Evidence]:
     """Maximise the evidence. Rows outside `used` must be zero in the operator and the data.
 
@@ -90,13 +101,13 @@ def choose_weight(
         nodes = np.append(singular**2, 0.0)
         of_data = nodes, np.append(inside, max(energy(data) - inside.sum(), 0.0))
         of_all = nodes, np.append(np.ones(len(singular)), count - len(singular))
-        return _best_weight(of_data, of_all, count, real, least, least_noise)
+        return _best_weight(of_data, of_all, count, real, rule)
     turns = np.random.default_rng(0).integers(0, 4, len(data))
     probe = used * ((-1.0) ** turns if real else 1j**turns)
     runs = _lanczos(operator, data), _lanczos(operator, probe)
     terms: tuple[list[tuple[float, float]], ...] = ([], [])
     # A weight w is resolved after about 1/√w steps.
-    last, most_steps = np.inf, min(300, int(1.2 / np.sqrt(least)))
+    last, most_steps = np.inf, min(300, int(1.2 / np.sqrt(rule.least)))
     while True:
         for _ in range(_CHECK_EVERY):
             for run, found in zip(runs, terms, strict=True):
@@ -105,7 +116,7 @@ def choose_weight(
             yield Step("Choosing the weight")
         most_steps -= _CHECK_EVERY
         of_data, of_all = _quadrature(terms[0], energy(data)), _quadrature(terms[1], count)
-        evidence = _best_weight(of_data, of_all, count, real, least, least_noise)
+        evidence = _best_weight(of_data, of_all, count, real, rule)
         if most_steps <= 0 or abs(last - evidence.surprise) < 2e-3 * count:
             return evidence
         last = evidence.surprise

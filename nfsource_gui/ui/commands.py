@@ -194,10 +194,16 @@ class Commands(QObject):
             action.setChecked(name == current)
 
     def _help_menu(self, menu: QMenu) -> None:
+        self._add(menu, "manual", "&Manual", self._open_manual, "F1")
         about = f"NF Source {VERSION}\nFinds where a device radiates, from a near-field scan."
         self._add(
             menu, "about", "&About", lambda: QMessageBox.about(self._window, "NF Source", about)
         )
+
+    def _open_manual(self) -> None:
+        from nfsource_gui.ui.manual import ManualDialog
+
+        ManualDialog(self._window).show()
 
     def _fit_maps(self) -> None:
         for plot in self._window.workspace.maps.plots:

@@ -1,14 +1,16 @@
 """Starting the application."""
 
+import os
 import sys
 import traceback
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtCore import QEvent, QSettings, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from nfsource_gui.errors import QT_PACKAGES, InputError
 from nfsource_gui.examples import resource
 from nfsource_gui.ui.dialogs import show_error
 from nfsource_gui.ui.main_window import MainWindow
@@ -19,8 +21,33 @@ def _report(kind: type[BaseException], error: BaseException, trace: TracebackTyp
     show_error(QApplication.activeWindow(), error, "".join(traceback.format_exception(error)))
 
 
-def run_window(file: str | None, example: str | None) -> int:
+def _start_application() -> QApplication:
+    """Qt aborts where it cannot reach a display; say what to do instead."""
+    ways = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform.startswith("linux") and not any(map(os.environ.get, ways)):
+        raise InputError(
+            "There is no display for the window. Start it from a desktop or over 'ssh -X', or use "
+            "'nfsource solve', which needs none."
+        )
+    causes: list[str] = []
+
+    def explain(kind: QtMsgType, context: object, message: str) -> None:
+        if kind != QtMsgType.QtFatalMsg:
+            causes.append(message)
+            return
+        cause = (causes or [message])[0].strip()
+        cure = "Check DISPLAY." if "could not connect" in cause else QT_PACKAGES
+        print(f"nfsource: The window cannot open ({cause}). {cure}", file=sys.stderr, flush=True)
+        os._exit(2)
+
+    qInstallMessageHandler(explain)
     application = QApplication(sys.argv[:1])
+    qInstallMessageHandler(None)
+    return application
+
+
+def run_window(file: str | None, example: str | None) -> int:
+    application = _start_application()
     application.setOrganizationName("nfsource")
     application.setApplicationName("nfsource")
     application.setDesktopFileName("nfsource")

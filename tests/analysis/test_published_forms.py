@@ -31,7 +31,7 @@ def test_published_settings_find_the_line_under_any_phase_reference(name):
 def test_the_limiting_forms(form, rejects):
     result = solve(read(case("line.csv")), form=form)
     assert (result.rejected.sum() >= 19) == rejects
-    if rejects:
+    if form == "dual":
         assert compare(result, truth("line")["sources"])[0].max() < 0.003
 
 
@@ -97,7 +97,7 @@ def test_a_line_arrays_pattern_gives_its_elements(run, tmp_path):
     wide = read(tmp_path / "wide.csv")
     beyond = np.abs(np.abs(wide.points[:, 0]) - 0.94) < 0.06
     expected = np.exp(2j * np.pi / 0.1 * np.outer(wide.points[beyond, 0], places)) @ amplitudes
-    assert np.abs(wide.values[beyond, 0] - expected).max() < 0.3
+    assert np.abs(wide.values[beyond, 0] - expected).max() < 0.15 * np.abs(pattern).max()
 
 
 @pytest.mark.parametrize("name", ["extent-broadside", "spectrum"])

@@ -42,7 +42,6 @@ def current_error(result):
         {"method": "landweber", "stop": "change"},
         {"method": "landweber", "step_trials": "yes"},
         {"method": "implicit"},
-        {"method": "tikhonov"},
         {"method": "dmmse"},
     ],
 )

@@ -14,6 +14,7 @@ BENCHMARKS = {
         speed.devices,
         reading.reading,
         window.live,
+        window.start,
         window.interaction,
     )
 }

@@ -2,6 +2,9 @@
 
 import itertools
 import os
+import subprocess
+import sys
+import tempfile
 from contextlib import contextmanager
 
 import numpy as np
@@ -96,3 +99,35 @@ def interaction():
             times.append({name: _frame(window, act) for name, act in _interactions(window).items()})
     for name, seconds in times[1].items():
         show(name, f"{seconds * 1e3:.0f} ms = {seconds / times[0][name]:.1f} × the small scan's")
+
+
+_EMPTY_WINDOW = """
+from PySide6.QtWidgets import QApplication, QMainWindow
+import pyqtgraph
+application, window = QApplication([]), QMainWindow()
+window.setCentralWidget(pyqtgraph.PlotWidget())
+window.resize(1366, 768)
+window.show()
+application.exec()
+"""
+_OUR_WINDOW = "from nfsource_gui.cli.main import main; main([])"
+_LEAVE_ONCE_DRAWN = """
+import os
+from PySide6.QtWidgets import QApplication
+QApplication.exec = lambda self: (self.processEvents(), os._exit(0))
+"""
+
+
+def start():
+    def seconds(script):
+        with tempfile.TemporaryDirectory() as home:
+            environment = {"QT_QPA_PLATFORM": "offscreen", **os.environ, "NFSOURCE_HOME": home}
+            command = [sys.executable, "-c", _LEAVE_ONCE_DRAWN + script]
+            return timed(
+                lambda: subprocess.run(command, env=environment, check=True, capture_output=True), 7
+            )[1]
+
+    empty, ours = seconds(_EMPTY_WINDOW), seconds(_OUR_WINDOW)
+    show(
+        "Start to first window / an empty one", f"{ours / empty:.2f} ({ours:.2f} s, {empty:.2f} s)"
+    )

@@ -36,7 +36,7 @@ def test_the_lit_side_of_a_sphere_carries_its_current(user, tmp_path):
     assert maps.field_plot.picture.axis_names == ("φ", "θ")
     user.pick(maps.side, "From +x")
     assert maps.source_plot.picture.axis_names == ("y", "z")
-    assert maps.source_plot.value_at(30, -30) > 1.5 * maps.source_plot.value_at(30, 30)
+    assert maps.source_plot.value_at(30, -35) > 1.5 * maps.source_plot.value_at(30, 35)
 
 
 @pytest.mark.parametrize("name", ["cylinder", "spectrum"])

@@ -1,0 +1,98 @@
+"""The Python interface: read a scan, solve, predict, write a report."""
+
+import numbers
+import os
+import warnings
+from pathlib import Path
+
+from nfsource_gui.analysis.far_field import FarField, far_field
+from nfsource_gui.analysis.pipeline import solve_steps
+from nfsource_gui.analysis.predictions import predict_scan
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.declared import from_text
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.presets import load_preset
+from nfsource_gui.formats.registry import checksum, chosen_scans, naming, read_sweep
+from nfsource_gui.headless import write_any_report
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.scan.scan import Scan
+from nfsource_gui.scan.units import parse_length
+from nfsource_gui.solvers.steps import finish
+
+PathLike = str | os.PathLike[str]
+_SI_UNITS = {"frequency": "Hz", "distance": "m", "spacing": "m", "position_error": "m"}
+
+
+def _text(name: str, value: object) -> str:
+    """A Python value as it would be typed."""
+    if isinstance(value, list | tuple):
+        return ",".join(_text(name, item) for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value}{_SI_UNITS.get(name, '') * isinstance(value, numbers.Real)}"
+
+
+def _texts(values: dict[str, object], preset: str | None = None) -> dict[str, str]:
+    given = {name: _text(name, value) for name, value in values.items() if value is not None}
+    return (load_preset(preset) if preset else {}) | given
+
+
+def _read(path: PathLike, texts: dict[str, str]) -> tuple[Scan, ...]:
+    options = from_text(ReadOptions, texts)
+    sweep = read_sweep(Path(path), options)
+    scans, remarks = chosen_scans(sweep, options)
+    for remark in (*sweep.guesses, *remarks):
+        warnings.warn(f"{scans[0].name}: {remark}", stacklevel=3)
+    return scans
+
+
+def read_scan(path: PathLike, *, preset: str | None = None, **options: object) -> Scan:
+    """One frequency of a file. `options` are the command line's, as in `length_unit="mm"`.
+
+    Whatever had to be assumed about the file comes as a `UserWarning`.
+    """
+    scans = _read(path, _texts(options, preset))
+    if len(scans) > 1:
+        raise InputError(f"That is {len(scans)} frequencies. Use read_scans for several.")
+    return scans[0]
+
+
+def read_scans(path: PathLike, *, preset: str | None = None, **options: object) -> list[Scan]:
+    """Every frequency of a file, or those given in `frequency`."""
+    return list(_read(path, {"frequency": "all"} | _texts(options, preset)))
+
+
+def solve(scan: Scan, **settings: object) -> Result:
+    """Find the sources. `settings` are the command line's, as in `distance="50mm"`."""
+    return finish(solve_steps(scan, from_text(Settings, _texts(settings))))
+
+
+def predict_field(result: Result, distance: float | str) -> Scan:
+    """The scan that a probe would take at `distance` from the sources: metres, or text."""
+    length = parse_length(_text("distance", distance))
+    return predict_scan(result, length.metres(result.scan.wavelength))
+
+
+def predict_far_field(result: Result) -> FarField:
+    return far_field(result)
+
+
+def write_report(result: Result, path: PathLike, *, device: str = "", notes: str = "") -> None:
+    """Write .json, .csv, .h5, .html or .pdf, by the extension. The last two load Qt."""
+    _refuse_replacing(result.scan, Path(path))
+    write_any_report(Path(path), result, Notes(device, notes))
+
+
+def write_scan(scan: Scan, path: PathLike) -> None:
+    """Write a native .csv or .h5 file."""
+    _refuse_replacing(scan, Path(path))
+    write_scans(Path(path), [scan])
+
+
+def _refuse_replacing(scan: Scan, path: Path) -> None:
+    with naming(path):
+        if path.is_file() and checksum(path) == scan.checksum:
+            raise InputError("It is the scan's own file and would be overwritten.")
