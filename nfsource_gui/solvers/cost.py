@@ -26,12 +26,25 @@ class Cost:
     def _unscaled(self, squares: Reals) -> Reals:
         ratio = squares * self.alpha**-2
         raised = ratio if self.q == 2 else ratio ** (self.q / 2)
-        if squares.dtype == np.float32:
-            # Several times faster, and as exact as a sum in single precision.
-            logarithm: Reals = np.log(1 + raised)
-            return np.exp(self.beta / self.q * logarithm) - 1 if self.beta else logarithm
-        logarithm = np.log1p(raised)
+        logarithm: Reals = np.log1p(raised)
         return np.expm1(self.beta / self.q * logarithm) if self.beta else logarithm
+
+    def overwriting(self, terms: Reals) -> Reals:
+        """ψ of real `terms`, computed in their place. Fast, and exact enough for a sum."""
+        np.square(terms, out=terms)
+        if self.quadratic:
+            return terms
+        terms *= self.alpha**-2
+        if self.q != 2:
+            terms **= self.q / 2
+        terms += 1
+        np.log(terms, out=terms)
+        if self.beta:
+            terms *= self.beta / self.q
+            np.exp(terms, out=terms)
+            terms -= 1
+        terms *= self._scale
+        return terms
 
     @cached_property
     def _scale(self) -> float:
@@ -45,6 +58,8 @@ class Cost:
         """dψ/d|s|²: the weight of the quadratic that touches ψ at s."""
         if self.quadratic:
             return np.ones_like(squares)
+        if self.q == 2 and not self.beta:
+            return self._scale / (self.alpha**2 + squares)
         ratio, half = np.maximum(squares / self.alpha**2, 1e-12), self.q / 2
         outer = (self.beta / self.q or 1.0) * (1 + ratio**half) ** (self.beta / self.q - 1)
         return np.asarray(self._scale * outer * half * ratio ** (half - 1) / self.alpha**2)

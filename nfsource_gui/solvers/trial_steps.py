@@ -9,7 +9,7 @@ from nfsource_gui.arrays import Reals
 from nfsource_gui.solvers.cost import Cost
 from nfsource_gui.solvers.steps import Step, Steps
 
-_GROUP = 24
+_GROUP = 12
 # Trial steps × terms evaluated between two chances to cancel.
 _WORK_PER_BLOCK = 4_000_000
 
@@ -34,7 +34,7 @@ class Along:
         return terms
 
     def totals(self, steps: Reals) -> Reals:
-        return np.asarray(self.weight * self.cost.of_squares(self.moved(steps) ** 2).sum(axis=1))
+        return np.asarray(self.weight * self.cost.overwriting(self.moved(steps)).sum(axis=1))
 
     def at_and_between(self, edges: Reals) -> tuple[Reals, Reals]:
         """The sum at each edge, and a lower bound on it from each edge to the next.
@@ -42,7 +42,7 @@ class Along:
         ψ rises with |s|, so a term is least at one of the edges unless it passes through zero.
         """
         terms = self.moved(edges)
-        costs, negative = self.cost.of_squares(terms**2), np.signbit(terms)
+        negative, costs = np.signbit(terms), self.cost.overwriting(terms)
         least = np.minimum(costs[:-1], costs[1:]) * (negative[:-1] == negative[1:])
         return self.weight * costs.sum(axis=1), self.weight * least.sum(axis=1)
 

@@ -52,6 +52,7 @@ def test_complex_amplitudes_reach_an_objective_below_the_truths(solver):
 def test_costs_are_normalised_and_their_derivatives_agree(cost):
     s, h = np.array([0.05, 0.4, 2.0]), 1e-5
     low, middle, high = (cost.of_squares((s + shift) ** 2) for shift in (-h, 0, h))
+    np.testing.assert_allclose(cost.overwriting(s.copy()), middle)
     assert cost.of_squares(np.array(1.0)) == pytest.approx(1)
     np.testing.assert_allclose(2 * s * cost.slope(s**2), (high - low) / (2 * h), rtol=1e-5)
     np.testing.assert_allclose(cost.curvature(s**2), (high - 2 * middle + low) / h**2, rtol=5e-3)

@@ -1,0 +1,1 @@
+"""The manual. It ships inside the package, for the Help menu."""
