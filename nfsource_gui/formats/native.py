@@ -68,7 +68,7 @@ def complex_columns(names: Sequence[str], values: Phasors) -> dict[str, Reals]:
 
 def _write_csv(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
     first = scans[0]
-    title = [f"frequency_hz: {float(first.frequency)!r}"] * (len(scans) == 1)
+    title = [f"frequency_hz: {first.frequency!r}"] * (len(scans) == 1)
     title += [f"quantity: {first.quantity}"] * (first.quantity != "field")
     write_columns(
         path, _columns(scans) | dict(extra), title + ["domain: spectrum"] * first.is_spectrum

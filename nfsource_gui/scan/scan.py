@@ -57,6 +57,7 @@ class Scan:
         if rows.shape != (len(points),):
             raise InputError("A scan needs one row number per point.")
         object.__setattr__(self, "components", components)
+        object.__setattr__(self, "frequency", float(self.frequency))
         for name, array in (("points", points), ("values", values), ("rows", rows)):
             frozen = array.view()
             frozen.flags.writeable = False

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfsource_gui.analysis.methods import METHODS
+from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.declared import options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.experiments.line import unit_moment
 from nfsource_gui.formats.native import write_scans
@@ -44,7 +45,7 @@ def test_defaults_find_necs_sources_and_glitches(name, suffix, tmp_path):
     assert len(rejected_rows(result) ^ set(known["outliers"])) <= 1
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", options_of(Settings)["method"].choices)
 def test_every_method_ends_in_the_source(method):
     (source,) = solve(one_dipole(), method=method).sources
     assert source.position == pytest.approx(PLACE, abs=2e-3)
@@ -85,7 +86,7 @@ def test_a_scan_below_the_device():
         assert source.position == pytest.approx(PLACE, abs=3e-4)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", options_of(Settings)["method"].choices)
 def test_points_off_any_grid(method):
     points = np.random.default_rng(2).uniform((-0.12, -0.1, 0.04), (0.12, 0.1, 0.045), (300, 3))
     result = solve(synthetic(points, [PLACE], [[0, 1e-6, 0, 0, 0, 0]]), method=method)
