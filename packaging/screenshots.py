@@ -50,10 +50,15 @@ def shoot(name: str, example: str, tab: str) -> None:
     ):
         act()
         settle(lambda: any(job.busy for job in jobs))
+    if name == "array":
+        workspace.maps.field_plot.box.scaleBy((0.35, 0.35))
+        workspace.maps.field_plot.range_changed.emit(workspace.maps.field_plot)
+        settle(bool)
     if tab == "outliers":
         results.outliers.table.choose_row(90)
         settle(bool)
-    window.grab().save(str(IMAGES / f"{name}.png"))
+    if not window.grab().save(str(path := IMAGES / f"{name}.png")):
+        raise OSError(f"Cannot write {path}")
     window.close()
 
 

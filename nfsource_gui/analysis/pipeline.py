@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -22,6 +23,7 @@ from nfsource_gui.scan.layout import Layout
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import Length
 from nfsource_gui.solvers.steps import Step, Steps, recorded
+from nfsource_gui.solvers.threads import one_blas_thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,11 +96,13 @@ def solve_steps(
     scan = settings.probe_factor.applied_to(scan) if settings.probe_factor else scan
     yield Step("Preparing")
     solve, history = (yield from _solver(scan, settings, thorough)), list[float]()
-    result = yield from recorded(solve(scan, settings, edits), history)
-    if thorough and settings.states_errors:
-        again = solve if result.shape else (yield from _solver(scan, settings, False))
-        fixed = _held_fixed(result)
-        result = yield from add_error_bands(result, lambda noisy: again(noisy, fixed, edits))
+    # A shape's products are few and large, and do gain from threads.
+    with nullcontext() if uses_shape(scan, settings) else one_blas_thread():
+        result = yield from recorded(solve(scan, settings, edits), history)
+        if thorough and settings.states_errors:
+            again = solve if result.shape else (yield from _solver(scan, settings, False))
+            fixed = _held_fixed(result)
+            result = yield from add_error_bands(result, lambda noisy: again(noisy, fixed, edits))
     units = () if scan.is_spectrum else check_units(scan, settings)
     warnings = (*result.warnings, *check_result(result), *units)
     seconds = time.perf_counter() - started
