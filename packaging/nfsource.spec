@@ -18,7 +18,7 @@ sys.path.insert(0, str(HERE))
 from notices import third_party_notices
 
 UNUSED_MODULES = [
-    "tkinter", "matplotlib", "IPython", "OpenGL", "numba", "cupy", "pyqtgraph.examples",
+    "tkinter", "readline", "matplotlib", "IPython", "OpenGL", "numba", "cupy", "pyqtgraph.examples",
     "pyqtgraph.opengl", "pyqtgraph.jupyter", "scipy.io", "scipy.signal", "scipy.cluster",
     "PySide6.QtNetwork", "PySide6.QtQml", "PySide6.QtQuick", "PySide6.QtDBus", "PySide6.QtSql",
 ]
@@ -26,6 +26,8 @@ UNUSED_FILES = re.compile(
     r"Qt6?(Quick|Qml|Pdf|VirtualKeyboard|Network|Sql|EglFS|EglFs)|/translations/|opengl32sw"
     r"|/plugins/(tls|networkinformation|generic|egldeviceintegrations|qmltooling|sqldrivers)/"
     r"|/platforms/\w*q(eglfs|linuxfb|minimal|vnc|vkkhr)|virtualkeyboard|qgtk3"
+    # Only the GTK theme and the network module need these.
+    r"|^lib(atk|cairo|pango|gdk_pixbuf|pixman|thai|datrie|fribidi|krb5|k5crypto|gssapi|keyutils)"
     r"|/imageformats/(?!(lib)?q(jpeg|svg|ico)\.)"
 )
 

@@ -96,6 +96,18 @@ def compare(result, expected):
     return np.array(errors).T
 
 
+def strong(result, floor_db):
+    return [source for source in result.sources if source.level_db > floor_db]
+
+
+def beside_necs_array(pattern):
+    """r·|E| of a far field, and of NEC's for the array, in the directions that NEC gives."""
+    theta, phi, level = np.loadtxt(
+        case("array-far-field.csv"), delimiter=",", skiprows=1, comments=("#", "theta")
+    ).T
+    return pattern.magnitude[theta.round().astype(int), (phi / 5).round().astype(int)], level
+
+
 def rejected_rows(result):
     return set(result.scan.rows[result.rejected.any(axis=1)].tolist())
 

@@ -33,7 +33,7 @@ from nfsource_gui.ui.jobs import Jobs
 from nfsource_gui.ui.map_plot import MapPlot
 from nfsource_gui.ui.preset_bar import PresetBar
 from nfsource_gui.ui.table_view import EMPTY, TableView
-from nfsource_gui.ui.theme import banner, plain_label, show_text
+from nfsource_gui.ui.theme import banner, plain_label, show_text, tipped
 
 _ROWS, _COLUMNS = 30, 60
 _TYPING_PAUSE_MS = 350
@@ -70,7 +70,9 @@ class ImportDialog(QDialog):
         self.form.set_texts(texts)
         self._read_with = self.form.texts()
         self.rows, self.plot = TableView("First rows"), MapPlot("Preview")
-        self.everything = QCheckBox("Show all options")
+        self.everything = tipped(
+            QCheckBox("Show all options"), "Also those that the file does not call for."
+        )
         self._facts = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.problem, self.guesses = banner(is_error=True), banner()
         buttons = QDialogButtonBox(

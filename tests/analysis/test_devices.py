@@ -8,6 +8,7 @@ from nfsource_gui.analysis.predictions import check_plane, field_at
 from nfsource_gui.errors import InputError
 from tests.nec import Wires, arch, random_board
 from tests.support import (
+    beside_necs_array,
     case,
     compare,
     horn,
@@ -18,6 +19,7 @@ from tests.support import (
     read,
     rejected_rows,
     solve,
+    strong,
     subset,
     synthetic,
     truth,
@@ -27,10 +29,6 @@ from tests.support import (
 
 def codes(result):
     return {warning.code for warning in result.warnings}
-
-
-def strong(result, floor_db):
-    return [source for source in result.sources if source.level_db > floor_db]
 
 
 def test_the_board_is_four_loops_and_predicts_a_higher_plane():
@@ -138,11 +136,8 @@ def test_a_missing_patch_is_a_dead_element():
 
 def test_the_arrays_far_field_against_nec():
     result = solve(read(case("array.csv")))
-    theta, phi, level = np.loadtxt(
-        case("array-far-field.csv"), delimiter=",", skiprows=1, comments=("#", "theta")
-    ).T
     pattern = far_field(result)
-    ours = pattern.magnitude[theta.round().astype(int), (phi / 5).round().astype(int)]
+    ours, level = beside_necs_array(pattern)
     assert np.abs(ours - level).max() < 0.01 * level.max()
     assert 55 < pattern.valid_deg < 70
     assert emission_levels(result)[10] == pytest.approx(

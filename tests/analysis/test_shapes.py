@@ -2,14 +2,12 @@
 
 import json
 import struct
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy.special import hankel2
 
-from nfsource_gui.analysis.far_field import far_field
 from nfsource_gui.analysis.predictions import predict_scan
 from nfsource_gui.errors import InputError
 from nfsource_gui.experiments.cylinder import cylinder_scan, true_current
@@ -22,11 +20,19 @@ from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.operator import ViewsOperator
 from tests.mie import scattered_field, spherical_axes
 from tests.nec import Wires
+from tests.sphere import (
+    FREQUENCY,
+    K,
+    mie_pattern,
+    mie_scan,
+    noisy,
+    pattern_error_db,
+    shell,
+    solve_sphere,
+)
 from tests.support import outside, read, rejected_rows, solve, with_spikes
 
 CIRCLE = {"shape": "circle:100mm"}
-K = 2 * np.pi / 0.1
-FREQUENCY = 299_792_458 / 0.1
 
 
 def current_error(result):
@@ -123,28 +129,6 @@ def test_quadrature_measures_each_shape(text, size):
     assert parse_shape(show_shape(shape)) == shape
 
 
-def shell(step_deg):
-    theta, phi = np.radians(np.mgrid[step_deg / 2 : 180 : step_deg, 0:360:step_deg]).reshape(2, -1)
-    return theta, phi
-
-
-def noisy(values, share=0.03):
-    wobble = np.random.default_rng(0).normal(size=(len(values), 6)).view(complex)
-    return values + share * np.abs(values).max() * wobble
-
-
-def pattern_error_db(result, truth):
-    error = far_field(result, 10, 30).field - truth
-    return 20 * np.log10(np.linalg.norm(error, axis=2).max() / np.linalg.norm(truth, axis=2).max())
-
-
-def mie_scan(kr):
-    theta, phi = shell(15)
-    axes = spherical_axes(theta, phi)
-    values = np.einsum("pi,pij->pj", scattered_field(np.pi, kr, theta, phi), axes)
-    return Scan(axes[:, 0] * kr / K, values, ("Ex", "Ey", "Ez"), FREQUENCY)
-
-
 def test_the_mie_series_meets_the_conductors_boundary():
     theta, phi = shell(30)
     incident = spherical_axes(theta, phi)[:, :, 0] * np.exp(-1j * np.pi * np.cos(theta))[:, None]
@@ -155,11 +139,8 @@ def test_the_mie_series_meets_the_conductors_boundary():
 
 @pytest.mark.parametrize("method", ["dmmse", "implicit"])
 def test_a_conducting_spheres_far_field(method):
-    scan = mie_scan(3 * np.pi)
-    result = solve(replace(scan, values=noisy(scan.values)), shape="sphere:50mm", method=method)
-    theta, phi, kr = *np.radians(np.mgrid[0:181:10, 0:360:30]).reshape(2, -1), 1e5
-    truth = scattered_field(np.pi, kr, theta, phi)[:, 1:] * kr / K * np.exp(1j * kr)
-    assert pattern_error_db(result, truth.reshape(19, 12, 2)) < -25
+    result = solve_sphere(method)
+    assert pattern_error_db(result, mie_pattern()) < -25
     further = mie_scan(6 * np.pi).values
     assert np.abs(predict_scan(result, 0.3).values - further).max() < 0.06 * np.abs(further).max()
 

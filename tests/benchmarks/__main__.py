@@ -2,12 +2,14 @@
 
 import sys
 
-from tests.benchmarks import accuracy, reading, speed, window
+from tests.benchmarks import accuracy, answers, reading, speed, window
 
 BENCHMARKS = {
     work.__name__: work
     for work in (
         accuracy.statistics,
+        answers.known,
+        answers.measured,
         speed.line,
         speed.planar,
         speed.smooth,

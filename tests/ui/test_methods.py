@@ -7,7 +7,7 @@ from nfsource_gui.formats.native import write_scans
 from nfsource_gui.project.store import load_project
 from nfsource_gui.reports.data import report_of
 from nfsource_gui.ui.parameter_dialog import ParameterDialog
-from tests.analysis.test_shapes import mie_scan
+from tests.sphere import mie_scan
 
 
 def test_a_cell_of_the_parameter_map_gives_its_values(user):
