@@ -3,23 +3,38 @@
 The names below are the public interface. Every submodule is private.
 """
 
-from nfsource_gui.analysis.far_field import FarField
-from nfsource_gui.analysis.result import Result, Source
-from nfsource_gui.api import (
-    predict_far_field,
-    predict_field,
-    read_scan,
-    read_scans,
-    solve,
-    write_report,
-    write_scan,
-)
-from nfsource_gui.errors import InputError
-from nfsource_gui.scan.scan import Scan
-from nfsource_gui.version import VERSION
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__version__ = VERSION
+from nfsource_gui.version import VERSION as __version__
+
 __all__ = [
-    "FarField", "InputError", "Result", "Scan", "Source", "predict_far_field", "predict_field",
-    "read_scan", "read_scans", "solve", "write_report", "write_scan",
+    "FarField", "InputError", "Result", "Scan", "Source", "__version__", "predict_far_field",
+    "predict_field", "read_scan", "read_scans", "solve", "write_report", "write_scan",
 ]  # fmt: skip
+
+if TYPE_CHECKING:
+    from nfsource_gui.api import (
+        FarField,
+        InputError,
+        Result,
+        Scan,
+        Source,
+        predict_far_field,
+        predict_field,
+        read_scan,
+        read_scans,
+        solve,
+        write_report,
+        write_scan,
+    )  # fmt: skip
+else:
+
+    def __getattr__(name: str) -> object:
+        """Loaded on first use, so that the window and --help do not wait for SciPy."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module("nfsource_gui.api"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -8,7 +8,7 @@ from pathlib import Path
 from nfsource_gui.analysis.far_field import FarField, far_field
 from nfsource_gui.analysis.pipeline import solve_steps
 from nfsource_gui.analysis.predictions import predict_scan
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.result import Result, Source
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.declared import from_text
 from nfsource_gui.errors import InputError
@@ -21,6 +21,12 @@ from nfsource_gui.project.notes import Notes
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import parse_length
 from nfsource_gui.solvers.steps import finish
+
+# The package takes all its public names from here.
+__all__ = [
+    "FarField", "InputError", "Result", "Scan", "Source", "predict_far_field", "predict_field",
+    "read_scan", "read_scans", "solve", "write_report", "write_scan",
+]  # fmt: skip
 
 PathLike = str | os.PathLike[str]
 _SI_UNITS = {"frequency": "Hz", "distance": "m", "spacing": "m", "position_error": "m"}

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.problem import Problem, Solution
 from nfsource_gui.analysis.result import Notice, Source
@@ -104,8 +105,6 @@ def element_dipoles(problem: Problem) -> Steps[Solution | None]:
 
 def elements_from_map(problem: Problem, solution: Solution) -> Solution:
     """Give each cell of a source map to its nearest element."""
-    from scipy.spatial import KDTree
-
     places, coupling = element_places(problem), solution.coupling
     tree = KDTree(places)
     pitch = float(np.median(tree.query(places, 2)[0][:, 1])) if len(places) > 1 else np.inf

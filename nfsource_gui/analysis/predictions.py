@@ -10,7 +10,6 @@ from nfsource_gui.arrays import Indices, Phasors, Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.currents import LineArray, LineCurrents
-from nfsource_gui.physics.operators import grid_operator
 from nfsource_gui.physics.shapes import encloses
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 
@@ -42,6 +41,9 @@ def field_at(
         radiator.incoherent,
     )
     amplitudes = (moments[:, types] / coupling.moment_scale).T.ravel()
+    # Here, so that the window starts without SciPy.
+    from nfsource_gui.physics.operators import grid_operator
+
     operator = grid_operator(coupling, grid)
     if radiator.incoherent:
         samples = np.sqrt(np.maximum(operator.forward(power(amplitudes)), 0))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.basins import merged_basins, summits
 from nfsource_gui.analysis.published import solve_published
@@ -34,8 +35,6 @@ _REWEIGHTINGS = 3
 
 def _smoother(plan: ShapePlan, width: float) -> Callable[[Reals], Reals]:
     """A Gaussian average over each element's surroundings."""
-    from scipy.spatial import KDTree
-
     centres = plan.elements.centres
     gaps, nearest = KDTree(centres).query(centres, list(range(1, min(len(centres), 60) + 1)))
     weights = np.exp(-0.5 * (gaps / width) ** 2) * plan.elements.sizes[nearest]

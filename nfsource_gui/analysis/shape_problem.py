@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Reals
@@ -65,8 +66,6 @@ def _check_scan(scan: Scan, shape: Shape) -> None:
 
 
 def plan_shape(scan: Scan, settings: Settings) -> ShapePlan:
-    from scipy.spatial import KDTree
-
     settings.refuse_plane_settings("a shape")
     reach = float(np.hypot(*scan.points[:, :2].T).min())
     if settings.shape is None and not reach:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
 
@@ -18,8 +19,6 @@ _LOW_SHARE = {True: 0.38, False: 0.18}
 
 def nearest_neighbours(points: Reals, count: int) -> Indices:
     """Each point's `count` nearest other points, nearest first."""
-    from scipy.spatial import KDTree
-
     count = min(count, len(points) - 1)
     workers = -1 if len(points) > 5000 else 1
     tree = KDTree(points, balanced_tree=False, compact_nodes=False)

@@ -8,6 +8,7 @@ residual is improbable, and a source is kept when it explains more than chance c
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import repeat
 
 import numpy as np
 
@@ -216,12 +217,14 @@ class _Round:
         amplitudes, count = fit.amplitudes[fit.active], int(fit.active.sum())
         values = np.concatenate([amplitudes.real, amplitudes.imag])
         slot = np.cumsum(fit.active).reshape(fit.active.shape) - 1
-        worth = []
-        for source, family in np.argwhere(self.search.parts(fit)):
-            own = slot[source, self.search.families[family]]
-            own = np.concatenate([own, own + count])
-            cost = values[own] @ np.linalg.solve(covariance[own[:, None], own], values[own]) / 2
-            worth.append((float(cost), int(source), int(family)))
+        worth: list[tuple[float, int, int]] = []
+        for family, users in enumerate(self.search.parts(fit).T):
+            if len(sources := np.flatnonzero(users)):
+                own = slot[sources][:, self.search.families[family]]
+                own = np.hstack([own, own + count])
+                blocks, parts = covariance[own[:, :, None], own[:, None]], values[own][:, :, None]
+                costs = (parts * np.linalg.solve(blocks, parts)).sum(axis=(1, 2)) / 2
+                worth += zip(costs.tolist(), sources.tolist(), repeat(family))
         return sorted(worth)
 
     def prune(self, fit: PointFit) -> Steps[PointFit]:

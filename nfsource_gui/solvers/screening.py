@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.special import j1
 
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
 from nfsource_gui.solvers.noise import (
@@ -31,8 +32,6 @@ class _Covariance:
     nugget: float
 
     def __call__(self, squared_distance: Reals) -> Reals:
-        from scipy.special import j1
-
         if self.band_limited:
             argument = np.sqrt(squared_distance) * self.width + 1e-9
             return np.asarray(2 * j1(argument) / argument)
@@ -74,23 +73,27 @@ class _Predictor:
         """
         around = self.neighbours[point]
         offsets = self._places[around] - self._places[point, None]
-        # On a grid most neighbourhoods have the same shape.
+        usable = good[component[:, None], around]
+        # On a grid most neighbourhoods have the same shape, and many the same gaps too.
         keys = np.round(offsets @ np.cos(np.arange(around.shape[1])), 6)
         _, first, shape = np.unique(keys, return_index=True, return_inverse=True)
-        shapes = offsets[first]
+        shapes, diagonal = offsets[first], np.arange(around.shape[1])
+        gaps = usable @ (1 << diagonal) + (shape.astype(np.int64) << len(diagonal))
+        _, first, case = np.unique(gaps, return_index=True, return_inverse=True)
+        shape, usable = shape[first], usable[first]
         matrix = covariance(power(shapes[:, :, None] - shapes[:, None, :]))[shape]
         towards = covariance(power(shapes))[shape]
-        usable = good[component[:, None], around]
-        diagonal = np.arange(around.shape[1])
         matrix[:, diagonal, diagonal] += np.where(usable, covariance.nugget, 1e12)
         weights = np.linalg.solve(matrix, towards[:, :, None])[:, :, 0] * usable
-        predicted = (weights * self.values[component[:, None], around]).sum(axis=1)
+        predicted = (weights[case] * self.values[component[:, None], around]).sum(axis=1)
         unexplained = 1 + covariance.nugget - (weights * towards).sum(axis=1)
         hardness = np.maximum(unexplained / covariance.nugget, 1.0)
-        peak = (1 + power(offsets) / self._depth**2) ** -1.5
+        peak = ((1 + power(shapes) / self._depth**2) ** -1.5)[shape]
         sharpness = (1 - (weights * peak).sum(axis=1)) ** 2 / (peak[:, :_CLOSE] ** 2).mean(axis=1)
         error = power(self.values[component, point] - predicted)
-        return np.stack([error, 1 + (weights**2).sum(axis=1), hardness, sharpness])
+        return np.vstack(
+            [error, np.stack([1 + (weights**2).sum(axis=1), hardness, sharpness])[:, case]]
+        )
 
     def local_power(self, good: Flags) -> Reals:
         close = self.neighbours[:, :_CLOSE]

@@ -12,7 +12,8 @@ from nfsource_gui.arrays import Phasors
 from nfsource_gui.errors import InputError
 from nfsource_gui.solvers.steps import Step
 
-_SECONDS_BETWEEN_UPDATES = 0.25
+# Drawing takes time from the solver, so updates grow rarer as a solve goes on.
+_FIRST_GAP_SECONDS, _LONGEST_GAP_SECONDS = 0.25, 1.0
 
 Watch = Callable[[Step], None]
 Work = Callable[[Watch], Any]
@@ -20,6 +21,8 @@ Work = Callable[[Watch], Any]
 
 @dataclass(frozen=True)
 class Progress:
+    """`objectives` is empty, and `solution` None, if it has not changed."""
+
     stage: str
     objectives: list[float]
     solution: Phasors | None
@@ -36,7 +39,7 @@ class _Thread(QThread):
         super().__init__(parent)
         self._work = work
         self._objectives: list[float] = []
-        self._due = 0.0
+        self._due, self._gap, self._drawn_count = 0.0, _FIRST_GAP_SECONDS, 0
         self._undrawn: Callable[[], Phasors] | None = None
         self.answer: Any = None
         self.error: Exception | None = None
@@ -50,8 +53,10 @@ class _Thread(QThread):
         self._undrawn = step.solution or self._undrawn
         if (now := time.monotonic()) >= self._due:
             solution, self._undrawn = self._undrawn() if self._undrawn else None, None
-            self._due = now + _SECONDS_BETWEEN_UPDATES
-            self.progressed.emit(Progress(step.stage, list(self._objectives), solution))
+            self._due, self._gap = now + self._gap, min(1.5 * self._gap, _LONGEST_GAP_SECONDS)
+            objectives = list(self._objectives) if len(self._objectives) > self._drawn_count else []
+            self._drawn_count = len(self._objectives)
+            self.progressed.emit(Progress(step.stage, objectives, solution))
 
     def run(self) -> None:
         try:

@@ -1,5 +1,6 @@
 """Speed of the solvers, each as a ratio to something measured in the same run."""
 
+import os
 import subprocess
 import sys
 
@@ -16,15 +17,21 @@ from tests.scenes import planar_scene
 from tests.support import SCANS, case, horn, microstrips, patch_array, read, solve
 
 
-def line():
+def line_times():
     field = line_matrix() @ true_amplitudes()
     runs = [spoil(field, np.random.default_rng(seed)).samples for seed in range(7000, 7020)]
     _, theirs = timed(lambda: [plain_descent(line_matrix(), samples) for samples in runs])
     _, ours = timed(lambda: [solve(line_scan(samples)) for samples in runs], 3)
-    show(
-        "Line: plain descent / automatic DMMSE",
-        f"{theirs / ours:.1f} ({theirs * 50:.0f} ms, {ours * 50:.1f} ms)",
-    )
+    print(f"{theirs / ours:.1f} ({theirs * 50:.0f} ms, {ours * 50:.1f} ms)", end="")
+
+
+def line():
+    """The plain descent spends most of its time taking memory, unless glibc is told to keep it."""
+    keeping = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), "30000000")
+    for label, tuning in (("as it comes", {}), ("allocator tuned", keeping)):
+        script = "from tests.benchmarks.speed import line_times; line_times()"
+        times = subprocess.check_output([sys.executable, "-c", script], env=os.environ | tuning)
+        show(f"Line: plain descent / DMMSE, {label}", times.decode())
 
 
 def moment_error(places, found, positions, moments):

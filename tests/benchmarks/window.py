@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -51,12 +52,13 @@ def run_in(window):
 def live():
     scan = planar_scene(201, 7000)[0]
     for settings in ({"method": "dmmse"}, {"method": "landweber", "screen": "yes"}):
-        _, alone = timed(lambda settings=settings: solve(scan, **settings), 2)
         with open_window(scan, **settings) as window:
-            _, shown = timed(lambda: run_in(window), 2)
+            rounds = [(solve(scan, **settings), *timed(partial(run_in, window))) for _ in range(5)]
+        alone, shown, drawn = np.median([(a.seconds, b.seconds, c) for a, b, c in rounds], axis=0)
         show(
             f"201 × 201: {settings['method']} in the window / alone",
-            f"{shown / alone:.2f} ({shown:.1f} s, {alone:.1f} s)",
+            f"{shown / alone:.2f} ({shown:.1f} s, {alone:.1f} s); "
+            f"{drawn / alone:.2f} with drawing the result",
         )
 
 

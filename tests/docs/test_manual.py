@@ -32,14 +32,15 @@ def blocks(language):
         for number, block in enumerate(
             re.findall(rf"```{language}\n(.*?)```", path.read_text("utf-8"), re.DOTALL)
         )
-        if language != "sh" or block.startswith(RUNNABLE)
+        if language != "sh" or block.removeprefix(".venv/bin/").startswith(RUNNABLE)
     ]
 
 
 @pytest.fixture
 def bench(tmp_path, monkeypatch, qapp):
     """The examples, and a file for each other name that the manual uses."""
-    shutil.copytree(ROOT / "resources" / "examples", tmp_path, dirs_exist_ok=True)
+    for folder in (tmp_path, tmp_path / "resources" / "examples"):
+        shutil.copytree(ROOT / "resources" / "examples", folder, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     plane = read("plane.csv")
     np.savetxt("bare.txt", np.column_stack([plane.points * 1e3, plane.values.copy().view(float)]))

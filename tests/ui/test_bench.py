@@ -280,3 +280,9 @@ def test_fifty_cancelled_runs_leave_nothing_behind(user):
     assert later_counts == counts
     assert counts[0] == 0
     assert later_memory - memory < 1e6
+
+
+def test_a_version_1_project_opens_in_the_window(user):
+    user.open(case("version-1/project.nfsource"))
+    assert len(user.document.runs) == 5
+    assert user.workspace.results.sources.table.count == 2

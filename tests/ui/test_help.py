@@ -68,3 +68,8 @@ def test_a_window_that_cannot_open_says_what_to_do(environment, before, advice):
     assert done.returncode == 2
     assert advice in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_the_empty_window_does_not_wait_for_the_numerical_libraries():
+    script = "import sys, nfsource_gui.ui.launch; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
