@@ -8,11 +8,15 @@ from nfsource_gui.analysis.point_sources import find_points, point_search, point
 from nfsource_gui.analysis.problem import Problem, Solution
 from nfsource_gui.analysis.published import published_dmmse
 from nfsource_gui.analysis.regularised import regularise
-from nfsource_gui.analysis.sheet import choose_sheet
+from nfsource_gui.analysis.sheet import Sheet, choose_sheet
+from nfsource_gui.arrays import Reals, power
+from nfsource_gui.solvers.reweighted import Focused
 from nfsource_gui.solvers.steps import Steps
 
 # More rounds would break an even aperture into rings.
 _REWEIGHTINGS = 2
+# As a share of the strongest field beside it. Spikes and dropouts miss by more.
+_NEAR_MISS = 0.3
 
 
 def smooth_map(problem: Problem) -> Steps[Solution]:
@@ -29,6 +33,25 @@ def smooth_map(problem: Problem) -> Steps[Solution]:
     return replace(solution, sources=[], regions=None) if found.is_noise else solution
 
 
+def _after_appeals(sheet: Sheet, focused: Focused, limit: Reals) -> Steps[tuple[Sheet, Focused]]:
+    """A sharp ridge or null can surprise its neighbours. It is field if the sheet can make it."""
+    problem = sheet.problem
+    fitted = sheet.operator.forward(focused.solution)
+    around = power(fitted).reshape(-1, len(problem.neighbours))[:, problem.neighbours].max(axis=2)
+    near_miss = power(problem.data - fitted) < _NEAR_MISS**2 * around.ravel()
+    appeals = problem.used & ~sheet.good & near_miss
+    for _ in range(2):
+        if not appeals.any():
+            break
+        wider = replace(sheet, good=sheet.good | appeals)
+        trial = yield from wider.focus(focused)
+        misses = power(problem.data - wider.operator.forward(trial.solution)) > limit / 2
+        if not (appeals & misses).any():
+            return wider, trial
+        appeals &= ~misses
+    return sheet, focused
+
+
 def extended_dmmse(problem: Problem) -> Steps[Solution]:
     """For radiators that are not points: screen the samples, then reweight a sheet."""
     screened = yield from problem.screened()
@@ -36,6 +59,7 @@ def extended_dmmse(problem: Problem) -> Steps[Solution]:
     focused = focused or (yield from sheet.focus())
     for _ in range(_REWEIGHTINGS):
         focused = yield from sheet.focus(focused)
+    sheet, focused = yield from _after_appeals(sheet, focused, screened.limit)
     evidence = focused.evidence
     parameters = {"weight": evidence.weight / evidence.squared_norm}
     noise = max(evidence.noise_variance, focused.misfit / np.count_nonzero(sheet.good))

@@ -1,7 +1,7 @@
 """How a set of dipole types reaches a set of probe points, scaled for the solvers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -92,6 +92,3 @@ class Coupling:
         points = self.points[rows]
         kernel = self.kernel([points[:, a, None] - positions[None, :, a] for a in range(3)])
         return kernel.transpose(0, 2, 1, 3).reshape(len(self.components) * len(points), -1)
-
-    def with_types(self, types: Sequence[int]) -> "Coupling":
-        return replace(self, types=tuple(types))

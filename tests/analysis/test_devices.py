@@ -165,6 +165,8 @@ def test_microstrips_are_extended_and_predict_their_second_height(components):
     result = solve(microstrips(components=components))
     assert all(source.extent > 0.01 for source in strong(result, -15))
     assert match_at(result, microstrips("10", components)) > 0.99
+    # The null between the traces is one sample wide.
+    assert not result.rejected.any()
 
 
 @pytest.mark.parametrize("band", "XK")
