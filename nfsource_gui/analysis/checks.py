@@ -7,9 +7,10 @@ import numpy as np
 from nfsource_gui.analysis.geometry import Geometry
 from nfsource_gui.analysis.result import Notice, Result
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.arrays import power
+from nfsource_gui.arrays import energy, power
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length
+from nfsource_gui.solvers.noise import nearest_neighbours
 
 _STRONG_EDGE_DB = -12.0
 _POOR_FIT = 0.2
@@ -61,6 +62,12 @@ def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
             "The scan has no phase. Places and strengths can be found, but not the sources' "
             "phases, the far-field pattern, or sources that cancel each other.",
         )
+        if geometry.layout.is_line:
+            yield Notice(
+                "line-without-phase",
+                "Along one line, magnitudes cannot tell a source from the side lobes of others. "
+                "Treat the places as a hint, and scan a plane.",
+            )
 
 
 def check_units(scan: Scan, settings: Settings) -> Iterator[Notice]:
@@ -73,10 +80,27 @@ def check_units(scan: Scan, settings: Settings) -> Iterator[Notice]:
         )
 
 
+def _shows_a_pattern(result: Result) -> bool:
+    """Whether neighbouring samples are alike, as those of noise are not."""
+    scan, used = result.scan, result.used
+    if len(scan.points) < 30 or not used.any():
+        return False
+    values = np.where(used, scan.values, 0)
+    values = (values - values.sum(axis=0) / np.maximum(used.sum(axis=0), 1)) * used
+    beside = values[nearest_neighbours(scan.points, 1)[:, 0]]
+    return bool(abs(np.vdot(values, beside)) > 0.6 * energy(values))
+
+
 def check_result(result: Result) -> Iterator[Notice]:
     """What the solution shows."""
-    measured = int(result.scan.measured.sum())
-    if not result.sources:
+    if not result.sources and _shows_a_pattern(result):
+        yield Notice(
+            "poor-fit",
+            "The scan shows a pattern, but no sources at this distance and frequency can make "
+            "it. Check both, and the length unit.",
+            "distance",
+        )
+    elif not result.sources:
         yield Notice("no-sources", "No source stands out from the noise in this scan.")
     elif result.relative_residual > _POOR_FIT:
         smooth = result.settings.method != "dmmse" and not result.settings.screen
@@ -91,24 +115,13 @@ def check_result(result: Result) -> Iterator[Notice]:
             f"unexplained. {cure}",
             "screen" if smooth else "distance",
         )
-    if (share := result.rejected.sum() / measured) > 0.35:
-        yield Notice(
-            "many-outliers",
-            f"{100 * share:.0f} % of the samples were rejected. Look at them before you trust "
-            "the sources.",
-        )
-    if result.edits.kept:
-        yield Notice(
-            "kept-samples",
-            f"Samples kept by hand ({len(result.edits.kept):,}) are fitted whatever they say. "
-            "A glitch among them makes false sources beneath it.",
-        )
     layout = result.layout
     if failed := [
         f"{n} ({s.state})" for n, s in enumerate(result.sources, 1) if s.state in ("dead", "weak")
     ]:
         yield Notice(
-            "failed-elements", f"These elements are below the median: {', '.join(failed[:30])}."
+            "failed-elements",
+            f"These elements are 6 dB or more below the median: {', '.join(failed[:30])}.",
         )
     for number, source in enumerate(result.sources if result.is_planar else (), 1):
         place = layout.local(np.array(source.position))

@@ -119,7 +119,8 @@ def elements_from_map(problem: Problem, solution: Solution) -> Solution:
     notice = Notice(
         "elements-from-map",
         "One dipole per element does not describe this scan, so each element is read off the "
-        "source map. A dead element shows only if the map resolves its neighbours.",
+        "source map. A dead element shows only if the map resolves its neighbours. Go by the "
+        "levels: the moments and phases are sums of parts that may cancel.",
         "elements",
     )
     sources = _judged(with_levels(rows, np.array(energies)), np.sqrt(energies))

@@ -37,6 +37,11 @@ class Geometry:
     unusual: tuple[Family, ...]
 
     @property
+    def sees_only_normal(self) -> bool:
+        """Such a probe is best matched by upright dipoles of its own kind."""
+        return self.components in ((2,), (5,))
+
+    @property
     def free_axes(self) -> tuple[int, ...]:
         return tuple(axis for axis in (0, 1) if self.grid.shape[axis] > 1)
 

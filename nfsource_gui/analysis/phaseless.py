@@ -12,10 +12,10 @@ from nfsource_gui.analysis.point_sources import (
 )
 from nfsource_gui.analysis.problem import Problem, Solution
 from nfsource_gui.analysis.regions import find_regions, resolution_of
-from nfsource_gui.analysis.result import Source
+from nfsource_gui.analysis.result import Notice, Source
 from nfsource_gui.analysis.sheet import sheet_candidates
 from nfsource_gui.analysis.wires import join_wires
-from nfsource_gui.arrays import Reals, energy, power
+from nfsource_gui.arrays import Flags, Reals, energy, power
 from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.solvers.magnitude_fit import MOST_SOURCES, MagnitudeFitter, pursue_magnitudes
 from nfsource_gui.solvers.noise import Referee
@@ -29,6 +29,12 @@ from nfsource_gui.solvers.tikhonov import WeightRule, choose_weight
 _QUICK_POINTS = 2000
 # Dipoles that leave more than this share of the magnitudes, beyond noise, are not believed.
 _WORST_MISFIT = 0.08
+_SHARP_PEAK = Notice(
+    "distance-mismatch",
+    "The strongest peak is sharper than a source at this distance can make it. The probe is "
+    "probably closer to that part: try a smaller distance.",
+    "distance",
+)
 
 
 def _without_phase(source: Source) -> Source:
@@ -130,8 +136,33 @@ def power_map(problem: Problem) -> Steps[Solution]:
     )  # fmt: skip
 
 
-def phaseless(problem: Problem) -> Steps[Solution]:
+def _hot_spot(problem: Problem, rejected: Flags) -> Flags:
+    """Adjacent rejected samples that crown the strongest field, where chance would not put them."""
+    kept, count = problem.used & ~rejected, len(problem.neighbours)
+    top = problem.data[kept].max()
+    high, strong = (
+        flags.reshape(-1, count)
+        for flags in (
+            rejected & (problem.data > top) & (problem.data < 6 * top),
+            kept & (problem.data > 0.7 * top),
+        )
+    )
+    nearest = problem.neighbours[:, : 2 * problem.dimensions]
+    spot = (high & high[:, nearest].any(axis=2) & strong[:, problem.neighbours].any(axis=2)).ravel()
+    rate = max((rejected & ~spot).sum(), 1) / problem.used.sum()
+    return np.asarray(spot & (16 * strong.sum() * rate**2 < 0.02))
+
+
+def _solve(problem: Problem) -> Steps[Solution]:
     points = None
     if problem.settings.method == "dmmse" and not problem.settings.elements:
         points = yield from phaseless_points(problem)
     return points or (yield from power_map(problem))
+
+
+def phaseless(problem: Problem) -> Steps[Solution]:
+    solution = yield from _solve(problem)
+    if not (spot := _hot_spot(problem, solution.rejected)).any():
+        return solution
+    solution = yield from _solve(problem.trusting(spot))
+    return replace(solution, warnings=(*solution.warnings, _SHARP_PEAK))

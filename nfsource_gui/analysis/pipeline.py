@@ -12,6 +12,7 @@ from nfsource_gui.analysis.checks import check_result, check_setup, check_units
 from nfsource_gui.analysis.error_bands import add_error_bands
 from nfsource_gui.analysis.extrapolated import plan_band, solve_spectrum
 from nfsource_gui.analysis.geometry import Geometry, plan_geometry
+from nfsource_gui.analysis.outlier_checks import check_outliers
 from nfsource_gui.analysis.planar import solve_on_plane
 from nfsource_gui.analysis.problem import estimate_bytes
 from nfsource_gui.analysis.result import Notice, Result
@@ -104,6 +105,6 @@ def solve_steps(
             fixed = _held_fixed(result)
             result = yield from add_error_bands(result, lambda noisy: again(noisy, fixed, edits))
     units = () if scan.is_spectrum else check_units(scan, settings)
-    warnings = (*result.warnings, *check_result(result), *units)
+    warnings = (*result.warnings, *check_result(result), *check_outliers(result), *units)
     seconds = time.perf_counter() - started
     return replace(result, warnings=warnings, history=np.array(history), seconds=seconds)

@@ -20,9 +20,10 @@ from nfsource_gui.solvers.pursuit import (
     Search,
     components_of,
     longest_chain,
-    pursue,
     resume,
+    stands_clear,
 )
+from nfsource_gui.solvers.rivals import pursue
 from nfsource_gui.solvers.steps import Steps, quietly
 
 _QUICK_POINTS = 10_000
@@ -59,7 +60,11 @@ def point_search(problem: Problem, free_height: bool = False) -> tuple[Search, C
         Freedom(geometry.free_axes, low, high, resolution, free_height),
         Referee(problem.data, problem.used, problem.trusted, problem.neighbours),
         lambda fit: deposit(grid, fit.positions, fit.amplitudes).T.ravel(),
+        problem.smoothness,
         most_sources=int(np.clip(problem.used.sum() // 8, 1, 64)),
+        likely=families.index(geometry.components)
+        if geometry.sees_only_normal and geometry.components in families
+        else 0,
     )
     return search, coupling
 
@@ -157,8 +162,8 @@ def looks_extended(search: Search, found: Pursued, single: PointFit) -> bool:
     unexplained = power(single.fitted - fit.fitted).sum() / power(fit.fitted).sum()
     return bool(
         unexplained > 0.03
-        or longest_chain(single, 2.2 * resolution) >= 7
         or longest_chain(single, 1.3 * resolution) >= 4
+        or (longest_chain(single, 2.2 * resolution) >= 7 and not stands_clear(search, found))
     )
 
 

@@ -97,6 +97,7 @@ class PlaneCheck:
     predicted: Phasors
     match: float
     gain_db: float
+    distance: float | None
 
 
 def check_plane(result: Result, other: Scan, distance: float | None = None) -> PlaneCheck:
@@ -120,4 +121,5 @@ def check_plane(result: Result, other: Scan, distance: float | None = None) -> P
         predicted,
         match(predicted, measured),
         float(20 * np.log10(gain or 1e-20)),
+        (distance or float(heights.min())) if result.is_planar else None,
     )

@@ -20,6 +20,7 @@ from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.noise import nearest_neighbours
 from nfsource_gui.solvers.operator import Operator
 from nfsource_gui.solvers.screening import Screened, screen
+from nfsource_gui.solvers.smoothness import Smoothness
 from nfsource_gui.solvers.steps import Steps
 
 MOST_BYTES = 8 * 2**30
@@ -72,6 +73,20 @@ class Problem:
     @property
     def dimensions(self) -> int:
         return len(self.geometry.layout.extended_axes)
+
+    @property
+    def smoothness(self) -> Smoothness:
+        # A distance that is still to be fitted may be well below its guess.
+        depth = self.geometry.distance * (0.7 if self.settings.fit_distance else 1)
+        return Smoothness(
+            self.places,
+            self.data,
+            self.used,
+            self.neighbours,
+            self.dimensions,
+            depth,
+            self.scan.wavenumber,
+        )
 
     def coupling(self, types: Sequence[int], incoherent: bool = False) -> Coupling:
         geometry = self.geometry
@@ -139,6 +154,11 @@ class Problem:
         return Problem(
             piece, self.settings, Edits(), replace(plan, grid=grid, distance=geometry.distance)
         )
+
+    def trusting(self, samples: Flags) -> "Problem":
+        trusting = copy(self)
+        trusting.trusted, trusting._screened = self.trusted | samples, None
+        return trusting
 
     def at_distance(self, distance: float) -> "Problem":
         """The same problem with the source plane moved."""

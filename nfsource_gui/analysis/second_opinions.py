@@ -12,7 +12,8 @@ from nfsource_gui.analysis.sheet import choose_sheet, sheet_of
 from nfsource_gui.arrays import energy
 from nfsource_gui.scan.units import format_length
 from nfsource_gui.solvers.noise import Verdict
-from nfsource_gui.solvers.pursuit import Pursued, Search, pursue, truncated_cost
+from nfsource_gui.solvers.pursuit import Pursued, Search, truncated_cost
+from nfsource_gui.solvers.rivals import pursue
 from nfsource_gui.solvers.steps import Steps, quietly
 
 _STAGE = "Checking distance and phase sign"
@@ -29,11 +30,13 @@ _PHASE_NOTICE = Notice(
 )
 
 
-def _quick_search(problem: Problem, free_height: bool) -> Steps[tuple[Search, Pursued, bool]]:
+def _quick_search(
+    problem: Problem, free_height: bool, appeal: bool = False
+) -> Steps[tuple[Search, Pursued, bool]]:
     """A short search for points, and whether it ended in a clean list of them."""
     search, coupling = point_search(problem, free_height)
     search = replace(search, most_sources=min(search.most_sources, _MOST_SOURCES))
-    found = yield from pursue(search, compare_families=False)
+    found = yield from pursue(search, compare_families=False, appeal=appeal)
     solution = yield from point_solution(problem, search, coupling, found)
     return search, found, bool(solution and solution.sources)
 
@@ -56,7 +59,7 @@ def _doubts(problem: Problem, solution: Solution) -> Steps[list[Notice]]:
         _QUICK_POINTS, min(problem.geometry.distance, problem.scan.wavelength / 3)
     )
     if len(thin.scan.points) <= 8 * _QUICK_POINTS:
-        own = yield from _quick_search(thin, free)
+        own = yield from _quick_search(thin, free, appeal=True)
         phase_lead = _lead((yield from _quick_search(_conjugated(thin), free)), own)
         moved = own if free else (yield from _quick_search(thin, True))
         if phase_lead > max(_lead(moved, own), _CLEAR_LEAD):

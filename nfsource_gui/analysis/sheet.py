@@ -90,8 +90,8 @@ def sheet_candidates(problem: Problem) -> list[tuple[int, ...]]:
     families, geometry = problem.usual_families, problem.geometry
     if problem.settings.model != "auto":
         return [sum(families, ())]
-    # A probe for the normal field alone is best matched by upright dipoles of its own kind.
-    return families + [f for f in geometry.unusual if f[0] % 3 == 2 and f == geometry.components]
+    upright = geometry.sees_only_normal and geometry.components in geometry.unusual
+    return families + [geometry.components] * upright
 
 
 def _strongest_part(problem: Problem, good: Flags, family: tuple[int, ...]) -> Flags | None:

@@ -20,6 +20,10 @@ def spectrum(sweep: Sweep) -> tuple[Reals, Reals]:
     return peak, mean
 
 
+def strongest_index(sweep: Sweep) -> int:
+    return int(spectrum(sweep)[0].argmax())
+
+
 def spectral_lines(sweep: Sweep, most: int = 10) -> Indices:
     """The strongest local maxima of the peak spectrum, in rising frequency."""
     peak = np.pad(spectrum(sweep)[0], 1)
@@ -52,6 +56,10 @@ class Track:
 
     frequencies: list[float] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
+
+    @property
+    def kinds(self) -> set[str]:
+        return {source.kind for source in self.sources}
 
     @property
     def currents(self) -> Reals:

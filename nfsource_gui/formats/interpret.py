@@ -8,6 +8,7 @@ import numpy as np
 from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.column_names import Column, parse_column
+from nfsource_gui.formats.grid_order import doubts_on_order
 from nfsource_gui.formats.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, view_numbers
@@ -113,7 +114,7 @@ def _grid_points(rows: int, options: ReadOptions) -> Reals:
     if not options.grid or not options.grid.counts:
         raise InputError(
             f"It has {rows} rows and no x or y column. Name them with --columns, or describe "
-            "the grid, as in --grid 51x35:10mm.",
+            "the grid, as in --grid 41x31:10mm.",
             "grid",
         )
     across, up = options.grid.counts
@@ -277,6 +278,8 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
     used = [c for c in columns if c.role == "value" and c.component in components]
     quantity = _quantity(table, used, options.columns is not None)
     raw = RawScan(coordinates, values, components, scale, quantity=quantity)
+    if options.grid and not {"x", "y"} & {column.role for column in columns}:
+        guesses += doubts_on_order(options.grid, raw.values[:, 0, 0])
     raw.notes, raw.guesses = notes, guesses
     raw.is_spectrum, raw.per_metre = is_spectrum, bool(axis and axis[0].lower().startswith("kx"))
     if views := [index for index, column in enumerate(columns) if column.role == "view"]:

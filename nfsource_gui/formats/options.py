@@ -26,7 +26,9 @@ class GridSpec:
 
     def __str__(self) -> str:
         counts = ["{}x{}".format(*self.counts)] if self.counts else []
-        return ":".join([*counts, *(f"{step * 1e3:.12g}mm" for step in self.steps), *self.words])
+        return ":".join(
+            [*counts, *(f"{step * 1e3:.12g}mm" for step in dict.fromkeys(self.steps)), *self.words]
+        )
 
     def points(self, counts: tuple[int, int]) -> Reals:
         """In the order of the rows: x runs fastest, unless 'yfirst' is given."""
@@ -203,7 +205,8 @@ class ReadOptions:
     background: str | None = option(
         None,
         "Background",
-        "A scan with the device off, read in the same way and subtracted in power.",
+        "A scan with the device off, read in the same way and subtracted in power. For a folder "
+        "of spectra, browse to any file in it.",
         example="FILE",
         is_file=True,
     )

@@ -114,8 +114,10 @@ def _frequencies(raw: RawScan, options: ReadOptions) -> tuple[float, ...]:
     count = raw.values.shape[1]
     frequencies = options.frequency if raw.frequencies is None else tuple(raw.frequencies)
     if not frequencies:
-        example = "2.4GHz" if count == 1 else f"with {count} values, separated by commas"
-        raise InputError(f"It gives no frequency. Add --frequency {example}.", "frequency")
+        example = "2.4GHz" if count == 1 else f"F1,F2,… with {count} values"
+        raise InputError(
+            f"It gives no frequency. Name it, as in --frequency {example}.", "frequency"
+        )
     if len(frequencies) != count:
         raise InputError(
             f"The count of frequencies ({len(frequencies)}) does not match the data, which hold "

@@ -147,13 +147,14 @@ class Reading:
         name = self.path.resolve().name if self.path.is_dir() else self.path.name
         scans = build_scans(raw, options, name, checksum(self.path))
         sweep = Sweep(scans, self.reader.name, tuple(raw.notes), tuple(dict.fromkeys(raw.guesses)))
-        if not options.background:
-            return sweep
-        try:
-            alone = replace(options, background=None, with_=None)
-            return subtract_background(sweep, read_sweep(Path(options.background), alone))
-        except InputError as error:
-            raise InputError(f"Its background: {error}", "background") from None
+        if options.background:
+            try:
+                alone = replace(options, background=None, with_=None)
+                sweep = subtract_background(sweep, read_sweep(Path(options.background), alone))
+            except InputError as error:
+                raise InputError(f"Its background: {error}", "background") from None
+        remarks = (*sweep.notes, *sweep.guesses)
+        return replace(sweep, scans=tuple(replace(scan, remarks=remarks) for scan in sweep.scans))
 
 
 def read_sweep(path: Path, options: ReadOptions) -> Sweep:

@@ -98,6 +98,7 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
                 "points": len(scan.points),
                 "components": scan.components,
                 "has_phase": scan.has_phase,
+                "remarks": scan.remarks,
             },
             "frequency_hz": scan.frequency,
             "distance_m": result.distance,

@@ -84,7 +84,7 @@ def _figures(figures: Sequence[Figure], width: int) -> str:
 
 def _sources(result: Result, notes: Notes) -> str:
     if not result.sources:
-        return "<p>No source stands out from the noise.</p>"
+        return "<p>No source was found.</p>"
     table = source_table(result)
     has_errors = any(source.moment_sigma for source in result.sources)
     key = "Level and share are of the field that each source makes on the scan. " + (
@@ -128,6 +128,7 @@ def report_page(
         for notice in result.warnings
     )
     of_scan = [("File", scan.name), ("SHA-256", scan.checksum or "none"), *scan_facts(scan)]
+    of_scan += [("Note", remark) for remark in scan.remarks]
     if result.edits.readings:
         of_scan.append(("Measured again", f"{len(result.edits.readings):,} samples"))
     of_method = [*result_facts(result), ("Parameters", parameter_text(result))]

@@ -80,11 +80,14 @@ def field_picture(
     values: Phasors,
     view: FieldView,
     trusted: Flags | None = None,
+    own_scale: bool = False,
 ) -> Picture:
     """`values` are shaped like the scan's. The scale follows the scan's `trusted` samples, so
-    that measured, modelled and residual fields share it and glitches do not stretch it."""
+    that measured and modelled fields share it and glitches do not stretch it. A residual needs its
+    `own_scale` to show whether it is noise."""
     shown, name = _shown(scan, values, view)
-    reference = scan.values if trusted is None else np.where(trusted, scan.values, 0)
+    reference = values if own_scale else scan.values
+    reference = reference if trusted is None else np.where(trusted, reference, 0)
     in_layer = np.abs(_shown(scan, reference, view)[0][raster.layer == view.layer])
     peak = float(np.nanmax(in_layer, initial=0.0)) or 1.0
     unit = scan.unit(scan.components[shown_components(scan, view)[0]])

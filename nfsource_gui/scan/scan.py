@@ -35,6 +35,8 @@ class Scan:
     rows: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     views: Indices | None = None
     is_spectrum: bool = False
+    # How its file was read, and what was assumed, for the reports.
+    remarks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         points = np.asarray(self.points, float)

@@ -253,31 +253,54 @@ def _pursue(search: Search, families: Flags, most: int) -> Steps[tuple[Magnitude
     return fit, verdict
 
 
-def pursue_magnitudes(search: Search) -> Steps[tuple[MagnitudeFit, Verdict]]:
-    """The best of several searches: with each family alone, and then with all of them.
+Found = tuple[MagnitudeFit, Verdict]
 
-    `search.operator` must map the power at each node to the power of each sample.
-    """
+
+def _better(search: Search, best: Found, other: Found) -> Found:
+    referee = search.referee
+    judge = min(best[1], other[1], key=lambda verdict: verdict.variance)
+    ours, theirs = (
+        np.minimum((referee.data - fit.magnitudes) ** 2, judge.limit)[referee.used].sum()
+        / judge.variance
+        for fit, _ in (best, other)
+    )
+    price = max(2 * search.price, 0.01 * ours)
+    return other if theirs + price * (len(other[0]) + 0.5) < ours + price * len(best[0]) else best
+
+
+def _over_families(search: Search) -> Steps[Found]:
+    """The best of several searches: with each likely family alone, and then with all of them."""
     referee, families = search.referee, search.families
     most = min(MOST_SOURCES, search.most_sources)
-    best, verdict = yield from _pursue(search, families[:1], most)
-    rivals = [families[index : index + 1] for index in range(1, search.usual)]
-    for allowed in [*rivals, families] if len(families) > 1 and len(best) else []:
+    found = yield from _pursue(search, families[:1], most)
+    others = sorted({*range(search.usual), search.likely} - {0})
+    rivals = [families[index : index + 1] for index in others] + [families] * (len(families) > 1)
+    for allowed in rivals if len(found[0]) else []:
         # A rival is of use only if it is no longer, or if the best still leaves more than noise.
+        best, verdict = found
         explained = (
             best.cost < 1.3 * verdict.kept.sum()
             and verdict.variance < 1.3 * referee.lenient(best.magnitudes).variance
         )
-        other, its_verdict = yield from quietly(
+        other = yield from quietly(
             _pursue(search, allowed, len(best) if explained else most), STAGE
         )
-        judge = min(verdict, its_verdict, key=lambda verdict: verdict.variance)
-        ours, theirs = (
-            np.minimum((referee.data - fit.magnitudes) ** 2, judge.limit)[referee.used].sum()
-            / judge.variance
-            for fit in (best, other)
-        )
-        price = max(2 * search.price, 0.01 * ours)
-        if theirs + price * (len(other) + 0.5) < ours + price * len(best):
-            best, verdict = other, its_verdict
-    return best, verdict
+        found = _better(search, found, other)
+    return found
+
+
+def pursue_magnitudes(search: Search) -> Steps[Found]:
+    """`search.operator` must map the power at each node to the power of each sample."""
+    found = yield from _over_families(search)
+    referee, trusted = search.referee, np.zeros(len(search.referee.data), bool)
+    for _ in range(2):
+        # A sharp peak is first taken for glitches.
+        doubted = search.smooth.doubted(referee.data - found[0].magnitudes, found[1])
+        if not (doubted & ~trusted).any():
+            break
+        trusted |= doubted | (search.smooth.plausible & found[1].kept)
+        fit, _ = yield from quietly(_over_families(search.trusting(trusted)), STAGE)
+        before, found = found, _better(search, found, (fit, referee.strict(fit.magnitudes)))
+        if found is before:
+            break
+    return found

@@ -22,14 +22,15 @@ from nfsource_gui.solvers.point_fit import (
     PointFitter,
     PointModel,
 )
-from nfsource_gui.solvers.steps import Step, Steps, quietly
+from nfsource_gui.solvers.smoothness import Smoothness
+from nfsource_gui.solvers.steps import Step, Steps
 
 FALSE_ALARMS = 0.01
 # Nothing is sought more than 45 dB below the strongest source: no real source is so ideal.
 DYNAMIC_RANGE = 3e-5
 _MOST_ROUNDS = 40
 _MOST_PER_ROUND = 16
-_MOST_REFITTED = 24
+MOST_REFITTED = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,10 @@ class Search:
     freedom: Freedom
     referee: Referee
     on_grid: Callable[[PointFit], Phasors]
+    smooth: Smoothness
     most_sources: int = 64
+    # A family that must get a search of its own, however unusual it is.
+    likely: int = 0
 
     @cached_property
     def node_energy(self) -> Reals:
@@ -75,6 +79,13 @@ class Search:
         parts = self.parts(fit)
         mixing = max(parts.any(axis=0).sum() - 1, 0) + parts.sum() - len(fit)
         return float(parts.sum() + 0.4 * mixing + 0.3 * parts[:, self.usual :].sum())
+
+    def trusting(self, samples: Flags) -> "Search":
+        """The same search, fitting these samples whatever they say."""
+        own = self.referee
+        return replace(
+            self, referee=Referee(own.data, own.used, own.trusted | samples, own.neighbours)
+        )
 
     def fitter(self, verdict: Verdict) -> PointFitter:
         return PointFitter(self.model, self.referee.data, verdict.weights, self.freedom)
@@ -212,7 +223,7 @@ class _Round:
         alive = active.any(axis=1)
         return fit.positions[alive], active[alive], fit.columns[active[fit.active]]
 
-    def _worth(self, fit: PointFit, covariance: Reals) -> list[tuple[float, int, int]]:
+    def worth(self, fit: PointFit, covariance: Reals) -> list[tuple[float, int, int]]:
         """The cost of losing each (source, family), to first order; cheapest first."""
         amplitudes, count = fit.amplitudes[fit.active], int(fit.active.sum())
         values = np.concatenate([amplitudes.real, amplitudes.imag])
@@ -230,12 +241,12 @@ class _Round:
     def prune(self, fit: PointFit) -> Steps[PointFit]:
         """Remove what does not pay its price. Doubtful cases are settled by a real refit."""
         while len(fit):
-            worth = self._worth(fit, self.fitter.covariance(fit))
+            worth = self.worth(fit, self.fitter.covariance(fit))
             doubtful = [(s, f) for cost, s, f in worth[:4] if cost < 2 * self.price]
             for source, family in doubtful:
                 yield Step(STAGE)
                 lighter = self.fitter.at(*self._without(fit, source, family))
-                if self.total(lighter) > self.total(fit) and len(fit) <= _MOST_REFITTED:
+                if self.total(lighter) > self.total(fit) and len(fit) <= MOST_REFITTED:
                     lighter = yield from self.fitter.refine(
                         lighter.positions, lighter.active, lighter.columns, 5, self.price / 8
                     )
@@ -283,14 +294,14 @@ def _grow(moves: _Round, fit: PointFit, strict: bool) -> Steps[PointFit | None]:
     return None
 
 
-def _pursue(
+def search_once(
     search: Search, only: int | None, start: PointFit | None = None, wary: bool = False
 ) -> Steps[Pursued]:
     """A `wary` search judges samples strictly from its first sources on."""
     referee, types = search.referee, search.families.shape[1]
     fitter = PointFitter(search.model, referee.data, referee.used.astype(float), search.freedom)
     fit = fitter.at(np.empty((0, 3)), np.empty((0, types), bool))
-    if start is not None:
+    if start is not None and len(start):
         # Judged by the fit it came from, the start is free of this scan's glitches.
         columns = search.model.columns(start.positions, start.active)
         fitted = start.amplitudes[start.active].astype(np.complex64) @ columns
@@ -307,9 +318,10 @@ def _pursue(
         if (grown := (yield from _grow(moves, fit, strict))) is not None:
             fit = grown
             # Lenient rounds end as soon as little but noise is left.
-            strict = strict or wary or fit.cost < 1.3 * verdict.kept.sum()
+            near_noise = fit.cost < 1.3 * verdict.kept.sum()
+            strict = strict or wary or near_noise
             crowded = len(fit) >= 12 and longest_chain(fit, 2.2 * search.freedom.resolution) >= 8
-            if crowded or len(fit) >= search.most_sources:
+            if (crowded and not near_noise) or len(fit) >= search.most_sources:
                 break
         elif not strict:
             strict = True
@@ -327,9 +339,36 @@ def _pursue(
     return Pursued(fit, verdict, complete, rounds)
 
 
+def collapsed(search: Search, found: Pursued) -> Steps[PointFit]:
+    """Several dipoles of the wrong kind can mimic one. Each cluster is tried as a single source."""
+    moves, reach = _Round(search, found.verdict, None), search.freedom.resolution
+    fit = yield from moves.adopt(found.fit)
+    for place in fit.positions[np.argsort(-fit.overlaps.diagonal())][:MOST_REFITTED]:
+        near = np.linalg.norm(fit.positions - place, axis=1) < 1.2 * reach
+        if near.sum() > 1:
+            centre = np.average(fit.positions[near], 0, fit.overlaps.diagonal()[near])
+            active = np.vstack([fit.active[~near], search.families.any(axis=0)])
+            trial = yield from moves.fitter.refine(
+                np.vstack([fit.positions[~near], centre]), active
+            )
+            if trial.cost < moves.total(fit):
+                trial = yield from moves.prune(trial)
+                # One place with two directions pays a surcharge that two places do not.
+                fit = trial if moves.total(trial) < moves.total(fit) + 0.6 * moves.price else fit
+    return fit
+
+
+def stands_clear(search: Search, found: Pursued) -> bool:
+    """Whether only white noise is left, far below the weakest source. Dipoles that stand for
+    something extended come in every strength instead, down to the noise."""
+    fit, verdict = found.fit, found.verdict
+    weakest = _Round(search, verdict, None).worth(fit, search.fitter(verdict).covariance(fit))[0][0]
+    return weakest > 8 * search.price and search.referee.misfit_factor(fit.fitted, verdict, 1) < 1.2
+
+
 def resume(search: Search, start: PointFit) -> Steps[Pursued]:
     """Finish a search from sources already found, in the same scale, on part of the samples."""
-    return _pursue(search, None, start)
+    return search_once(search, None, start)
 
 
 def truncated_cost(search: Search, fit: PointFit, verdict: Verdict) -> float:
@@ -337,51 +376,3 @@ def truncated_cost(search: Search, fit: PointFit, verdict: Verdict) -> float:
     referee = search.referee
     misfit = np.minimum(power(referee.data - fit.fitted), verdict.limit)[referee.used].sum()
     return float(misfit / verdict.variance) + search.price * search.complexity(fit)
-
-
-def _better(search: Search, best: Pursued, simpler: Pursued) -> Pursued:
-    verdict = min(best.verdict, simpler.verdict, key=lambda verdict: verdict.variance)
-    costs = [truncated_cost(search, found.fit, verdict) for found in (best, simpler)]
-    return simpler if simpler.complete and costs[1] < costs[0] + search.price / 4 else best
-
-
-def _of_one_family(search: Search, found: Pursued, family: int) -> PointFit:
-    """Each odd source replaced by one of `family`, which stands a little to one side of it."""
-    fit, fitter = found.fit, search.fitter(found.verdict)
-    active, positions = np.tile(search.families[family], (len(fit), 1)), fit.positions
-    steps = 0.8 * search.freedom.resolution * np.eye(3)[list(search.freedom.axes)]
-    best = fitter.at(positions, active)
-    for source in np.flatnonzero(~search.parts(fit)[:, family]):
-        moved = np.arange(len(fit))[:, None] == source
-        trials = [fitter.at(best.positions + moved * step, active) for step in (*steps, *-steps)]
-        best = min([best, *trials], key=lambda trial: truncated_cost(search, trial, found.verdict))
-    return best
-
-
-def pursue(search: Search, compare_families: bool = True) -> Steps[Pursued]:
-    """Search with every family, then see whether a single family does as well.
-
-    One dipole of mixed kind can mimic a close pair, and the reverse: the simpler account wins.
-    """
-    best = yield from _pursue(search, None)
-    overlaps = best.fit.overlaps
-    if compare_families and best.complete and overlaps.trace() > 1.5 * overlaps.sum():
-        # Dipoles that cancel may be spelling out a run of glitches.
-        limited = replace(search, most_sources=len(best.fit))
-        other = yield from quietly(_pursue(limited, None, wary=True), STAGE)
-        best = _better(search, best, other)
-    parts = search.parts(best.fit)
-    if not compare_families or not best.complete or not parts[:, 1:].any():
-        return best
-    prevailing = int(np.argmax(best.fit.overlaps.diagonal() @ parts))
-    mixed = parts.any(axis=0).sum() > 1
-    for family in sorted({0, prevailing if mixed else 0}):
-        limited = replace(search, most_sources=min(search.most_sources, int(parts.sum()) + 4))
-        other = yield from quietly(_pursue(limited, family), STAGE)
-        best = _better(search, best, other)
-    if mixed and len(best.fit) <= _MOST_REFITTED and search.parts(best.fit).any(axis=0).sum() > 1:
-        limited = replace(search, most_sources=len(best.fit) + 1)
-        start = _of_one_family(search, best, prevailing)
-        for rival in (_pursue(limited, prevailing, start), _pursue(limited, prevailing, wary=True)):
-            best = _better(search, best, (yield from quietly(rival, STAGE)))
-    return best

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.project.notes import Notes
@@ -38,6 +46,8 @@ class CompareDialog(QDialog):
             top.addWidget(QLabel(name))
             top.addWidget(combo, 1)
         top.addWidget(self.what)
+        top.addWidget(close := QPushButton("Close"))
+        close.clicked.connect(self.close)
         for plot in self.plots:
             plot.set_underlay(notes.underlay if plot is not self.plots[2] else None)
             self._maps.addWidget(plot, 1)

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from nfsource_gui.declared import Option, options_of
+from nfsource_gui.formats.spectra import place_in_name
 from nfsource_gui.ui import dialogs
 from nfsource_gui.ui.theme import banner, show_text
 
@@ -87,6 +88,9 @@ class OptionForm(QWidget):
     def _browse(self) -> None:
         name = self.sender().objectName()
         if path := dialogs.ask_open(self, self._options[name].label, "All files (*)"):
+            if name == "background" and place_in_name(path):
+                # The chooser cannot pick a folder, so one of its spectra stands for it.
+                path = path.parent
             # The unit of a mesh is shown at once, to be changed where it is wrong.
             self.set_text(name, str(path) + ":mm" * (path.suffix.lower() == ".stl"))
             self.edited.emit(name, self.text(name))

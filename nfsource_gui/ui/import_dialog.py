@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from nfsource_gui.analysis.sweeps import strongest_index
 from nfsource_gui.declared import from_text, options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
@@ -26,6 +27,7 @@ from nfsource_gui.reports.pictures import FieldView, field_picture
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.tables import TextTable, sweep_facts
 from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.scan.units import format_frequency
 from nfsource_gui.ui.array_picker import ArrayPicker
 from nfsource_gui.ui.dialogs import for_window
 from nfsource_gui.ui.forms import OptionForm
@@ -68,7 +70,7 @@ class ImportDialog(QDialog):
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         self.form = OptionForm(ReadOptions, options_of(ReadOptions), empty="")
         self.form.set_texts(texts)
-        self._read_with = self.form.texts()
+        self._read_with, self._options = self.form.texts(), from_text(ReadOptions, texts)
         self.rows, self.plot = TableView("First rows"), MapPlot("Preview")
         self.everything = tipped(
             QCheckBox("Show all options"), "Also those that the file does not call for."
@@ -139,6 +141,7 @@ class ImportDialog(QDialog):
         self.ok.setEnabled(False)
         try:
             options, path = from_text(ReadOptions, self._read_with), self.path
+            self._options = options
         except InputError as error:
             self._jobs.cancel()
             self._show_failure(error)
@@ -159,6 +162,8 @@ class ImportDialog(QDialog):
 
     def _show(self, found: Preview) -> None:
         newly_asked = set(found.questions) - self._asked
+        if self.path.is_dir():
+            newly_asked |= {"background"} - self._asked
         self._asked |= newly_asked
         self._show_questions()
         if "columns" in newly_asked and found.suggested_columns and not self.form.text("columns"):
@@ -185,12 +190,15 @@ class ImportDialog(QDialog):
             self._facts.clear()
             self.plot.clear_picture("The map appears when the file can be read")
             return
-        scan = sweep.scans[len(sweep.scans) // 2]
+        scan = sweep.scans[strongest_index(sweep)]
+        if wanted := self._options.frequency:
+            scan = sweep.nearest(wanted[0])
+        title = format_frequency(scan.frequency)
         self._facts.setPlainText(
             "\n".join(f"{label}: {text}" for label, text in sweep_facts(sweep, scan))
         )
         self.plot.show_picture(
-            field_picture("Measured", scan, ScanRaster(scan), scan.values, FieldView())
+            field_picture(title, scan, ScanRaster(scan), scan.values, FieldView())
         )
 
     def done(self, result: int) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QImage, QTextDocument
+from PySide6.QtGui import QColor, QImage, QTextCursor, QTextDocument, QTextFormat
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWidget
 
 _FOLDER = Path(str(files("nfsource_gui.docs")))
@@ -20,6 +20,19 @@ def pages() -> dict[str, str]:
 
 
 class _Page(QTextBrowser):
+    def space_out(self) -> None:
+        """Qt's Markdown has no styles: wrap and shade the code, and give the headings room."""
+        block = self.document().begin()
+        while block.isValid():
+            form = block.blockFormat()
+            if form.hasProperty(QTextFormat.Property.BlockCodeLanguage):
+                form.setNonBreakableLines(False)
+                form.setBackground(QColor(128, 128, 128, 36))
+            elif form.headingLevel() > 1:
+                form.setTopMargin(18)
+            QTextCursor(block).setBlockFormat(form)
+            block = block.next()
+
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         if kind != QTextDocument.ResourceType.ImageResource.value:
             return super().loadResource(kind, name)
@@ -50,6 +63,7 @@ class ManualDialog(QDialog):
 
     def _show(self, row: int) -> None:
         self.page.setMarkdown((_FOLDER / self._names[row]).read_text("utf-8"))
+        self.page.space_out()
 
     def _follow(self, link: QUrl) -> None:
         if link.path() in self._names:

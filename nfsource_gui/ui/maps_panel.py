@@ -139,16 +139,15 @@ class MapsPanel(QWidget):
             max(self.layer.currentIndex(), 0),
         )  # fmt: skip
 
-    def field_picture(self, name: str) -> Picture:
+    def field_picture(self, name: str, own_scale: bool = False) -> Picture:
         result = self._document.result
         scan = result.scan if result else self._document.scan
         assert scan is not None and self.raster is not None
         values = scan.values
         if result and name != "Measured":
             values = result.fitted if name == "Modelled" else result.residual
-        return field_picture(
-            name, scan, self.raster, values, self.view(), result.used if result else None
-        )
+        trusted = result.used if result else None
+        return field_picture(name, scan, self.raster, values, self.view(), trusted, own_scale)
 
     def draw(self) -> None:
         result = self._document.result
@@ -211,7 +210,8 @@ class MapsPanel(QWidget):
         for plot, name in zip(self.field_plots, names, strict=False):
             overlaid = document.result and name == "Measured" and raster.layout.is_line
             plot.show_picture(
-                self.field_picture(name), self.field_picture("Modelled") if overlaid else None
+                self.field_picture(name, name == "Residual"),
+                self.field_picture("Modelled") if overlaid else None,
             )
             if plot is self.field_plot:
                 draw_decisions(plot, document.scan, raster, decided, self.view())

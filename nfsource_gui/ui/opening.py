@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from nfsource_gui.analysis.sweeps import spectrum
+from nfsource_gui.analysis.sweeps import strongest_index
 from nfsource_gui.declared import from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.examples import EXAMPLES
@@ -98,7 +98,7 @@ class Opener(QObject):
 
     def _take_scan(self, sweep: Sweep, path: Path, texts: dict[str, str]) -> None:
         document, wanted = self._document, from_text(ReadOptions, texts).frequency
-        strongest = int(spectrum(sweep)[0].argmax())
+        strongest = strongest_index(sweep)
         index = sweep.scans.index(sweep.nearest(wanted[0])) if wanted else strongest
         project = Project(sweep, index, texts)
         if document.scan_path == path:

@@ -158,10 +158,10 @@ class PredictionsPanel(QWidget):
 
     def _show_check(self, found: PlaneCheck) -> None:
         self.predicted = replace(found.measured, values=found.predicted, checksum="")
-        self._show_field(self.field, "Predicted", self.predicted)
-        self._show_field(self.second, "Second scan", found.measured)
+        where = f" at {format_length(found.distance)}" if found.distance else ""
+        self._show_field(self.field, f"Predicted{where}", self.predicted)
+        self._show_field(self.second, found.measured.name, found.measured)
         self.second.show()
-        self.pattern.hide()
         self.verdict.setText(
             f"Match {found.match:.4f}; the second scan is {found.gain_db:+.1f} dB from "
             "the prediction."

@@ -83,7 +83,11 @@ def _figures(result: Result, notes: Notes) -> Iterator[Drawn]:
         plot = MapPlot(f"{name} field")
 
         def draw() -> None:
-            plot.show_picture(field_picture(name, scan, raster, values[name], view, result.used))
+            plot.show_picture(
+                field_picture(
+                    name, scan, raster, values[name], view, result.used, name == "Residual"
+                )
+            )
             if name == "Measured":
                 draw_decisions(plot, scan, raster, decisions(scan, result.edits, result), view)
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from nfsource_gui.analysis.sweeps import follow_sources, spectral_lines, spectrum
 from nfsource_gui.arrays import Reals, decibels
 from nfsource_gui.ui.document import Document
-from nfsource_gui.ui.plot import CURVE_COLOURS, Plot
+from nfsource_gui.ui.plot import Plot
 from nfsource_gui.ui.theme import SELECTED, tipped
 
 _MOST_TRACKS = 4
@@ -27,7 +27,7 @@ class SpectrumPanel(QWidget):
         self.marker = pg.InfiniteLine(pen=pg.mkPen(SELECTED, width=1.5))
         self.plot.item.addItem(self.marker, ignoreBounds=True)
         self.plot.set_title("Click to pick a frequency")
-        self.tracks.set_title("Sources")
+        self.tracks.set_title("At (mm)")
         self.buttons = {
             "all": tipped(QPushButton("Solve all"), "Solve every frequency, in the background."),
             "band": tipped(
@@ -75,14 +75,20 @@ class SpectrumPanel(QWidget):
         self.tracks.setVisible(len(results) > 1)
         if len(results) < 2:
             return
-        curves = []
-        for track in follow_sources(results)[: min(_MOST_TRACKS, len(CURVE_COLOURS))]:
+        curves, tracks = [], follow_sources(results)[:_MOST_TRACKS]
+        # Loops and currents can share an axis only as the currents that radiate alike.
+        kinds = set[str]().union(*(track.kinds for track in tracks))
+        for track in tracks:
             place = results[0].layout.local(track.position)[:2] * 1e3
-            name = f"{round(place[0])}, {round(place[1])} mm"
-            curves.append((name, np.array(track.frequencies) / 1e6, decibels(track.currents)))
+            moments = (
+                track.currents if len(kinds) > 1 else np.array([s.strength for s in track.sources])
+            )
+            name = f"{round(place[0])}, {round(place[1])}"
+            curves.append((name, np.array(track.frequencies) / 1e6, decibels(moments)))
         self.tracks.set_curves(curves, dots=True)
+        unit = results[0].moment_unit(min(kinds, default="electric"))
         self.tracks.set_labels(
-            "Frequency (MHz)", f"Moment (dB {results[0].moment_unit('electric')})"
+            "Frequency (MHz)", f"{'q or k·m' if len(kinds) > 1 else 'Moment'} (dB {unit})"
         )
 
     def _pick(self, event: Any) -> None:

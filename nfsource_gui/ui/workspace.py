@@ -1,5 +1,6 @@
 """The window's body once a scan is open, and the solving that it shows."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt, Signal
@@ -128,6 +129,8 @@ class Workspace(QSplitter):
         def work(watch: Watch) -> Result:
             if not is_project(path):
                 other = read_like(path, options).nearest(scan.frequency)
+                if other.name == scan.name:
+                    other = replace(other, name=f"{path.resolve().parent.name}/{other.name}")
                 return finish(solve_steps(other, settings), watch)
             project = load_project(path)
             return project.result or finish(

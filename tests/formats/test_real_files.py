@@ -84,6 +84,7 @@ def test_bare_columns():
     scan = read(path, columns="Ey_db,Ey_deg", grid="51x35:30mm", frequency="4GHz")
     expected = 10 ** (raw[:, 0] / 20) * np.exp(1j * np.radians(raw[:, 1]))
     np.testing.assert_allclose(scan.values[:, 0], expected)
+    assert "smoother as 51x35:30mm:yfirst" in scan.remarks[0]
     np.testing.assert_allclose(scan.points[52] - scan.points[0], (0.03, 0.03, 0))
 
 
@@ -122,3 +123,5 @@ def test_the_measured_board_goes_from_folder_to_report(run, tmp_path):
     strongest = report["sources"][0]
     assert np.hypot(strongest["x_m"] - 0.025, strongest["y_m"] - 0.020) < 0.01
     assert report["moments"] == "relative"
+    assert not [o for o in report["outliers"] if (o["x_m"], o["y_m"]) == (0.025, 0.02)]
+    assert any("background" in remark for remark in report["scan"]["remarks"])
