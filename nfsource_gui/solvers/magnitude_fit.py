@@ -293,6 +293,12 @@ def pursue_magnitudes(search: Search) -> Steps[Found]:
     """`search.operator` must map the power at each node to the power of each sample."""
     found = yield from _over_families(search)
     referee, trusted = search.referee, np.zeros(len(search.referee.data), bool)
+    likely = search.families[[search.likely]]
+    if search.likely and (found[0].active & ~likely).any():
+        # Its peaks are the sharpest, so it gets a search that rejects none of them.
+        trusting = search.trusting(search.smooth.plausible)
+        fit, _ = yield from quietly(_pursue(trusting, likely, len(found[0])), STAGE)
+        found = _better(search, found, (fit, referee.strict(fit.magnitudes)))
     for _ in range(2):
         # A sharp peak is first taken for glitches.
         doubted = search.smooth.doubted(referee.data - found[0].magnitudes, found[1])

@@ -18,7 +18,7 @@ from nfsource_gui.solvers.pursuit import (
 )
 from nfsource_gui.solvers.steps import Steps, quietly
 
-_MOST_FAILURES = 4
+_MOST_FAILURES = 6
 
 
 def _better(search: Search, best: Pursued, simpler: Pursued) -> Pursued:
@@ -54,7 +54,7 @@ def _simplest(search: Search, compare_families: bool) -> Steps[Pursued]:
         best = _better(search, best, other)
     parts = search.parts(best.fit)
     if compare_families and search.likely and parts.sum() > parts[:, search.likely].sum():
-        limited = replace(search, most_sources=min(search.most_sources, int(parts.sum()) + 4))
+        limited = _at_most(search, int(parts.sum()) + 4)
         other = yield from quietly(search_once(limited, search.likely), STAGE)
         best = _better(search, best, other)
         parts = search.parts(best.fit)
@@ -63,7 +63,7 @@ def _simplest(search: Search, compare_families: bool) -> Steps[Pursued]:
     prevailing = int(np.argmax(best.fit.overlaps.diagonal() @ parts))
     mixed = parts.any(axis=0).sum() > 1
     for family in sorted({0, prevailing if mixed else 0}):
-        limited = replace(search, most_sources=min(search.most_sources, int(parts.sum()) + 4))
+        limited = _at_most(search, int(parts.sum()) + 4)
         other = yield from quietly(search_once(limited, family), STAGE)
         best = _better(search, best, other)
     if mixed and len(best.fit) <= MOST_REFITTED and search.parts(best.fit).any(axis=0).sum() > 1:
@@ -94,14 +94,18 @@ def _doubted(search: Search, found: Pursued) -> Flags:
     return search.smooth.doubted(search.referee.data - found.fit.fitted, found.verdict)
 
 
+def _at_most(search: Search, sources: int) -> Search:
+    return replace(search, most_sources=min(search.most_sources, sources))
+
+
 def _with_peaks(search: Search, best: Pursued, compare_families: bool) -> Steps[Pursued]:
     """A source close under the probe makes a peak so sharp that it is first taken for glitches."""
     referee = search.referee
     if 2 * _doubted(search, best).sum() > (referee.used & ~best.verdict.kept).sum():
         # Few of the rejected samples are clearly glitches, so perhaps none is.
-        limited = replace(search, most_sources=min(search.most_sources, len(best.fit) + 10))
-        trusting = yield from _simplest(limited.trusting(search.smooth.plausible), compare_families)
-        best = yield from _released(search, best, trusting.fit, 0.25)
+        trusting = _at_most(search, len(best.fit) + 10).trusting(search.smooth.plausible)
+        if (trial := (yield from _simplest(trusting, compare_families))).complete:
+            best = yield from _released(search, best, trial.fit, 0.25)
     tried, failures = np.zeros(len(referee.data), bool), 0
     while (
         best.complete
@@ -111,10 +115,12 @@ def _with_peaks(search: Search, best: Pursued, compare_families: bool) -> Steps[
         residual = (referee.data - best.fit.fitted) * (best.verdict.kept | doubted)
         patch = search.smooth.strongest_patch(residual, doubted & ~tried) & doubted
         tried |= patch
-        limited = replace(search, most_sources=min(search.most_sources, len(best.fit) + 2))
-        trusting = yield from search_once(limited.trusting(patch), None, best.fit)
-        before, best = best, (yield from _released(search, best, trusting.fit, 0.25))
-        failures = failures + 1 if best is before else 0
+        before, limited = best, _at_most(search, len(best.fit) + 2)
+        trial = yield from search_once(limited.trusting(patch), None, best.fit)
+        # Sources forced under a glitch spoil the samples around it.
+        if trial.verdict.kept.sum() > best.verdict.kept.sum():
+            best = yield from _released(_at_most(search, len(best.fit) + 3), best, trial.fit, 0.25)
+        failures += best is before
     return best
 
 

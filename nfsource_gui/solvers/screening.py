@@ -88,9 +88,7 @@ class _Predictor:
         predicted = (weights[case] * self.values[component[:, None], around]).sum(axis=1)
         unexplained = 1 + covariance.nugget - (weights * towards).sum(axis=1)
         hardness = np.maximum(unexplained / covariance.nugget, 1.0)
-        # That of an upright dipole, seen from above.
-        reach = power(shapes) / self._depth**2
-        peak = ((1 - reach / 2) * (1 + reach) ** -2.5)[shape]
+        peak = ((1 + power(shapes) / self._depth**2) ** -1.5)[shape]
         sharpness = (1 - (weights * peak).sum(axis=1)) ** 2 / (peak[:, :_CLOSE] ** 2).mean(axis=1)
         error = power(self.values[component, point] - predicted)
         return np.vstack(

@@ -81,6 +81,7 @@ class Jobs(QObject):
         self._current: _Thread | None = None
         self._when_done: Callable[[Any], None] | None = None
         self._threads: list[_Thread] = []
+        self._is_shut_down = False
 
     @property
     def busy(self) -> bool:
@@ -88,6 +89,9 @@ class Jobs(QObject):
 
     def start(self, work: Work, when_done: Callable[[Any], None]) -> None:
         """`work` gets a function to call at each step; `when_done` runs on the window's thread."""
+        if self._is_shut_down:
+            # A closing window takes the focus from its editors, which then ask for more work.
+            return
         if self._current:
             self._current.requestInterruption()
         thread = self._current = _Thread(work, self)
@@ -105,11 +109,15 @@ class Jobs(QObject):
             self._current = self._when_done = None
             self.busy_changed.emit(False)
 
-    def shut_down(self) -> None:
-        """Dropping a running thread would abort the process."""
+    def cancel_and_wait(self) -> None:
         self.cancel()
         for thread in self._threads:
             thread.wait()
+
+    def shut_down(self) -> None:
+        """For good. Dropping a running thread would abort the process."""
+        self._is_shut_down = True
+        self.cancel_and_wait()
 
     @Slot(object)
     def _relay(self, progress: Progress) -> None:

@@ -94,7 +94,7 @@ class Saver(QObject):
         self.status.emit(f"No recovery copy could be kept: {error}")
 
     def _drop_copy(self) -> None:
-        self.jobs.shut_down()
+        self.jobs.cancel_and_wait()
         self._copied_state = None
         if self._lock.isLocked():
             self._copy.unlink(missing_ok=True)

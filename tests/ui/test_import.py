@@ -1,4 +1,5 @@
 import h5py
+from PySide6.QtCore import QThread
 
 from nfsource_gui.ui import dialogs
 from nfsource_gui.ui.import_dialog import ImportDialog
@@ -42,3 +43,13 @@ def test_a_preset_serves_the_next_file_and_the_command_line(user, run, tmp_path,
     assert_is_the_sample(user.document.scan)
     status, output, _ = run("inspect", tmp_path / "two.txt", "--preset", "Bench 3/left")
     assert (status, "2.4 GHz" in output) == (0, True)
+
+
+def test_leaving_the_import_step_while_typing_starts_no_more_work(user, tmp_path):
+    (tmp_path / "bare.txt").write_text("".join(f"{x} 0 5 1 2\n" for x in range(9)))
+    user.open(tmp_path / "bare.txt")
+    dialog = user.dialog(ImportDialog)
+    dialog.form.set_text("frequency", "1GHz")
+    dialog.reject()
+    dialog.read_again()
+    assert not any(thread.isRunning() for thread in dialog.findChildren(QThread))
