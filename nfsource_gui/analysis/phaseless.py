@@ -17,7 +17,8 @@ from nfsource_gui.analysis.sheet import sheet_candidates
 from nfsource_gui.analysis.wires import join_wires
 from nfsource_gui.arrays import Flags, Reals, energy, power
 from nfsource_gui.physics.coupling import Coupling
-from nfsource_gui.solvers.magnitude_fit import MOST_SOURCES, MagnitudeFitter, pursue_magnitudes
+from nfsource_gui.solvers.magnitude_fit import MagnitudeFitter
+from nfsource_gui.solvers.magnitude_search import MOST_SOURCES, pursue_magnitudes
 from nfsource_gui.solvers.noise import Referee
 from nfsource_gui.solvers.nonnegative import solve_nonnegative
 from nfsource_gui.solvers.operator import Operator, ScaledOperator

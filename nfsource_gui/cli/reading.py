@@ -16,7 +16,7 @@ from nfsource_gui.formats.preview import Preview, preview
 from nfsource_gui.formats.registry import chosen_scans, read_sweep
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import is_project, load_project
-from nfsource_gui.reports.tables import facts_as_text, preview_facts, sweep_facts
+from nfsource_gui.reports.facts import facts_as_text, preview_facts, sweep_facts
 from nfsource_gui.scan.scan import Scan, Sweep
 
 

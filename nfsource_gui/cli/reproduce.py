@@ -10,7 +10,8 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.experiments import cylinder, spectrum, tables
 from nfsource_gui.experiments.experiment import Experiment, measure
 from nfsource_gui.reports.data import write_json
-from nfsource_gui.reports.tables import TextTable, facts_as_text
+from nfsource_gui.reports.facts import facts_as_text
+from nfsource_gui.reports.tables import TextTable
 
 EXPERIMENTS: dict[str, tuple[str, Callable[[], Experiment]]] = {
     "dmmse-myriad": ("DMMSE with the myriad cost, over α and γ²", tables.myriad),

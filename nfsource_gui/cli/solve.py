@@ -15,7 +15,8 @@ from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, r
 from nfsource_gui.declared import from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.reports.tables import facts_as_text, result_facts, source_table
+from nfsource_gui.reports.facts import facts_as_text, result_facts
+from nfsource_gui.reports.tables import source_table
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.steps import Step, finish

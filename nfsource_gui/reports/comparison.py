@@ -9,10 +9,11 @@ from nfsource_gui.analysis.outliers import cleaned_scan
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.arrays import Reals, decibels
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.facts import METHOD_NAMES
 from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.source_pictures import SourceView, source_picture
-from nfsource_gui.reports.tables import METHOD_NAMES, TextTable
+from nfsource_gui.reports.tables import TextTable
 from nfsource_gui.scan.units import format_frequency, format_length
 
 _RANGE_DB = 40.0

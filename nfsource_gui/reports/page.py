@@ -10,13 +10,8 @@ import numpy as np
 from nfsource_gui.analysis.outliers import AUTOMATIC, list_outliers
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.tables import (
-    outlier_table,
-    parameter_text,
-    result_facts,
-    scan_facts,
-    source_table,
-)
+from nfsource_gui.reports.facts import parameter_text, result_facts, scan_facts
+from nfsource_gui.reports.tables import outlier_table, source_table
 from nfsource_gui.version import VERSION
 
 MOST_LISTED = 500

@@ -23,9 +23,10 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.preview import Preview, preview
 from nfsource_gui.formats.table import Table
+from nfsource_gui.reports.facts import sweep_facts
 from nfsource_gui.reports.pictures import FieldView, field_picture
 from nfsource_gui.reports.raster import ScanRaster
-from nfsource_gui.reports.tables import TextTable, sweep_facts
+from nfsource_gui.reports.tables import TextTable
 from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.scan.units import format_frequency
 from nfsource_gui.ui.array_picker import ArrayPicker

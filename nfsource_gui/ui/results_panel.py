@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
-from nfsource_gui.reports.tables import parameter_text, result_facts, source_table
+from nfsource_gui.reports.facts import parameter_text, result_facts
+from nfsource_gui.reports.tables import source_table
 from nfsource_gui.ui.cuts_panel import CutsPanel
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.maps_panel import MapsPanel

@@ -20,7 +20,7 @@ from nfsource_gui.analysis.result import Notice, Result
 from nfsource_gui.analysis.settings import PLANE_SETTINGS, Settings
 from nfsource_gui.declared import options_of
 from nfsource_gui.errors import InputError
-from nfsource_gui.reports.tables import scan_facts
+from nfsource_gui.reports.facts import scan_facts
 from nfsource_gui.scan.layout import Layout, find_layout
 from nfsource_gui.scan.units import format_frequency, format_length
 from nfsource_gui.ui.dialogs import for_window

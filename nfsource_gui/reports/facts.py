@@ -1,0 +1,143 @@
+"""A scan, a file and a result as labelled lines of text."""
+
+import numpy as np
+
+from nfsource_gui.analysis.far_field import emission_levels
+from nfsource_gui.analysis.result import Result
+from nfsource_gui.formats.preview import Preview
+from nfsource_gui.formats.shape_files import show_shape
+from nfsource_gui.reports.raster import unrolled
+from nfsource_gui.reports.tables import with_unit
+from nfsource_gui.scan.layout import find_heights, find_layout
+from nfsource_gui.scan.scan import Scan, Sweep
+from nfsource_gui.scan.units import format_frequency, format_length
+
+METHOD_NAMES = {
+    "dmmse": "DMMSE",
+    "tikhonov": "Tikhonov",
+    "landweber": "Landweber",
+    "implicit": "Implicit iteration",
+}
+_QUANTITIES = {"field": "calibrated field", "volts": "probe voltage", "relative": "relative units"}
+_SHOWN_ELSEWHERE = {"model", "axes", "ground", "description"}
+
+
+def _plane_facts(scan: Scan) -> list[tuple[str, str]]:
+    layout = find_layout(scan.points)
+    shape = "line" if layout.is_line else "grid" if layout.regular else "scattered"
+    counts = [
+        round((layout.high[a] - layout.low[a]) / layout.step[a]) + 1 for a in layout.extended_axes
+    ]
+    points = f"{len(scan.points):,}, {shape}"
+    if shape == "grid":
+        points += f" of {counts[0]} × {counts[1]}"
+    facts = [("Points", points)]
+    for axis in layout.extended_axes:
+        span = f"{layout.low[axis] * 1e3:.5g} to {layout.high[axis] * 1e3:.5g} mm"
+        step = format_length(layout.step[axis], scan.wavelength)
+        facts.append(
+            (layout.axis_names[axis], f"{span}, {'' if layout.regular else 'mean '}step {step}")
+        )
+    heights, _ = find_heights(scan.points[:, layout.axes[2]], 1e-6)
+    listed = ", ".join(f"{height * 1e3:.5g}" for height in heights[:6])
+    span = f"{heights[0] * 1e3:.5g} to {heights[-1] * 1e3:.5g}"
+    facts.append((layout.axis_names[2], f"{listed if len(heights) <= 6 else span} mm"))
+    return facts
+
+
+def scan_facts(scan: Scan) -> list[tuple[str, str]]:
+    kind = _QUANTITIES[scan.quantity] + "; no phase" * (not scan.has_phase)
+    facts = [("Components", f"{', '.join(scan.components)}; {kind}")]
+    if scan.is_spectrum:
+        low, high = scan.points[:, 0].min(), scan.points[:, 0].max()
+        facts.append(("Spectrum", f"{len(scan.points):,} samples, u = {low:.3g} to {high:.3g}"))
+    elif unrolled(scan):
+        facts.append(("Points", f"{len(scan.points):,}, around the device"))
+        ends = zip("xyz", scan.points.min(axis=0) * 1e3, scan.points.max(axis=0) * 1e3, strict=True)
+        facts += [(axis, f"{low:.5g} to {high:.5g} mm") for axis, low, high in ends if low < high]
+    else:
+        facts += _plane_facts(scan)
+    if scan.views is not None:
+        facts.append(("Views", str(len(np.unique(scan.views)))))
+    if missing := int((~scan.measured).sum()):
+        facts.append(("Missing samples", f"{missing:,}"))
+    return facts
+
+
+def sweep_facts(sweep: Sweep, scan: Scan) -> list[tuple[str, str]]:
+    """How a file was understood; `scan` is the one of its frequencies to describe."""
+    return [
+        ("Format", sweep.format_name),
+        ("Frequency", sweep.describe_frequencies()),
+        *scan_facts(scan),
+        *(("Note", note) for note in sweep.notes),
+    ]
+
+
+def preview_facts(found: Preview) -> list[tuple[str, str]]:
+    """What is known of a file that cannot be read until a question is answered."""
+    if not found.questions:
+        return []
+    facts = [("Format", found.format_name)]
+    if table := found.table:
+        facts.append(("Table", "{:,} rows, {:,} columns".format(*table.numbers.shape)))
+        facts += [("Columns", ", ".join(table.names[:16]))] if table.names else []
+    facts += [("Array", array.description) for array in found.arrays[:40]]
+    if raw := found.raw:
+        counts = "{:,} points × {:,} frequencies × {} components".format(*raw.values.shape)
+        facts.append(("Values", counts))
+        for axis, column in zip("xyz", raw.coordinates.T, strict=True):
+            scale, unit = (1e3, "mm") if raw.metres_per_unit else (1, "(unit not given)")
+            low, high = np.fmin.reduce(column) * scale, np.fmax.reduce(column) * scale
+            facts.append((axis, f"{low:.5g} to {high:.5g} {unit}"))
+        if raw.frequencies is not None and raw.frequencies.size:
+            ends = dict.fromkeys(map(format_frequency, np.sort(raw.frequencies)[[0, -1]]))
+            facts.append(("Frequency", " to ".join(ends)))
+    return facts
+
+
+def parameter_text(result: Result) -> str:
+    parts = []
+    for name, value in result.parameters.items():
+        if name in _SHOWN_ELSEWHERE:
+            continue
+        label = name.removesuffix("_m").removesuffix("_count").replace("_", " ")
+        if name.endswith("_m"):
+            parts.append(f"{label} {format_length(value)}")
+        else:
+            parts.append(f"{label} {value:.3g}" if isinstance(value, float) else f"{label} {value}")
+    return ", ".join(parts)
+
+
+def result_facts(result: Result) -> list[tuple[str, str]]:
+    scan, axes = result.scan, result.parameters.get("axes")
+    model = result.model + (f", along {' and '.join(axes)}" if axes else "")
+    distance = [("Distance", format_length(result.distance, scan.wavelength))]
+    if result.shape:
+        shape = result.shape.kind if result.shape.corner_bytes else show_shape(result.shape)
+        model, distance = f"electric currents on {shape}", [("Nearest probe", distance[0][1])]
+    elif scan.is_spectrum:
+        model, distance = "isotropic points along x", []
+    noise = with_unit(result.noise_sigma[0], scan.unit(scan.components[0]))
+    by_hand = int(result.excluded.sum())
+    outliers = f"{int(result.rejected.sum()):,} of {int(scan.measured.sum()):,} samples rejected"
+    return [
+        ("Frequency", f"{format_frequency(scan.frequency)} (λ = {format_length(scan.wavelength)})"),
+        *distance,
+        ("Method", METHOD_NAMES[result.settings.method]),
+        ("Source model", model + ", on a ground plane" * result.settings.ground),
+        ("Fit", f"{100 * result.relative_residual:.1f} % of the field unexplained; noise {noise}"),
+        ("Outliers", outliers + f", {by_hand:,} excluded by hand" * bool(by_hand)),
+        *_emission_facts(result),
+    ]
+
+
+def _emission_facts(result: Result) -> list[tuple[str, str]]:
+    levels = [f"{level:.1f} dBµV/m at {r:g} m" for r, level in emission_levels(result).items()]
+    label = "Strongest field" if result.scan.has_phase else "Field, at most"
+    return [(label, ", ".join(levels))] if levels else []
+
+
+def facts_as_text(facts: list[tuple[str, str]]) -> str:
+    width = max(len(label) for label, _ in facts)
+    return "\n".join(f"{label:<{width}}  {text}" for label, text in facts)
