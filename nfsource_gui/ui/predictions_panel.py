@@ -162,9 +162,11 @@ class PredictionsPanel(QWidget):
         self._show_field(self.field, f"Predicted{where}", self.predicted)
         self._show_field(self.second, found.measured.name, found.measured)
         self.second.show()
+        self.pattern.hide()
         self.verdict.setText(
-            f"Match {found.match:.4f}; the second scan is {found.gain_db:+.1f} dB from "
-            "the prediction."
+            f"Match {found.match:.4f}; the second scan is {round(found.gain_db, 1) + 0.0:+.1f} dB "
+            "from "
+            "the prediction. Enter in the field above goes back."
         )
 
     def _request_export(self) -> None:
