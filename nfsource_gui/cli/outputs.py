@@ -67,6 +67,9 @@ class Outputs:
             check_report_name(Path(pattern))
         for pattern in filter(None, (arguments.field, arguments.cleaned)):
             check_scan_name(Path(pattern))
+        for pattern in filter(None, (arguments.map, arguments.far_field)):
+            if Path(pattern).suffix.lower() not in (".csv", ".txt"):
+                raise InputError(f"'{pattern}' would hold a text table. End the name in .csv.")
         others = ("map", "field", "far_field", "extended_spectrum", "cleaned", "project")
         patterns = [*arguments.report, *filter(None, (getattr(arguments, name) for name in others))]
         if len({Path(pattern).resolve() for pattern in patterns}) < len(patterns):

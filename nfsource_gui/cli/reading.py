@@ -44,7 +44,8 @@ def open_input(path: Path, arguments: argparse.Namespace) -> Project:
     if others := [flag(name) for name in texts if name != "frequency"]:
         raise InputError(f"{path.name}: A project's scan is already read. Leave out {others[0]}.")
     project = load_project(path)
-    shown = {"frequency": f"{project.scan.frequency!r}Hz"}
+    is_whole = project.read_options.get("frequency", "").lower() == "all"
+    shown = {} if is_whole else {"frequency": f"{project.scan.frequency!r}Hz"}
     return replace(project, read_options=project.read_options | shown | texts)
 
 

@@ -12,7 +12,7 @@ from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.cli.arguments import add_options, given
 from nfsource_gui.cli.outputs import Outputs, add_output_options
 from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options
-from nfsource_gui.declared import from_text
+from nfsource_gui.declared import flag, from_text, options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.reports.facts import facts_as_text, result_facts
@@ -50,6 +50,14 @@ def _print(result: Result) -> None:
         print(f"Warning ({warning.code}): {warning.message}")
 
 
+def _note_idle_flags(settings: Settings, texts: dict[str, str]) -> None:
+    for name, declared in options_of(Settings).items():
+        if name in texts and declared.methods and settings.method not in declared.methods:
+            print(
+                f"nfsource: note: {flag(name)} has no effect on {settings.method}.", file=sys.stderr
+            )
+
+
 def _solve_file(path: Path, stem: str, arguments: argparse.Namespace, outputs: Outputs) -> None:
     from tqdm import tqdm
 
@@ -58,6 +66,7 @@ def _solve_file(path: Path, stem: str, arguments: argparse.Namespace, outputs: O
     results = []
     try:
         settings = from_text(Settings, texts)
+        _note_idle_flags(settings, given(arguments, Settings))
         scans = pick_scans(project.sweep, from_text(ReadOptions, project.read_options))
         for scan in tqdm(
             scans, unit="frequency", delay=1.0, leave=False, disable=len(scans) < 2 or None

@@ -19,16 +19,21 @@ _GROUPED = {
     ",": re.compile(r"[-+]?\d{1,3}((,\d{3}){2,}(\.\d*)?|(,\d{3})+\.\d*)"),
     ".": re.compile(r"[-+]?\d{1,3}((\.\d{3}){2,}(,\d*)?|(\.\d{3})+,\d*)"),
 }
+# Either a decimal or a count of thousands.
+_EITHER = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}") for mark in ",."}
+_DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([ '’\u00a0\u202f]\d{3})+([.,]\d*)?")
 _SPACED_COMPLEX = re.compile(r"(?<=\d)\s+([-+])\s+(?=[\d.]\S*[ij]\b)")
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """`delimiter` None is any run of spaces. `grouping` is the thousands mark, if one is used."""
+    """`delimiter` None is any run of spaces. `grouping` is the thousands mark and `decimal` the
+    decimal mark, where the cells show them."""
 
     delimiter: str | None
     grouping: str | None = None
+    decimal: str | None = None
 
     def split(self, line: str) -> list[str]:
         if self.delimiter is None:
@@ -47,7 +52,11 @@ class Dialect:
 
     def number(self, cell: str) -> complex | float | None:
         """The cell's value, NaN if it is marked as missing, or None if it is text."""
-        if self.grouping:
+        if self.grouping and self.grouping in cell:
+            if not (
+                _GROUPED[self.grouping].fullmatch(cell) or _EITHER[self.grouping].fullmatch(cell)
+            ):
+                return None
             cell = cell.replace(self.grouping, "")
         if "_" in cell:
             return None
@@ -98,7 +107,11 @@ def sniff_dialect(lines: list[str]) -> Dialect:
     def with_grouping(delimiter: str | None) -> Dialect:
         cells = [cell for line in lines for cell in Dialect(delimiter).split(line)[:200]]
         marks = [mark for mark, form in _GROUPED.items() if any(map(form.fullmatch, cells))]
-        return Dialect(delimiter, marks[0] if marks else None)
+        decimals = [(found[1], cell) for cell in cells if (found := _DECIMAL.fullmatch(cell))]
+        sure = {mark for mark, cell in decimals if not _EITHER[mark].fullmatch(cell)}
+        decimal = sure.pop() if len(sure) == 1 else None
+        marks += [mark for mark, _ in decimals if decimal and mark != decimal]
+        return Dialect(delimiter, marks[0] if marks else None, decimal)
 
     def quality(dialect: Dialect) -> float:
         shares, widths = [], Counter[int]()

@@ -20,23 +20,15 @@ _PART = "|".join(f"(?P<{name}>{words})" for name, words in _PARTS.items())
 _ANY_PART = "|".join(_PARTS.values())
 _GLUED = re.compile(rf"({_ANY_PART})?([eh][xyz]|s[12][12])({_ANY_PART})?")
 _FILLER = {
-    "part",
-    "of",
-    "in",
-    "complex",
-    "cplx",
-    "measured",
-    "measure",
-    "peak",
-    "rms",
-    "lin",
-    "linear",
-}
+    "part", "of", "in", "complex", "cplx", "measured", "measure", "peak", "rms", "lin", "linear",
+}  # fmt: skip
 _PLACE_WORDS = {"pos", "position", "coord", "coordinate", "axis", "probe", "in", "location"}
 _INDEX_WORDS = {"index", "idx", "no", "nr", "n", "i", "id", "point", "points", "row", "unnamed"}
 _LEVEL = re.compile(r"(?<![a-z])db ?\(?(?:([kmun]?)([va])(?: ?(/|_per_|p) ?m)?|(m))?\)?(?![a-z/])")
 _LINEAR = re.compile(r"(?<![a-z])([kmun]?)(?:([va]) ?(?:/|_per_|_) ?m|(v)(?:olts?)?)(?![a-z/])")
 _ANGLE = re.compile(r"(?<![a-z])(?:(deg(?:rees?)?|°|º)|rad(?:ians?)?)(?![a-z])")
+# µ as another code page leaves it: no other prefix lies outside ASCII.
+_GARBLED_MICRO = re.compile(r"(?<=db)[^ ->@-~]{1,2}(?=[va]\b)|(?<=[(\[])[^ ->@-~]{1,2}(?=m[)\]])")
 _NUMBER = r"\d+(?:[.,]\d*)?(?:e[-+]?\d+)?"
 _FREQUENCY = re.compile(rf"(?:f ?= ?|@ ?)?(?<![\d.])({_NUMBER})[ _]?([kmgt]?hz)(?![a-z])")
 
@@ -132,7 +124,7 @@ def _value(name: str, text: str) -> Column:
 
 def parse_column(name: str) -> Column:
     name = name.strip().strip("#%\"' ")
-    text = plain_unit(name)[:200]
+    text = _GARBLED_MICRO.sub("u", plain_unit(name)[:200])
     words = _words(text)
     if name == "-" or words[:1] == ["replaced"]:
         return Column("skip", name)

@@ -44,7 +44,7 @@ def _value_names(is_complex: bool, is_vector: bool, expression: str) -> list[str
             "columns",
         )
     kind, one = kinds.pop(), _ONE_PART.search(expression)
-    axes = "xyz" if is_vector else one[1].lower() if one else named[0][1] * (len(named) == 1)
+    axes = "xyz" if is_vector else one[1].lower() if one else named[0][1] if len(named) == 1 else ""
     parts = {"Real": "re", "Imag": "im", "CmplxMag": "mag", "ComplexMag": "mag"}
     part = next((short for word, short in parts.items() if word in expression), None)
     if not axes or not (is_complex or part):

@@ -7,7 +7,8 @@ import numpy as np
 
 from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.column_names import Column, parse_column
+from nfsource_gui.formats.column_names import Column
+from nfsource_gui.formats.column_roles import column_roles
 from nfsource_gui.formats.grid_order import doubts_on_order
 from nfsource_gui.formats.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
@@ -48,68 +49,6 @@ def tidy(table: Table, least_names: int = 2) -> Table:
     )
 
 
-def _user_columns(table: Table, names: tuple[str, ...]) -> list[Column]:
-    count = table.numbers.shape[1]
-    if len(names) > count:
-        raise InputError(f"--columns names {len(names)} columns, but it has {count}.", "columns")
-    columns = [parse_column(name or "-") for name in names]
-    for index, column in enumerate(columns):
-        if column.role == "unknown":
-            raise InputError(
-                f"'{column.name}' is no column name. Use x, y, z, frequency_hz, names such as "
-                "Ex_re, Ex_im, Ex_mag, Ex_db and Ex_deg, or '-' to skip.",
-                "columns",
-            )
-        own = parse_column(table.names[index]) if table.names else column
-        if own.role == column.role and column.scale is None and own.part in ("", column.part):
-            columns[index] = replace(column, scale=own.scale, quantity=own.quantity)
-        if own.role == column.role == "value" and column.frequency is None:
-            columns[index] = replace(columns[index], frequency=own.frequency)
-    return columns + [Column("skip")] * (count - len(columns))
-
-
-def _columns(table: Table, options: ReadOptions) -> list[Column]:
-    if options.columns:
-        columns = _user_columns(table, options.columns)
-    elif table.names:
-        columns = [parse_column(name) for name in table.names]
-        columns = [
-            Column("skip") if is_text and column.role not in ("x", "y", "z", "value") else column
-            for column, is_text in zip(columns, table.is_text, strict=True)
-        ]
-    elif options.grid and options.values != "auto":
-        columns = [Column("value")] * table.numbers.shape[1]
-    else:
-        raise InputError(
-            f"Its {table.numbers.shape[1]} columns have no names that say what they hold. Name "
-            f"them, for example --columns {suggest_columns(table)}.",
-            "columns",
-        )
-    for index, column in enumerate(columns):
-        is_number = column.role in ("x", "y", "z", "frequency")
-        if (is_number or column.role == "value") and table.is_text[index]:
-            raise InputError(
-                f"Column {index + 1} ('{column.name}') holds text. Save it as plain numbers, with "
-                "no unit or brackets in the cells.",
-                "columns",
-            )
-        if is_number and table.is_complex[index]:
-            raise InputError(f"Column {index + 1} ('{column.name}') is complex.", "columns")
-    return columns
-
-
-def _repeated_per_frequency(columns: list[Column], options: ReadOptions) -> list[Column]:
-    """With several frequencies given, the named value columns repeat once for each."""
-    frequencies = options.frequency or ()
-    if len(frequencies) < 2 or any(c.frequency or c.role == "frequency" for c in columns):
-        return columns
-    first = next((i for i, column in enumerate(columns) if column.role == "value"), len(columns))
-    pattern = [column for column in columns if column.role == "value"]
-    if len(columns) - first != len(pattern) * len(frequencies):
-        return columns
-    return columns[:first] + [replace(c, frequency=f) for f in frequencies for c in pattern]
-
-
 def _grid_points(rows: int, options: ReadOptions) -> Reals:
     if not options.grid or not options.grid.counts:
         raise InputError(
@@ -119,7 +58,11 @@ def _grid_points(rows: int, options: ReadOptions) -> Reals:
         )
     across, up = options.grid.counts
     if across * up != rows:
-        raise InputError(f"The grid has {across} × {up} points, but it has {rows} rows.", "grid")
+        raise InputError(
+            f"The grid has {across} × {up} points, but it has {rows} rows. Give the counts along "
+            "x, then y; for a matrix with y along its rows, add ':yfirst'.",
+            "grid",
+        )
     return options.grid.points(options.grid.counts)
 
 
@@ -248,8 +191,8 @@ def _values(
 
 def interpret(table: Table, options: ReadOptions) -> RawScan:
     """`table` must be tidy."""
-    columns = _repeated_per_frequency(_columns(table, options), options)
     guesses = list(table.guesses)
+    columns = column_roles(table, options, guesses)
     notes = list(table.notes)
     is_spectrum = options.spectrum or title_value(table.title, "domain") == "spectrum"
     axis = _spectrum_axis(table, columns) if is_spectrum else None
@@ -291,9 +234,8 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
     elif by_row:
         column = columns[by_row[0]]
         raw.row_frequencies = hertz(table.column(by_row[0]), column.scale, column.name, guesses)
-    elif found := title_frequency(table.title):
+    elif (found := title_frequency(table)) and (found[1] or len(options.frequency or ()) != 1):
         raw.frequencies = np.array(found[:1])
-        guesses += [f"The title's frequency is taken as {format_frequency(found[0])}."] * (
-            not found[1]
-        )
+        if not found[1]:
+            guesses.append(f"The title's frequency is taken as {format_frequency(found[0])}.")
     return raw

@@ -56,7 +56,7 @@ def join_tables(tables: list[tuple[str, Table]], options: ReadOptions) -> Table:
     """The first table, then the other tables' columns less their coordinates."""
     first = tables[0][1]
     places = _places(first, _place_columns(first, options))
-    if len({title_frequency(table.title) for _, table in tables} - {None}) > 1:
+    if len({title_frequency(table) for _, table in tables} - {None}) > 1:
         raise InputError("The files are of different frequencies.", "with_")
     columns: list[Phasors] = []
     names: list[str] = []

@@ -57,6 +57,14 @@ def _axes(corner: str, guesses: list[str]) -> tuple[str, str]:
 def unfolded(table: Table, options: ReadOptions) -> Table:
     """One row per cell if the tidy table is a matrix; otherwise the table itself."""
     numbers = table.numbers
+    if options.grid and options.grid.counts and not table.names and min(numbers.shape) > 1:
+        across, up = options.grid.counts
+        if numbers.shape == ((across, up) if "yfirst" in options.grid.words else (up, across)):
+            return replace(
+                numbers_table([numbers.ravel()], None, table.title),
+                notes=table.notes,
+                guesses=table.guesses,
+            )
     if min(numbers.shape) < 4 or table.is_text.any() or options.grid:
         return table
     if found := _heading_in_title(table):

@@ -88,7 +88,14 @@ def _by_own_names(arrays: list[Stored], guesses: list[str]) -> Assigned:
         raise InputError(FAR_FIELD_MESSAGE)
     places = [entry for entry in assigned if entry[0].role in ("x", "y", "z", "frequency")]
     values = [entry for entry in assigned if entry[0].role == "value" and entry[1].sides]
-    values = [entry for entry in values if entry[0].component] or values
+    named = [entry for entry in values if entry[0].component]
+    if len(named) == 1 and not named[0][1].is_complex:
+        named += [
+            (replace(c, component=named[0][0].component), a)
+            for c, a in values
+            if c.part == "phase" and not c.component
+        ]
+    values = named or values
     if not values:
         for array in (array for array in arrays if array.is_complex and array.sides):
             axis = re.search(r"(?<![a-z])[xyz](?![a-z])", array.name.lower())

@@ -22,7 +22,7 @@ from nfsource_gui.formats.table import Table, numbers_table, read_table
 from nfsource_gui.formats.text import read_lines
 
 _COORDINATE = re.compile(
-    r"(?<![a-z])([xyz])[=_ ]?([-+]?\d+(?:[.,]\d+)?) ?(mm|cm|um|mil|m(?![a-z]))?", re.IGNORECASE
+    r"(?<![a-z])([xyz])[=_ ]?([-+]?\d+(?:[.,p]\d+)?) ?(mm|cm|um|mil|m(?![a-z]))?", re.IGNORECASE
 )
 _SUFFIXES = (".csv", ".txt", ".dat", ".tsv")
 
@@ -32,7 +32,7 @@ def place_in_name(path: Path) -> dict[str, float]:
     found = _COORDINATE.findall(path.stem)
     if not {"x", "y"} <= {axis.lower() for axis, _, _ in found}:
         return {}
-    return {f"{a} {unit}".lower().strip(): float(n.replace(",", ".")) for a, n, unit in found}
+    return {f"{a} {unit}".lower().strip(): float(re.sub("[,pP]", ".", n)) for a, n, unit in found}
 
 
 def spectrum_files(folder: Path) -> list[Path]:
@@ -48,7 +48,7 @@ def spectrum_files(folder: Path) -> list[Path]:
     if not files:
         inner = [f"'{path.name}'" for path in sorted(entries) if path.is_dir()][:4]
         raise InputError(
-            "It is a folder without spectra named by position, such as x10_y5.csv."
+            "It is a folder without text tables named by position, such as x10_y5.csv."
             + f" Try one inside it: {', '.join(inner)}." * bool(inner)
         )
     check_limit(sum(path.stat().st_size for path in files), MOST_FILE_BYTES, "bytes")
@@ -78,7 +78,7 @@ def _read(folder: Path, options: ReadOptions) -> RawScan:
     for path in files:
         table, place = _spectrum(path), place_in_name(path)
         alike = (table.numbers.shape, table.names) == (first.numbers.shape, first.names)
-        if not alike or not np.allclose(table.column(along), first.column(along), 1e-6, 0):
+        if not alike or not np.allclose(table.column(along), first.column(along), 1e-6, 0, True):
             raise InputError(
                 f"{path.name} does not have the frequencies and columns of {files[0].name}. It may "
                 "be cut off: measure it again, or move it out of the folder."
@@ -89,7 +89,8 @@ def _read(folder: Path, options: ReadOptions) -> RawScan:
     own_names = first.names or [""] * first.numbers.shape[1]
     stacked = numbers_table(list(np.concatenate(blocks).T), axes + own_names)
     raw = interpret(stacked, replace(options, columns=options.columns and (*axes, *names)))
-    assert raw.row_frequencies is not None
+    if raw.row_frequencies is None:
+        raise InputError(f"{files[0].name} is no table of levels over frequency.", "columns")
     raw.frequencies, raw.row_frequencies = raw.row_frequencies[:count], None
     raw.coordinates = raw.coordinates[::count]
     raw.values = raw.values.reshape(len(files), count, -1)

@@ -72,6 +72,11 @@ class _Body:
         self.least_cells = max(len(without_trailing_blanks(cells)) for cells in rows)
         texts = np.array([[dialect.number(cell) is None for cell in cells] for cells in rows[-20:]])
         self.is_text: Flags = texts.mean(axis=0) > 0.5
+        for index in range(3, self.cells):
+            # A column of remarks is mostly empty.
+            filled = [cells[index] for cells in rows if cells[index]]
+            if 0 < len(filled) < len(rows) / 2 and not self._numbers_in(filled):
+                self.is_text[index] = True
         self.is_complex = np.zeros(self.cells, bool)
         self._numeric = np.flatnonzero(~self.is_text[: self.least_cells]).tolist()
         self.title: list[str] = []
@@ -101,6 +106,14 @@ class _Body:
         # A header's first cell, unlike a mistyped number, has no digit.
         leads = leads or (len(cells) == self.least_cells and bool(_DIGIT.search(cells[0])))
         return leads and self._numbers_in(cells) >= max(len(cells) - 2, 3)
+
+    def is_matrix_heading(self, line: str) -> bool:
+        """Evenly spaced numbers over all columns but the first, whose corner is blank."""
+        numbers = [self.dialect.number(cell) for cell in self.dialect.split(line)]
+        if len(numbers) != self.cells - 1 or len(numbers) < 4 or None in numbers:
+            return False
+        steps = np.diff(np.array(numbers).real)
+        return bool(np.ptp(steps) < 0.05 * abs(steps[0]))
 
     def parse(self, lines: list[str], first_line: int) -> Phasors:
         fast = None if self._stray else self._parse_clean(lines)
@@ -173,7 +186,7 @@ class _Body:
             )
         values = (values + [np.nan] * self.cells)[: self.cells]
         for index, value in enumerate(values):
-            if self.is_text[index]:
+            if self.is_text[index] or (value is None and index >= self.least_cells):
                 values[index] = np.nan
             elif value is None:
                 raise InputError(
@@ -209,7 +222,9 @@ def _first_row(body: _Body, head: list[str]) -> int:
         following = [head[i] for i in filled[place + 1 : place + 3]]
         if all(body.is_row(line) or body.is_damaged_row(line) for line in following[:1]):
             # A damaged first row must be reported, not taken for a title.
-            while place and body.is_damaged_row(head[filled[place - 1]]):
+            while place and body.is_damaged_row(above := head[filled[place - 1]]):
+                if body.is_matrix_heading(above):
+                    break
                 place -= 1
             return filled[place]
     cells = (cell for i in filled[:-20:-1] for cell in body.dialect.split(head[i]))
@@ -242,4 +257,8 @@ def read_table(pieces: Iterable[list[str]], first_line: int = 1) -> Table:
         check_limit(rows, MOST_POINTS, "rows or more")
         check_limit(rows * body.cells, 2 * MOST_VALUES, "numbers or more")
     numbers = np.concatenate(blocks)
-    return Table(body.title, numbers, body.is_text, body.is_complex, body.dialect, None, body.notes)
+    mark = body.dialect.grouping
+    guesses = [f"'{mark}' is taken to separate thousands."] if mark else []
+    return Table(
+        body.title, numbers, body.is_text, body.is_complex, body.dialect, None, body.notes, guesses
+    )

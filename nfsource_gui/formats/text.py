@@ -1,6 +1,7 @@
 """Text files in any ordinary encoding, read a piece at a time."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -33,7 +34,7 @@ def detect_encoding(head: bytes) -> str | None:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
         # µ, ° and ² are all that most tables hold beyond ASCII: too little for statistics.
-        if set(head) & set(b"\xb5\xb0\xb2"):
+        if set(head) & set(b"\xb5\xb0\xb2") or not re.search(rb"[\x80-\xff]{2}", head):
             return "cp1252"
         from charset_normalizer import from_bytes
 

@@ -15,8 +15,15 @@ _CONTINUES_NAME = re.compile(r"[\[(].*|phase|real|imag|re|im|mag|magnitude|deg|r
 _FREQUENCY = re.compile(
     r"(?<![a-z])(?<!start )(?<!stop )(?<!step )(?<!if )(?<!sample )(?<!sampling )"
     r"(?:freq(?:uency|uenz)?\.?|f(?=\s*[=:\[(]))[ _]*[\[(]?(?P<before>[kmgt]?hz)?[\])]?"
-    r"[\s:=,;\"']*\+?(?P<number>\d[\d.,]*(?:e[-+]?\d+)?)[\s,;\"']*(?P<after>[kmgt]?hz)?"
+    r"[\s:=,;\"']*\+?(?P<number>(?:\d{1,3}(?: \d{3})+(?!\d)|\d[\d.,]*)(?:e[-+]?\d+)?)"
+    r"[\s,;\"']*(?P<after>[kmgt]?hz)?"
 )
+# After any other word, as in "clock frequency", it may be that of something else.
+_OWN_FREQUENCY = re.compile(
+    r"(.*[^a-z ])? *((measure\w*|scan|test|cw|cent(er|re)|signal|solution|operating|the) +)?"
+)
+_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_VALUE_UNIT = re.compile(r"\bunits?[\s:=,;\"]+([^\s,;\"]+)")
 _LENGTH_UNIT = re.compile(
     r"(?:\bx ?[\[(]|\b(?:length[ _])?units?[ _]?(?:of length)?[\s:=,;\"]+)(mm|cm|um|m|mils?|inch)\b"
 )
@@ -88,27 +95,45 @@ def find_names(table: Table, width: int, least_names: int) -> list[str] | None:
     return best[1]
 
 
-def _title_number(text: str) -> float | None:
+def _title_number(text: str, grouping: str | None) -> float | None:
     text = text.rstrip(".,")
     mantissa = text.partition("e")[0]
     marks = [mark for mark in ".," if mark in mantissa]
-    grouping = next((mark for mark in marks if mantissa.count(mark) > 1), None)
+    grouping = next((mark for mark in marks if mantissa.count(mark) > 1), grouping)
     if len(marks) == 2:
         grouping = min(marks, key=mantissa.index)
     number = Dialect(None, grouping).number(text)
     return number if isinstance(number, float) else None
 
 
-def title_frequency(title: list[str]) -> tuple[float, bool] | None:
-    """The one frequency that the title states, and whether it comes with its unit."""
+def title_frequency(table: Table) -> tuple[float, bool] | None:
+    """The one frequency that the title states, and whether it leaves no doubt."""
     found = set()
-    for line in title:
-        for match in _FREQUENCY.finditer(plain_unit(line[:500])):
-            unit, number = match["after"] or match["before"], _title_number(match["number"])
+    for line in (plain_unit(line[:500]) for line in table.title):
+        for match in _FREQUENCY.finditer(line):
+            unit, either = match["after"] or match["before"], _EITHER.fullmatch(match["number"])
+            # 2,400 MHz above a table with decimal points counts thousands.
+            is_grouped = bool(
+                either and unit != "ghz" and table.dialect.decimal not in (None, either[1])
+            )
+            number = _title_number(match["number"], either[1] if either and is_grouped else None)
+            is_own = _OWN_FREQUENCY.fullmatch(line[: match.start()])
             # No unit is only believable as hertz, and only for a radio frequency.
             if number and (unit or number >= 1e5):
-                found.add((number * FREQUENCY_UNITS[unit or "hz"], bool(unit)))
+                found.add(
+                    (
+                        number * FREQUENCY_UNITS[unit or "hz"],
+                        bool(unit and is_own) and not is_grouped,
+                    )
+                )
     return max(found) if len({frequency for frequency, _ in found}) == 1 else None
+
+
+def title_value_unit(title: list[str]) -> str | None:
+    """The one unit of field or level that the title states, as in 'Unit: dBµV/m'."""
+    named = {unit for line in title for unit in _VALUE_UNIT.findall(plain_unit(line[:500]))}
+    units = [unit for unit in named if parse_column(f"value {unit}").quantity]
+    return units[0] if len(units) == 1 else None
 
 
 def title_length_scale(title: list[str]) -> tuple[float, str] | None:

@@ -67,9 +67,10 @@ def with_parts(group: list[Named], form: str, guesses: list[str]) -> list[Named]
 
 
 def _radians(column: Column, numbers: Reals, guesses: list[str]) -> Reals:
-    scale = column.scale
+    scale, largest = column.scale, np.nanmax(np.abs(numbers), initial=0)
+    if scale and scale < 1 and 3 < largest < 3.15 and np.nanmin(numbers) < -3:
+        guesses.append(f"'{column.name}' is read as degrees, though it spans only ±π.")
     if scale is None:
-        largest = np.nanmax(np.abs(numbers), initial=0)
         if 0 < largest < 2.5:
             raise InputError(
                 f"'{column.name}' could be in degrees or radians. Name it with --columns, "
@@ -112,9 +113,8 @@ def combine(group: list[Named], options: ReadOptions, guesses: list[str]) -> Pha
         if np.nanmin(magnitude, initial=0) < 0:
             if options.values not in ("db", "db-deg"):
                 raise InputError(
-                    f"'{parts['mag'][0].name}' holds negative numbers, so it is no "
-                    "magnitude. If it "
-                    "is in dB, add --values db.",
+                    f"'{parts['mag'][0].name}' holds negative numbers, so it is no magnitude. "
+                    "If it is in dB, add --values db.",
                     "values",
                 )
             magnitude = 10 ** (magnitude / 20)
