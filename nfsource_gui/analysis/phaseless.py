@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from nfsource_gui.analysis.point_sources import (
     group_dipoles,
@@ -11,9 +12,10 @@ from nfsource_gui.analysis.point_sources import (
     point_search,
 )
 from nfsource_gui.analysis.problem import Problem, Solution
-from nfsource_gui.analysis.regions import find_regions, resolution_of
+from nfsource_gui.analysis.regions import centre_and_extent, find_regions, resolution_of
 from nfsource_gui.analysis.result import Notice, Source
 from nfsource_gui.analysis.sheet import sheet_candidates
+from nfsource_gui.analysis.sources import make_source, strongest_first, with_levels
 from nfsource_gui.analysis.wires import join_wires
 from nfsource_gui.arrays import Flags, Reals, energy, power
 from nfsource_gui.physics.coupling import Coupling
@@ -22,8 +24,8 @@ from nfsource_gui.solvers.magnitude_search import MOST_SOURCES, pursue_magnitude
 from nfsource_gui.solvers.noise import Referee
 from nfsource_gui.solvers.nonnegative import solve_nonnegative
 from nfsource_gui.solvers.operator import Operator, ScaledOperator
-from nfsource_gui.solvers.point_fit import PointFitter
-from nfsource_gui.solvers.pursuit import longest_chain
+from nfsource_gui.solvers.point_fit import PointFit, PointFitter
+from nfsource_gui.solvers.pursuit import forms_a_sheet, linked, longest_chain
 from nfsource_gui.solvers.steps import Steps, quietly
 from nfsource_gui.solvers.tikhonov import WeightRule, choose_weight
 
@@ -42,6 +44,18 @@ def _without_phase(source: Source) -> Source:
     """The phase against other sources is unknown, so the largest part is made real."""
     x, y, z = (complex(part * np.exp(-1j * source.phase)) for part in source.moment)
     return replace(source, moment=(x, y, z), other_moment=None)
+
+
+def _apertures(
+    problem: Problem, coupling: Coupling, fit: PointFit, resolution: float
+) -> list[Source]:
+    """One row for each group of dipoles that hang together."""
+    labels, rows, energies = linked(fit.positions, 3.2 * resolution), [], []
+    for own in labels == np.arange(labels.max() + 1)[:, None]:
+        centre, extent = centre_and_extent(fit.positions[own], fit.overlaps.diagonal()[own])
+        rows.append(make_source(problem, coupling, centre, fit.amplitudes[own].sum(axis=0), extent))
+        energies.append(own @ fit.overlaps @ own)
+    return strongest_first(with_levels(rows, np.array(energies)))[0]
 
 
 def phaseless_points(problem: Problem) -> Steps[Solution | None]:
@@ -76,14 +90,22 @@ def phaseless_points(problem: Problem) -> Steps[Solution | None]:
         cancelling = single.overlaps.trace() > 3 * single.overlaps.sum()
         # At the limit there may be more sources, unless the last dipoles only refined shapes.
         at_limit = len(single) >= MOST_SOURCES - 1
-        if cancelling or at_limit or longest_chain(single, 1.3 * freedom.resolution) >= 4:
+        is_sheet = forms_a_sheet(single, freedom.resolution)
+        is_chain = longest_chain(single, 1.3 * freedom.resolution) >= 4
+        if is_sheet and not cancelling and problem.geometry.distance > problem.scan.wavelength / 2:
+            # A map of power cannot make a beam.
+            sources = _apertures(problem, coupling, single, freedom.resolution)
+        elif cancelling or at_limit or is_sheet or is_chain:
             return None
-        merged = fitter.at(single.positions, single.active, single.amplitudes, fit.floor)
-        variances = fitter.variances(merged)
-        variances *= search.referee.misfit_factor(merged.magnitudes, verdict, problem.dimensions)
-        variances[2 * single.active.sum() :] *= freedom.resolution**2
-        rows = point_rows(problem, coupling, single, freedom.axes, variances)
-        sources, regions = join_wires(problem, coupling, single, rows, freedom.resolution)
+        else:
+            merged = fitter.at(single.positions, single.active, single.amplitudes, fit.floor)
+            variances = fitter.variances(merged)
+            variances *= search.referee.misfit_factor(
+                merged.magnitudes, verdict, problem.dimensions
+            )
+            variances[2 * single.active.sum() :] *= freedom.resolution**2
+            rows = point_rows(problem, coupling, single, freedom.axes, variances)
+            sources, regions = join_wires(problem, coupling, single, rows, freedom.resolution)
         sources = [_without_phase(source) for source in sources]
     parameters = {"description": "points", "dipoles": len(fit), "resolution_m": freedom.resolution}
     return Solution(
@@ -161,7 +183,27 @@ def _solve(problem: Problem) -> Steps[Solution]:
     return points or (yield from power_map(problem))
 
 
+def _is_noise(problem: Problem) -> bool:
+    """Whether high samples lie together no more than by chance. An analyser's noise is far from
+    Gaussian, so only their ranks are used."""
+    count = len(problem.neighbours)
+    for values, used in zip(
+        problem.data.reshape(-1, count), problem.used.reshape(-1, count), strict=True
+    ):
+        order = np.sort(values[used])
+        ranks = sum(np.searchsorted(order, values, side) for side in ("left", "right")) / 2
+        scores = np.where(used, ndtri(np.clip(ranks / max(len(order), 1), 1e-9, 1 - 1e-9)), 0)
+        beside = scores[problem.neighbours[:, : 4 * problem.dimensions]]
+        cluster = (scores + beside.sum(axis=1)).max() / np.sqrt(1 + beside.shape[1])
+        overall = scores @ beside.sum(axis=1) / np.sqrt(2 * beside.size)
+        if cluster > -ndtri(0.005 / count) or overall > 3:
+            return False
+    return count >= 50
+
+
 def phaseless(problem: Problem) -> Steps[Solution]:
+    if _is_noise(problem) and not problem.settings.elements:
+        return replace((yield from power_map(problem)), sources=[], regions=None)
     solution = yield from _solve(problem)
     if not (spot := _hot_spot(problem, solution.rejected)).any():
         return solution

@@ -19,6 +19,7 @@ from nfsource_gui.solvers.pursuit import (
     Pursued,
     Search,
     components_of,
+    forms_a_sheet,
     longest_chain,
     resume,
     stands_clear,
@@ -163,6 +164,7 @@ def looks_extended(search: Search, found: Pursued, single: PointFit) -> bool:
     return bool(
         unexplained > 0.03
         or longest_chain(single, 1.3 * resolution) >= 4
+        or forms_a_sheet(single, resolution)
         or (longest_chain(single, 2.2 * resolution) >= 7 and not stands_clear(search, found))
     )
 

@@ -66,7 +66,8 @@ def _doubts(problem: Problem, solution: Solution) -> Steps[list[Notice]]:
             return [_PHASE_NOTICE]
         if _lead(moved, own) > _CLEAR_LEAD:
             distance = distance_at(problem, moved[1].fit.positions[0, 2])
-            if abs(distance / problem.geometry.distance - 1) > _NOTABLE_SHIFT:
+            # Far behind an aperture a few points can mimic it.
+            if _NOTABLE_SHIFT < abs(distance / problem.geometry.distance - 1) < 2:
                 message = (
                     f"The data fit much better with a distance of {format_length(distance)}. "
                     "Check the probe's height, or fit the distance."

@@ -19,6 +19,7 @@ from nfsource_gui.reports.facts import facts_as_text, result_facts
 from nfsource_gui.reports.tables import source_table
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
+from nfsource_gui.scan.units import format_frequency
 from nfsource_gui.solvers.steps import Step, finish
 
 
@@ -63,7 +64,7 @@ def _solve_file(path: Path, stem: str, arguments: argparse.Namespace, outputs: O
 
     project = open_input(path, arguments)
     texts = project.settings | given(arguments, Settings)
-    results = []
+    results, faults = [], []
     try:
         settings = from_text(Settings, texts)
         _note_idle_flags(settings, given(arguments, Settings))
@@ -71,13 +72,23 @@ def _solve_file(path: Path, stem: str, arguments: argparse.Namespace, outputs: O
         for scan in tqdm(
             scans, unit="frequency", delay=1.0, leave=False, disable=len(scans) < 2 or None
         ):
-            results.append(_solve_with_progress(scan, settings, project.edits, path.name))
+            try:
+                results.append(_solve_with_progress(scan, settings, project.edits, path.name))
+            except InputError as error:
+                if len(scans) == 1:
+                    raise
+                faults.append(f"At {format_frequency(scan.frequency)}: {error}")
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     for result in results:
         _print(result)
-    index = project.sweep.scans.index(scans[0])
-    outputs.write(stem, results, replace(project, settings=texts, index=index))
+    if results:
+        index = project.sweep.frequencies.tolist().index(results[0].scan.frequency)
+        outputs.write(stem, results, replace(project, settings=texts, index=index))
+    if faults:
+        raise InputError(
+            f"{path.name}: {len(faults)} of {len(scans)} frequencies are not solved. {faults[0]}"
+        )
 
 
 def _stems(paths: list[Path]) -> list[str]:

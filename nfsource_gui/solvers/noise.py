@@ -125,7 +125,8 @@ class Referee:
         squares = power(residual)
         variance = robust_variance(squares[self.used], self.is_complex)
         limit = 0.7 * self.threshold * np.maximum(self.local_level(residual), variance)
-        kept = self.used & ((squares <= limit) | self.trusted)
+        # An exact zero is no reading until a complete model agrees with it.
+        kept = self.used & (((squares <= limit) & (self.data != 0)) | self.trusted)
         rough, both = self._roughness(residual, kept)
         if both.any():
             variance = min(variance, robust_variance(rough[both], self.is_complex))

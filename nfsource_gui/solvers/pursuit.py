@@ -321,7 +321,9 @@ def search_once(
             near_noise = fit.cost < 1.3 * verdict.kept.sum()
             strict = strict or wary or near_noise
             crowded = len(fit) >= 12 and longest_chain(fit, 2.2 * search.freedom.resolution) >= 8
-            if (crowded and not near_noise) or len(fit) >= search.most_sources:
+            if (
+                crowded and (not near_noise or forms_a_sheet(fit, search.freedom.resolution))
+            ) or len(fit) >= search.most_sources:
                 break
         elif not strict:
             strict = True
@@ -356,6 +358,19 @@ def collapsed(search: Search, found: Pursued) -> Steps[PointFit]:
                 # One place with two directions pays a surcharge that two places do not.
                 fit = trial if moves.total(trial) < moves.total(fit) + 0.6 * moves.price else fit
     return fit
+
+
+def forms_a_sheet(fit: PointFit, resolution: float) -> bool:
+    """Whether the dipoles are packed and point one way, as those that make up an aperture do."""
+    if len(fit) < 7:
+        return False
+    energies = fit.overlaps.diagonal()
+    gaps = np.linalg.norm(fit.positions[:, None] - fit.positions[None], axis=2) / resolution
+    close, near = (
+        np.average((gaps < reach).sum(axis=1) - 1, weights=energies) for reach in (2.2, 3.2)
+    )
+    strengths = np.linalg.svd(fit.amplitudes, compute_uv=False) ** 2
+    return bool(close > 4 or (near > 3.5 and strengths[0] > 0.9 * strengths.sum()))
 
 
 def stands_clear(search: Search, found: Pursued) -> bool:

@@ -98,6 +98,11 @@ def _at_most(search: Search, sources: int) -> Search:
     return replace(search, most_sources=min(search.most_sources, sources))
 
 
+def _is_short(found: Pursued) -> bool:
+    """Longer lists stand for something extended, and are slow to rework."""
+    return found.complete and len(found.fit) <= MOST_REFITTED
+
+
 def _with_peaks(search: Search, best: Pursued, compare_families: bool) -> Steps[Pursued]:
     """A source close under the probe makes a peak so sharp that it is first taken for glitches."""
     referee = search.referee
@@ -108,7 +113,7 @@ def _with_peaks(search: Search, best: Pursued, compare_families: bool) -> Steps[
             best = yield from _released(search, best, trial.fit, 0.25)
     tried, failures = np.zeros(len(referee.data), bool), 0
     while (
-        best.complete
+        _is_short(best)
         and failures < _MOST_FAILURES
         and ((doubted := _doubted(search, best)) & ~tried).any()
     ):
@@ -132,9 +137,8 @@ def pursue(search: Search, compare_families: bool = True, appeal: bool = True) -
     best = yield from _simplest(search, compare_families)
     if appeal and _doubted(search, best).any():
         best = yield from quietly(_with_peaks(search, best, compare_families), STAGE)
-    if best.complete and linked(best.fit.positions, 1.2 * search.freedom.resolution).max(
-        initial=0
-    ) + 1 < len(best.fit):
+    clusters = len(np.unique(linked(best.fit.positions, 1.2 * search.freedom.resolution)))
+    if _is_short(best) and clusters < len(best.fit):
         fewer = yield from quietly(collapsed(search, best), STAGE)
         if len(fewer) < len(best.fit):
             best = yield from quietly(_released(search, best, fewer, -0.6), STAGE)

@@ -132,6 +132,10 @@ def screen(
     close = predictor.neighbours[:, :_CLOSE]
     level = np.median(power(values)[:, close], axis=2)
     flagged = open_to_doubt & ((power(values) > 6 * level) | (power(values) < level / 400))
+    # Exact zeros would vouch for each other. Only coarsely rounded data have many true ones.
+    zeros = open_to_doubt & (values == 0)
+    zeros &= zeros.sum(axis=1, keepdims=True) < used.sum(axis=1, keepdims=True) / 4
+    flagged |= zeros
     silent = power(values) <= 1e-5 * level
     threshold = _TAIL_FACTOR * glitch_threshold(int(used.sum()), is_complex)
     table = np.ones((4, *values.shape))
@@ -161,7 +165,7 @@ def screen(
         score = errors / limit * open_to_doubt
         # A glitch also spoils the prediction of its neighbours: only the worst is accused.
         worst = score >= (score * good)[:, predictor.neighbours].max(axis=2)
-        changed = ((score > 1) & (flagged | worst)) != flagged
+        changed = ((score > 1) & (flagged | worst) | zeros) != flagged
         flagged ^= changed
         stale = used & changed[:, predictor.neighbours].any(axis=2)
         if round_number >= 3 and not changed.any():

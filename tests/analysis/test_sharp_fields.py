@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support import case, plane_points, read, solve, synthetic, with_spikes
+from tests.support import case, horn, match_at, plane_points, read, solve, synthetic, with_spikes
 
 HEIGHT = 0.01
 PLACES = np.array([(-0.043, 0.021, 0), (0.002, -0.034, 0), (0.047, 0.012, 0)])
@@ -77,3 +77,31 @@ def test_a_pattern_that_no_source_can_make_is_not_called_noise():
     spot = np.exp(-(points[:, 0] ** 2 + points[:, 1] ** 2) / 0.006**2) + 0.01
     scan = replace(loops(points, PLACES, 0), values=spot)
     assert codes(solve(scan)) & {"poor-fit", "no-sources"} == {"poor-fit"}
+
+
+def test_an_even_aperture_is_one_region_and_not_its_dipoles():
+    cells = plane_points(17, 17, 0.0075, 0)
+    moments = np.tile([0, 1e-8, 0, 0, 0, 0], (len(cells), 1))
+    scan = synthetic(
+        plane_points(41, 41, 0.012, 0.06), cells, moments, noise=0.003, wavelength=0.03
+    )
+    (source,) = solve(scan).sources
+    assert source.extent == pytest.approx(0.12, rel=0.15)
+
+
+def test_two_dead_scan_lines_are_dropouts():
+    scan = horn("X")
+    values = scan.values.copy()
+    values[300:350] = 0
+    result = solve(replace(scan, values=values), distance="50mm")
+    assert len(result.sources) == 1
+    assert match_at(result, horn("X", "05")) > 0.99
+
+
+@pytest.mark.parametrize("method", ["dmmse", "tikhonov"])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_analysers_noise_alone_is_no_source(method, seed):
+    scan = loops(plane_points(21, 21, HEIGHT / 2, HEIGHT), PLACES, 0)
+    noise = 10 ** (np.random.default_rng(seed).normal(0, 3, 441) / 20)
+    result = solve(replace(scan, values=noise), method=method)
+    assert (result.sources, "no-sources" in codes(result)) == ((), True)

@@ -199,3 +199,14 @@ def test_a_background_is_subtracted_in_power(run, tmp_path):
         )[0]
         == 2
     )
+
+
+def test_a_dead_frequency_does_not_stop_the_sweep(run, tmp_path):
+    scans = two_source_sweep()
+    scans[1] = replace(scans[1], values=0 * scans[1].values)
+    write_scans(tmp_path / "sweep.csv", scans)
+    status, _, error = run(
+        "solve", tmp_path / "sweep.csv", "--frequency", "all", "--report", tmp_path / "r.json"
+    )
+    assert (status, "At 3 GHz" in error) == (2, True)
+    assert len(json.loads((tmp_path / "r.json").read_text())["sweep"]) == 2
