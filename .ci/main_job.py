@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -43,3 +43,6 @@ subprocess.check_output([command, "solve", resource("examples", "plane.csv"), *r
 assert len(json.loads(Path("report.json").read_text())["sources"]) == 6
 assert Path("report.pdf").read_bytes().startswith(b"%PDF")
 window.saver.shut_down()
+# Widgets that outlive the application crash its exit.
+window.deleteLater()
+application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
