@@ -35,9 +35,10 @@ class Smoothness:
         around = first[:, None] + self.neighbours[point, : 4 * self.dimensions]
         nearest = around[:, : 2 * self.dimensions]
         mean = values[nearest].sum(axis=1) / np.maximum(self.used[nearest].sum(axis=1), 1)
-        # The second strongest, since the strongest may be a glitch.
-        level = np.sort(power(values[around]), axis=1)[:, -2]
         allowed = (_SHARPEST / self.depth**2 + self.wavenumber**2 / 2) * self._steps[point] ** 2
+        # The strongest may be a glitch. On a fine scan a true peak lifts half of them or more.
+        levels = np.sort(power(values[around]), axis=1)
+        level = np.where(allowed < 1.5, levels[:, levels.shape[1] // 2], levels[:, -2])
         return np.asarray(power(values[samples] - mean) <= allowed**2 * level)
 
     @cached_property
