@@ -18,7 +18,8 @@ from nfsource_gui.solvers.pursuit import (
 )
 from nfsource_gui.solvers.steps import Steps, quietly
 
-_MOST_FAILURES = 6
+# Places tried in vain before giving up: fewer on a large scan, where each trial is slow.
+_MOST_FAILURES, _SAMPLES_TRIED = 6, 25_000
 
 
 def _better(search: Search, best: Pursued, simpler: Pursued) -> Pursued:
@@ -111,10 +112,11 @@ def _with_peaks(search: Search, best: Pursued, compare_families: bool) -> Steps[
         trusting = _at_most(search, len(best.fit) + 10).trusting(search.smooth.plausible)
         if (trial := (yield from _simplest(trusting, compare_families))).complete:
             best = yield from _released(search, best, trial.fit, 0.25)
+    patience = np.clip(_SAMPLES_TRIED // len(referee.data), 1, _MOST_FAILURES)
     tried, failures = np.zeros(len(referee.data), bool), 0
     while (
         _is_short(best)
-        and failures < _MOST_FAILURES
+        and failures < patience
         and ((doubted := _doubted(search, best)) & ~tried).any()
     ):
         residual = (referee.data - best.fit.fitted) * (best.verdict.kept | doubted)
