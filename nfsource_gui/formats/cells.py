@@ -101,6 +101,16 @@ def without_trailing_blanks(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
+def _tabs_suffice(line: str) -> bool:
+    """Tabs alone part the numbers, so a space, as in '5 mm', lies inside a cell."""
+    tabs = Dialect("\t")
+    cells = [cell for cell in tabs.split(line)[:200] if cell]
+    texts = [cell for cell in cells if tabs.number(cell) is None]
+    return len(texts) * 2 < len(cells) and all(
+        sum(tabs.number(word) is not None for word in text.split()) < 2 for text in texts
+    )
+
+
 def sniff_dialect(lines: list[str]) -> Dialect:
     """The dialect that turns the most of these lines into even rows of numbers."""
 
@@ -125,4 +135,8 @@ def sniff_dialect(lines: list[str]) -> Dialect:
         return round(sum(shares) / len(lines) * (0.8 + 0.2 * evenness), 6)
 
     present = [d for d in _DELIMITERS if d is None or any(d in line for line in lines)]
+    # Tabs that only pad columns come in uneven numbers.
+    tab_counts = Counter(line.count("\t") for line in lines if "\t" in line and _tabs_suffice(line))
+    if max(tab_counts.values(), default=0) > 0.9 * len(lines):
+        present.remove(None)
     return max((with_grouping(delimiter) for delimiter in present), key=quality)

@@ -38,6 +38,12 @@ RESAVED = {
     "old mac line ends": NATIVE.replace("\n", "\r"),
     "semicolons and decimal commas": NATIVE.replace(",", ";").replace(".", ","),
     "tabs": NATIVE.replace(",", "\t"),
+    "tabs and labels with spaces": each_line(
+        lambda i, line: f"{f'Point {i}' if i else 'Label'},{line}".replace(",", "\t")
+    ),
+    "tabs between groups of spaces": each_line(
+        lambda _, line: line.replace(",", " ", 2).replace(",", "\t")
+    ),
     "spaces": NATIVE.replace(",", "   "),
     "quoted decimal commas": each_line(
         lambda _, line: ",".join(f'"{cell.replace(".", ",")}"' for cell in line.split(","))
@@ -59,6 +65,13 @@ RESAVED = {
 @pytest.mark.parametrize("name", RESAVED)
 def test_ways_of_saving(name, saved):
     assert_is_the_sample(read(saved(RESAVED[name])))
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t"])
+def test_a_unit_in_the_cells_is_named_as_the_cause(delimiter, saved):
+    text = each_line(lambda i, line: line.replace(",", " mm,", 1) if i else line)
+    with pytest.raises(InputError, match=r"Column 1 \('x_mm'\) holds text"):
+        read(saved(text.replace(",", delimiter)))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
