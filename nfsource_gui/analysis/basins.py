@@ -6,7 +6,7 @@ from nfsource_gui.arrays import Indices, Reals
 
 _MOST_BASINS = 200
 # As shares of power: the weakest peak, and the dip that parts two peaks.
-_WEAKEST_PEAK = 10**-2.0
+WEAKEST_PEAK = 10**-2.0
 _PARTING_DIP = 10**-0.6
 
 
@@ -27,7 +27,7 @@ def merged_basins(heights: Reals, summit: Indices, left: Indices, right: Indices
     `left` and `right` list the pairs of cells that touch.
     """
     saddle = np.minimum(heights[left], heights[right])
-    lowest = _WEAKEST_PEAK * heights.max()
+    lowest = WEAKEST_PEAK * heights.max()
     borders = np.flatnonzero((summit[left] != summit[right]) & (saddle > _PARTING_DIP * lowest / 4))
     parent = np.arange(len(heights))
 

@@ -4,16 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nfsource_gui.analysis.geometry import Geometry
+from nfsource_gui.analysis.geometry import UNSUPPORTED, Geometry
 from nfsource_gui.analysis.result import Notice, Result
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.arrays import energy, power
+from nfsource_gui.arrays import Phasors, energy, power
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length
 from nfsource_gui.solvers.noise import nearest_neighbours
 
 _STRONG_EDGE_DB = -12.0
-_POOR_FIT = 0.2
+_POOR_FIT, _MOSTLY_NOISE = 0.2, 0.5
+# Noise alone shows far less of its energy as a pattern.
+_PATTERN = 0.6
+# Doubt about a source this far down is marked in its row, and needs no warning.
+_MINOR_DB = -20.0
 
 
 def _edge_level_db(scan: Scan, geometry: Geometry) -> float:
@@ -39,6 +43,14 @@ def _edge_level_db(scan: Scan, geometry: Geometry) -> float:
 def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
     """What can be said before solving."""
     step, wavelength = max(geometry.layout.step), scan.wavelength
+    if geometry.distance < UNSUPPORTED * step or geometry.distance < geometry.working_distance / 2:
+        yield Notice(
+            "distance-unsupported",
+            f"Is the probe really {format_length(geometry.distance)} from the sources? A scan with "
+            f"a step of {format_length(step)} cannot follow a field that close. If the file's z "
+            "counts from the probe's tip or the scanner's table, give the true distance.",
+            "distance",
+        )
     if step > 1.05 * geometry.distance or step > 0.55 * wavelength:
         wanted = format_length(min(geometry.distance, wavelength / 2))
         yield Notice(
@@ -80,20 +92,67 @@ def check_units(scan: Scan, settings: Settings) -> Iterator[Notice]:
         )
 
 
-def _shows_a_pattern(result: Result) -> bool:
-    """Whether neighbouring samples are alike, as those of noise are not."""
+def _patterned_share(result: Result, values: Phasors) -> float:
+    """The share of their energy that is alike in neighbouring samples, as noise's is not."""
     scan, used = result.scan, result.used
     if len(scan.points) < 30 or not used.any():
-        return False
-    values = np.where(used, scan.values, 0)
+        return 0.0
+    values = np.where(used, values, 0)
     values = (values - values.sum(axis=0) / np.maximum(used.sum(axis=0), 1)) * used
     beside = values[nearest_neighbours(scan.points, 1)[:, 0]]
-    return bool(abs(np.vdot(values, beside)) > 0.6 * energy(values))
+    return float(abs(np.vdot(values, beside)) / (energy(values) or 1.0))
+
+
+def _is_poor_fit(result: Result) -> bool:
+    """Plain noise does a robust fit no harm, until it is half of the field."""
+    unexplained = result.unexplained_without_kept
+    if result.variants is None or not _POOR_FIT < unexplained < _MOSTLY_NOISE:
+        return unexplained > _POOR_FIT
+    return unexplained**2 * _patterned_share(result, result.residual) > (_POOR_FIT / 2) ** 2
+
+
+def _remedy(result: Result) -> str:
+    """The measurement that would tell most."""
+    scan = result.scan
+    if len(scan.components) == 1 and not scan.is_total:
+        return "Scanning a second component"
+    if not scan.has_phase:
+        return "A scan with phase, or at a second height,"
+    return (
+        "Scanning the other way across it"
+        if result.layout.is_line
+        else "A second, lower scan there"
+    )
+
+
+def _numbers(rows: list[int]) -> str:
+    return ("Sources " if len(rows) > 1 else "Source ") + ", ".join(map(str, rows[:30]))
+
+
+def _doubt_notices(result: Result) -> Iterator[Notice]:
+    doubted: dict[str, list[int]] = {}
+    for number, source in enumerate(result.sources, 1):
+        if source.doubt and source.level_db > _MINOR_DB:
+            doubted.setdefault(source.doubt, []).append(number)
+    if doubted:
+        reasons = " ".join(f"{_numbers(rows)}: {why}." for why, rows in doubted.items())
+        yield Notice(
+            "doubtful-sources",
+            f"The scan does not settle the list of sources. {reasons} {_remedy(result)} would "
+            "settle it.",
+        )
+    if leaving := [n for n, source in enumerate(result.sources, 1) if source.leaves_scan]:
+        yield Notice(
+            "cable-leaves-scan",
+            f"{_numbers(leaving)}: a cable or trace leaves the scan. What lies outside is not "
+            "measured, and may radiate much more.",
+            "region",
+        )
 
 
 def check_result(result: Result) -> Iterator[Notice]:
     """What the solution shows."""
-    if not result.sources and _shows_a_pattern(result):
+    if not result.sources and _patterned_share(result, result.scan.values) > _PATTERN:
         yield Notice(
             "poor-fit",
             "The scan shows a pattern, but no sources at this distance and frequency can make "
@@ -102,7 +161,7 @@ def check_result(result: Result) -> Iterator[Notice]:
         )
     elif not result.sources:
         yield Notice("no-sources", "No source stands out from the noise in this scan.")
-    elif result.relative_residual > _POOR_FIT:
+    elif _is_poor_fit(result):
         smooth = result.settings.method != "dmmse" and not result.settings.screen
         cure = (
             "If the probe glitches, reject glitches first or use DMMSE."
@@ -111,11 +170,12 @@ def check_result(result: Result) -> Iterator[Notice]:
         )
         yield Notice(
             "poor-fit",
-            f"The sources leave {100 * result.relative_residual:.0f} % of the field "
+            f"The sources leave {100 * result.unexplained_without_kept:.0f} % of the field "
             f"unexplained. {cure}",
             "screen" if smooth else "distance",
         )
     layout = result.layout
+    yield from _doubt_notices(result)
     if failed := [
         f"{n} ({s.state})" for n, s in enumerate(result.sources, 1) if s.state in ("dead", "weak")
     ]:
@@ -129,7 +189,7 @@ def check_result(result: Result) -> Iterator[Notice]:
             min(place[axis] - layout.low[axis], layout.high[axis] - place[axis]) / layout.step[axis]
             for axis in layout.extended_axes
         ]
-        if min(margins) < 0.5 and source.level_db > -20:
+        if min(margins) < 0.5 and source.level_db > _MINOR_DB:
             yield Notice(
                 "source-at-edge",
                 f"Source {number} lies at or beyond the scan's edge. It may stand for something "

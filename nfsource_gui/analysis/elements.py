@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from nfsource_gui.analysis.problem import Problem, Solution
+from nfsource_gui.analysis.estimator_setup import Setup
+from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.result import Notice, Source
+from nfsource_gui.analysis.solution import Solution
 from nfsource_gui.analysis.sources import make_source, with_levels
 from nfsource_gui.arrays import Reals, energy, power
 from nfsource_gui.errors import InputError
-from nfsource_gui.solvers.noise import Referee
+from nfsource_gui.estimator.likelihood import redundancy
 from nfsource_gui.solvers.steps import Step, Steps
 
 DEAD_DB, WEAK_DB = -15.0, -6.0
@@ -36,7 +38,11 @@ def _judged(sources: list[Source], strengths: Reals) -> list[Source]:
         np.maximum(strengths, 1e-30) / (np.median(strengths) or strengths.max() or 1)
     )
     return [
-        replace(source, state="dead" if level <= DEAD_DB else "weak" if level <= WEAK_DB else "ok")
+        replace(
+            source,
+            state="dead" if level <= DEAD_DB else "weak" if level <= WEAK_DB else "ok",
+            reason="Its place was given.",
+        )
         for source, level in zip(sources, levels, strict=True)
     ]
 
@@ -50,7 +56,7 @@ def _fit_kind(
     if len(places) * len(types) >= good.sum():
         raise InputError("There are more element amplitudes than samples to find them.", "elements")
     matrix = coupling.matrix(places)
-    referee = Referee(problem.data, problem.used, problem.trusted, problem.neighbours)
+    setup = Setup(problem)
     weights, rejects = good, problem.settings.method == "dmmse" or problem.settings.screen
     for _ in range(3):
         adjoint = matrix.conj().T * weights
@@ -58,35 +64,38 @@ def _fit_kind(
         inverse = np.linalg.inv(gram + 1e-6 * gram.diagonal().real.max() * np.eye(len(gram)))
         amplitudes = inverse @ (adjoint @ problem.data)
         fitted = matrix @ amplitudes
-        verdict = referee.strict(fitted)
-        kept = (verdict.kept | good.astype(bool)) if rejects else problem.used
-        weights = kept / verdict.variance
+        variance, limit = setup.noise_about(fitted)
+        agrees = problem.used & (power(problem.data - fitted) <= limit)
+        kept = (agrees | good.astype(bool)) if rejects else problem.used
+        weights = kept / max(variance, float(power(problem.data - fitted)[kept].mean()))
         misfit = energy((problem.data - fitted)[kept]) / energy(problem.data[kept])
-        yield Step("Fitting the elements", misfit)
-    spread = referee.misfit_factor(
-        fitted, replace(verdict, kept=kept, weights=weights), problem.dimensions
-    )
-    variances = (inverse.diagonal().real * spread).reshape(len(types), -1).T
-    amplitudes = amplitudes.reshape(len(types), -1).T
+        yield Step("Fitting the elements", misfit * energy(problem.data[kept]))
+    variances = inverse.diagonal().real * redundancy(setup.samples, problem.data - fitted, weights)
+    amplitudes, sigmas = (own.reshape(len(types), -1).T for own in (amplitudes, np.sqrt(variances)))
+    moments, sigmas = (problem.moments(coupling, own) for own in (amplitudes, sigmas))
     rows = [
-        make_source(problem, coupling, place, own, amplitude_variance=variance)
-        for place, own, variance in zip(places, amplitudes, variances, strict=True)
+        make_source(problem, place, own, moment_sigma=sigma.real)
+        for place, own, sigma in zip(places, moments, sigmas, strict=True)
     ]
     fields = np.einsum("mtn,nt->nm", matrix.reshape(len(matrix), len(types), -1), amplitudes)
     sources = _judged(
         with_levels(rows, power(fields).sum(axis=1)), np.linalg.norm(amplitudes, axis=1)
     )
+    grid = problem.geometry.grid
+    cells = np.zeros((grid.size, 6), complex)
+    np.add.at(cells, grid.nearest(places), moments)
+    radiator = replace(problem.radiator(places, moments), owners=np.arange(len(places)))
+    rejected, parameters = problem.used & ~kept & ~problem.trusted, {"description": "elements"}
     return misfit, Solution(
-        coupling, places, amplitudes, fitted, problem.used & ~kept, verdict.limit, verdict.variance,
-        sources, None, {"description": "elements"},
-    )  # fmt: skip
+        radiator, cells, fitted, rejected, limit, variance, sources, None, parameters
+    )
 
 
 def element_dipoles(problem: Problem) -> Steps[Solution | None]:
     """One dipole at each place; None if such dipoles cannot make the scan."""
     good = problem.used
     if problem.settings.method == "dmmse" or problem.settings.screen:
-        good = good & ~(yield from problem.screened()).glitches
+        good = good & ~(yield from problem.screened(trusting=False)).glitches
     families = problem.usual_families
     kinds = families if problem.settings.model == "auto" else [sum(families, ())]
     least, best = np.inf, None
@@ -105,17 +114,17 @@ def element_dipoles(problem: Problem) -> Steps[Solution | None]:
 
 def elements_from_map(problem: Problem, solution: Solution) -> Solution:
     """Give each cell of a source map to its nearest element."""
-    places, coupling = element_places(problem), solution.coupling
+    places, radiator = element_places(problem), solution.radiator
     tree = KDTree(places)
     pitch = float(np.median(tree.query(places, 2)[0][:, 1])) if len(places) > 1 else np.inf
-    owner = tree.query(solution.positions, distance_upper_bound=0.71 * pitch)[1]
+    owner = tree.query(radiator.positions, distance_upper_bound=0.71 * pitch)[1]
     rows, energies = [], []
     for index, place in enumerate(places):
-        cells = solution.amplitudes[owner == index]
+        cells = solution.cells[owner == index]
         spread = power(cells).sum(axis=0)
-        net = np.sqrt(spread).astype(complex) if coupling.incoherent else cells.sum(axis=0)
-        rows.append(make_source(problem, coupling, place, net, spread_power=spread))
-        energies.append(spread.sum())
+        net = np.sqrt(spread).astype(complex) if radiator.incoherent else cells.sum(axis=0)
+        rows.append(make_source(problem, place, net, spread_power=spread))
+        energies.append(spread @ problem.every_type.moment_scale**-2.0)
     notice = Notice(
         "elements-from-map",
         "One dipole per element does not describe this scan, so each element is read off the "
@@ -124,4 +133,6 @@ def elements_from_map(problem: Problem, solution: Solution) -> Solution:
         "elements",
     )
     sources = _judged(with_levels(rows, np.array(energies)), np.sqrt(energies))
-    return replace(solution, sources=sources, regions=None, warnings=(*solution.warnings, notice))
+    radiator = replace(radiator, owners=np.where(owner < len(places), owner, -1))
+    warnings = (*solution.warnings, notice)
+    return replace(solution, radiator=radiator, sources=sources, regions=None, warnings=warnings)

@@ -7,7 +7,7 @@ import numpy as np
 
 from nfsource_gui.analysis.result import Notice, Result, Source, SourceMap
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.analysis.sources import strongest_first, with_levels
+from nfsource_gui.analysis.sources import ranked, ranks, with_levels
 from nfsource_gui.arrays import Flags, Phasors, Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.currents import LineArray
@@ -99,7 +99,8 @@ def _sources(grid: SourceGrid, amplitudes: Phasors, floor: float) -> list[Source
             )
         )
     energies = np.array([source.strength**2 for source in sources])
-    return strongest_first(with_levels(sources, energies))[0] if sources else []
+    sources = with_levels(sources, energies) if sources else []
+    return ranked(sources, ranks(sources))
 
 
 def solve_spectrum(scan: Scan, settings: Settings, edits: Edits) -> Steps[Result]:

@@ -4,15 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nfsource_gui.analysis.predictions import side_of
+from nfsource_gui.analysis.predictions import side_of, split_sheet
 from nfsource_gui.analysis.result import Result
-from nfsource_gui.arrays import Phasors, Reals, decibels, power
+from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.currents import LineArray, LineCurrents
-from nfsource_gui.physics.dipoles import IMPEDANCE, Dipoles
-
-TEST_DISTANCES = (3.0, 10.0)
-_FEW_DIPOLES = 500
+from nfsource_gui.physics.dipoles import Dipoles
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +39,16 @@ class FarField:
         return angles[order], self.magnitude[:, [behind, ahead]].T.ravel()[order]
 
 
-def _local_dipoles(result: Result) -> Dipoles:
-    radiator, local = result.radiator, result.layout.local
-    assert isinstance(radiator, Dipoles)
+def local_dipoles(result: Result, radiator: Dipoles) -> Dipoles:
+    local = result.layout.local
     moments = local(radiator.moments.reshape(-1, 2, 3)).reshape(-1, 6)
     return replace(radiator, positions=local(radiator.positions), moments=moments)
+
+
+def pattern_of(result: Result, theta: Reals, phi: Reals) -> Phasors:
+    """A sheet is summed apart from the rest, since on a grid that is much quicker."""
+    parts = [local_dipoles(result, part) for part in split_sheet(result) if part is not None]
+    return np.asarray(sum(part.far_field(theta, phi) for part in parts))
 
 
 def valid_angle(result: Result) -> float | None:
@@ -69,7 +71,7 @@ def far_field(result: Result, theta_step: float = 1.0, phi_step: float = 5.0) ->
     if not result.scan.has_phase:
         raise InputError(
             "A scan without phase does not fix the far-field pattern. Measure with a phase "
-            "reference; the report gives an upper estimate of the level."
+            "reference; the report gives the level at 3 m with its interval."
         )
     radiator = result.radiator
     if isinstance(radiator, LineCurrents):
@@ -85,41 +87,6 @@ def far_field(result: Result, theta_step: float = 1.0, phi_step: float = 5.0) ->
     theta += 90 * (result.is_planar and side_of(result) < 0)
     phi = np.arange(0, 360, phi_step)
     thetas, phis = np.meshgrid(np.radians(theta), np.radians(phi), indexing="ij")
-    field = _local_dipoles(result).far_field(thetas.ravel(), phis.ravel())
+    field = pattern_of(result, thetas.ravel(), phis.ravel())
     cuts = tuple(90 * axis for axis in result.layout.extended_axes)
     return FarField(theta, phi, field.reshape(len(theta), len(phi), 2), valid_angle(result), cuts)
-
-
-def emission_levels(result: Result) -> dict[float, float]:
-    """The strongest field in dBµV/m at each test distance; empty unless the data are calibrated.
-
-    Without phase, all sources are taken to add in the worst way.
-    """
-    radiator = result.radiator
-    if not result.calibrated or not result.sources or not isinstance(radiator, Dipoles):
-        return {}
-    k = radiator.wavenumber
-    if not result.scan.has_phase:
-        currents = sum(s.strength * (k if s.kind == "magnetic" else 1) for s in result.sources)
-        peak = IMPEDANCE * k / (4 * np.pi) * currents * (2 if result.settings.ground else 1)
-        fields = [peak / r * np.sqrt(1 + (k * r) ** -2) for r in TEST_DISTANCES]
-    elif len(radiator.positions) > _FEW_DIPOLES or result.shape:
-        peak = far_field(result, *((5.0, 10.0) if result.shape else (2.0, 4.0))).magnitude.max()
-        fields = [peak / r for r in TEST_DISTANCES]
-    else:
-        # At low frequencies 3 m is not yet far, so few dipoles are summed exactly.
-        theta, phi = np.radians(np.mgrid[0:91:3, 0:360:6].reshape(2, -1))
-        rays = np.column_stack(
-            [
-                np.sin(theta) * np.cos(phi),
-                np.sin(theta) * np.sin(phi),
-                side_of(result) * np.cos(theta),
-            ]
-        )
-        dipoles = _local_dipoles(result)
-        centre = dipoles.positions.mean(axis=0)
-        fields = [
-            np.sqrt(power(dipoles.field(centre + r * rays, range(3))).sum(axis=1).max())
-            for r in TEST_DISTANCES
-        ]
-    return dict(zip(TEST_DISTANCES, decibels(np.array(fields), 1e-6).tolist(), strict=True))

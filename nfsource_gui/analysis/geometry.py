@@ -2,17 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.grid import SourceGrid
-from nfsource_gui.scan.layout import Layout, find_layout
+from nfsource_gui.scan.layout import Layout, find_heights, find_layout
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 from nfsource_gui.scan.units import format_length
 
 MOST_NODES = 4_000_000
 _FEWEST_POINTS = 5
+MOST_PLANES = 8
+# An automatic grid under scattered points has at most this many nodes along a side, and under a
+# regular scan at most this many, or the scan's own.
+_MOST_SCATTERED_SIDE, _MOST_SIDE = 90, 500
+# Below this share of the step, a distance is closer than the scan can support.
+UNSUPPORTED = 1 / 3
 _KINDS = {"electric": (0,), "magnetic": (3,), "mixed": (0, 3), "auto": (0, 3)}
 # On a conductor only upright currents and loops with their axis in the plane radiate.
 _GROUNDED_TYPES = {2, 3, 4}
@@ -40,6 +49,29 @@ class Geometry:
     def sees_only_normal(self) -> bool:
         """Such a probe is best matched by upright dipoles of its own kind."""
         return self.components in ((2,), (5,))
+
+    @cached_property
+    def working_distance(self) -> float:
+        """The distance, unless only a few stray points come that close."""
+        return float(np.quantile(np.abs(self.points[:, 2] - self.grid.height), 0.1, method="lower"))
+
+    @cached_property
+    def is_stack(self) -> bool:
+        """Whether the points lie on a grid, in a few planes."""
+        heights = find_heights(self.points[:, 2], self.distance / 100)[0]
+        return self.layout.regular and len(heights) <= MOST_PLANES
+
+    @cached_property
+    def binned(self) -> Reals:
+        """The points, moved to the lattice of the source grid and to a few planes."""
+        grid, binned = self.grid, self.points.copy()
+        for axis in self.free_axes:
+            cells = np.round((binned[:, axis] - grid.origin[axis]) / grid.step[axis])
+            binned[:, axis] = grid.origin[axis] + cells * grid.step[axis]
+        shares = (np.arange(MOST_PLANES) + 0.5) / MOST_PLANES
+        planes = np.unique(np.quantile(binned[:, 2], shares, method="lower"))
+        binned[:, 2] = planes[np.abs(binned[:, 2, None] - planes).argmin(axis=1)]
+        return binned
 
     @property
     def free_axes(self) -> tuple[int, ...]:
@@ -120,7 +152,12 @@ def _source_grid(
         if settings.spacing:
             steps[axis] = settings.spacing.metres(wavelength)
         else:
-            steps[axis] = _default_spacing(layout.step[axis], high - low, distance, wavelength)
+            step = layout.step[axis]
+            steps[axis] = _default_spacing(step, high - low, distance, wavelength)
+            if distance < UNSUPPORTED * step or high - low > _MOST_SIDE * steps[axis]:
+                steps[axis] = max(steps[axis], step)
+            if not layout.regular and not layout.is_line:
+                steps[axis] = max(steps[axis], (high - low) / _MOST_SCATTERED_SIDE)
         shape[axis] = math.floor(min((high - low) / steps[axis], 1e9) + 1e-6) + 1
         if settings.region is None and settings.spacing is None:
             shape[axis] = math.ceil((high - low) / steps[axis] - 1e-6) + 1
@@ -165,6 +202,9 @@ def _families(
         if family := tuple(sorted({kind + axis for axis in directions} & allowed)):
             usual.append(family)
         unusual += [(kind + axis,) for axis in sorted(others) if kind + axis in allowed]
+    if settings.ground and settings.model == "auto" and not settings.axes:
+        # A flat turn radiates only by standing above the ground, so no map on the plane has it.
+        unusual.append((5,))
     if not usual:
         raise InputError(
             "On a ground plane these dipoles cancel their images. Allow upright electric "

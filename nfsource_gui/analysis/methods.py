@@ -1,22 +1,15 @@
 """The methods that a user can pick. Each takes a problem to a solution."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from nfsource_gui.analysis.point_sources import find_points, point_search, point_solution
-from nfsource_gui.analysis.problem import Problem, Solution
+from nfsource_gui.analysis.automatic import Outcome, search_sources, solution_of
+from nfsource_gui.analysis.elements import element_dipoles, elements_from_map
+from nfsource_gui.analysis.extended import extended_solution, fit_sheet
+from nfsource_gui.analysis.phaseless import power_map
+from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.published import published_dmmse
 from nfsource_gui.analysis.regularised import regularise
-from nfsource_gui.analysis.sheet import Sheet, choose_sheet
-from nfsource_gui.arrays import Reals, power
-from nfsource_gui.solvers.reweighted import Focused
+from nfsource_gui.analysis.sheet import choose_sheet
+from nfsource_gui.analysis.solution import Solution
 from nfsource_gui.solvers.steps import Steps
-
-# More rounds would break an even aperture into rings.
-_REWEIGHTINGS = 2
-# As a share of the strongest field beside it. Spikes and dropouts miss by more.
-_NEAR_MISS = 0.3
 
 
 def smooth_map(problem: Problem) -> Steps[Solution]:
@@ -30,46 +23,32 @@ def smooth_map(problem: Problem) -> Steps[Solution]:
     solution = yield from sheet.solution(
         found.solution, found.parameters, found.evidence.noise_variance, limit
     )
-    return replace(solution, sources=[], regions=None) if found.is_noise else solution
+    return solution.without_sources() if found.is_noise else solution
 
 
-def _after_appeals(sheet: Sheet, focused: Focused, limit: Reals) -> Steps[tuple[Sheet, Focused]]:
-    """A sharp ridge or null can surprise its neighbours. It is field if the sheet can make it."""
-    problem = sheet.problem
-    fitted = sheet.operator.forward(focused.solution)
-    around = power(fitted).reshape(-1, len(problem.neighbours))[:, problem.neighbours].max(axis=2)
-    near_miss = power(problem.data - fitted) < _NEAR_MISS**2 * around.ravel()
-    appeals = problem.used & ~sheet.good & near_miss
-    for _ in range(2):
-        if not appeals.any():
-            break
-        wider = replace(sheet, good=sheet.good | appeals)
-        trial = yield from wider.focus(focused)
-        misses = power(problem.data - wider.operator.forward(trial.solution)) > limit / 2
-        if not (appeals & misses).any():
-            return wider, trial
-        appeals &= ~misses
-    return sheet, focused
+def _map(problem: Problem) -> Steps[Solution]:
+    settings = problem.settings
+    if not problem.scan.has_phase:
+        return (yield from power_map(problem))
+    if settings.method != "dmmse":
+        return (yield from smooth_map(problem))
+    if settings.elements:
+        return (yield from extended_solution((yield from fit_sheet(problem)), with_points=False))
+    return (yield from published_dmmse(problem))
 
 
-def extended_dmmse(problem: Problem) -> Steps[Solution]:
-    """For radiators that are not points: screen the samples, then reweight a sheet."""
-    screened = yield from problem.screened()
-    sheet, focused = yield from choose_sheet(problem, problem.used & ~screened.glitches)
-    focused = focused or (yield from sheet.focus())
-    for _ in range(_REWEIGHTINGS):
-        focused = yield from sheet.focus(focused)
-    sheet, focused = yield from _after_appeals(sheet, focused, screened.limit)
-    evidence = focused.evidence
-    parameters = {"weight": evidence.weight / evidence.squared_norm}
-    noise = max(evidence.noise_variance, focused.misfit / np.count_nonzero(sheet.good))
-    return (yield from sheet.solution(focused.solution, parameters, noise, screened.limit))
+def is_automatic(problem: Problem) -> bool:
+    settings = problem.settings
+    is_published = settings.uses_published_objective and problem.scan.has_phase
+    return settings.method == "dmmse" and not settings.elements and not is_published
 
 
-def dmmse(problem: Problem) -> Steps[Solution]:
-    if problem.settings.uses_published_objective:
-        return (yield from published_dmmse(problem))
-    search, coupling = point_search(problem, problem.settings.fit_distance)
-    found = yield from find_points(problem, search, coupling)
-    solution = yield from point_solution(problem, search, coupling, found)
-    return solution or (yield from extended_dmmse(problem))
+def solve_problem(problem: Problem) -> Steps[tuple[Solution, Outcome | None]]:
+    """The solution, and the search that gave it if the method is the automatic one."""
+    if is_automatic(problem):
+        outcome = yield from search_sources(problem)
+        return (yield from solution_of(outcome)), outcome
+    if not problem.settings.elements:
+        return (yield from _map(problem)), None
+    dipoles = (yield from element_dipoles(problem)) if problem.scan.has_phase else None
+    return dipoles or elements_from_map(problem, (yield from _map(problem))), None

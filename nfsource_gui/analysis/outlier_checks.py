@@ -8,7 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.result import Notice, Result
-from nfsource_gui.arrays import Indices
+from nfsource_gui.arrays import Flags, Indices
+from nfsource_gui.scan.edits import sample_flags
 
 _MOST_REJECTED = 0.35
 # From this step over distance on, a source's peak is little more than one sample.
@@ -45,6 +46,29 @@ def _patch_notices(result: Result, rejected: int, measured: int) -> Iterator[Not
         )
 
 
+def _kept_notice(result: Result, kept: Flags) -> Notice:
+    """What the samples kept by hand cost."""
+    misses = np.where(kept, np.abs(result.residual), 0)
+    wild = misses > result.limit
+    message = f"Samples kept by hand: {kept.sum():,}."
+    if result.variants is None:
+        message += (
+            " They are fitted whatever they say, and a glitch makes false sources beneath it."
+        )
+    elif not wild.any():
+        message += " The sources explain them, so they cost nothing."
+    if wild.any():
+        point, component = np.unravel_index((misses / result.noise_sigma).argmax(), misses.shape)
+        message += (
+            f" No sources can make {wild.sum():,} of them, so they count for little. The worst, "
+            f"{result.scan.components[component]} in row {result.scan.rows[point]}, is "
+            f"{misses[point, component] / result.noise_sigma[component]:.0f} σ off. They raise the "
+            f"unexplained field from {100 * result.unexplained_without_kept:.1f} % to "
+            f"{100 * result.relative_residual:.1f} %."
+        )
+    return Notice("kept-samples", message)
+
+
 def check_outliers(result: Result) -> Iterator[Notice]:
     rejected, measured = int(result.rejected.sum()), int(result.scan.measured.sum())
     if rejected > _MOST_REJECTED * measured:
@@ -61,9 +85,5 @@ def check_outliers(result: Result) -> Iterator[Notice]:
                 "At this step a glitch and a source's peak look alike. Measure the rejected "
                 "points again, or scan with a step of half the distance.",
             )
-    if result.edits.kept:
-        yield Notice(
-            "kept-samples",
-            f"Samples kept by hand ({len(result.edits.kept):,}) are fitted whatever they say. "
-            "A glitch among them makes false sources beneath it.",
-        )
+    if (kept := sample_flags(result.scan, result.edits.kept) & result.used).any():
+        yield _kept_notice(result, kept)

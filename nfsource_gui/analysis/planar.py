@@ -1,25 +1,24 @@
 """Sources on a plane under the scan: from the method's solution to a result."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from nfsource_gui.analysis.automatic import Outcome, solution_of
 from nfsource_gui.analysis.checks import check_setup
-from nfsource_gui.analysis.elements import element_dipoles, elements_from_map
+from nfsource_gui.analysis.distance import distance_of_sheet, distance_of_sources
 from nfsource_gui.analysis.geometry import plan_geometry
-from nfsource_gui.analysis.methods import dmmse, extended_dmmse, smooth_map
-from nfsource_gui.analysis.phaseless import phaseless
-from nfsource_gui.analysis.point_sources import deposit
-from nfsource_gui.analysis.problem import Problem, Solution
+from nfsource_gui.analysis.methods import is_automatic, solve_problem
+from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.result import MOMENT_NAMES, MOMENT_UNITS, Notice, Result, SourceMap
-from nfsource_gui.analysis.second_opinions import distance_at, fit_distance, second_opinions
+from nfsource_gui.analysis.second_opinions import second_opinions
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.analysis.sources import physical_moments
+from nfsource_gui.analysis.solution import Solution
 from nfsource_gui.arrays import Phasors, power
-from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
-from nfsource_gui.solvers.steps import Steps, quietly
+from nfsource_gui.solvers.steps import Step, Steps, quietly
 
 _SOFT_DISTANCE = Notice(
     "distance-uncertain",
@@ -33,44 +32,54 @@ _KEPT_DISTANCE = Notice(
 )
 
 
-def solve_on_plane(scan: Scan, settings: Settings, edits: Edits, thorough: bool) -> Steps[Result]:
-    geometry = plan_geometry(scan, settings)
-    problem = Problem(scan, settings, edits, geometry)
-    notices: list[Notice] = []
-    if settings.fit_distance:
-        distance, is_sharp = yield from quietly(fit_distance(problem), "Fitting the distance")
+def _with_fitted_distance(problem: Problem) -> Steps[tuple[Problem, Solution, Outcome | None]]:
+    outcome = yield from distance_of_sources(problem)
+    if outcome and is_automatic(problem):
+        solution = yield from solution_of(outcome)
+        # The fitted height is the distance now, and so no fault of the bench.
+        lift = next((own.value for own in solution.bench if own.name == "height"), 0.0)
+        own = outcome.setup.problem
+        bench = tuple(finding for finding in solution.bench if finding.name != "height")
+        return (
+            own.at_distance(own.geometry.distance + lift),
+            replace(solution, bench=bench),
+            outcome,
+        )
+    notices = () if outcome else (_SOFT_DISTANCE if problem.scan.has_phase else _KEPT_DISTANCE,)
+    if outcome:
+        problem = problem.replanned(outcome.distance)
+    elif problem.scan.has_phase:
+        distance = yield from quietly(distance_of_sheet(problem), "Fitting the distance")
         problem = problem.at_distance(distance)
-        notices += [] if is_sharp else [_SOFT_DISTANCE]
-    solution = yield from _solve(problem)
-    if settings.fit_distance and solution.sources:
-        if solution.parameters["description"] == "points":
-            problem = problem.at_distance(
-                distance_at(problem, solution.sources[0].position[geometry.layout.axes[2]])
-            )
-        elif not scan.has_phase:
-            notices.append(_KEPT_DISTANCE)
+    solution, outcome = yield from solve_problem(problem.with_distance_given())
+    return problem, replace(solution, warnings=(*notices, *solution.warnings)), outcome
+
+
+def _back_projected(problem: Problem) -> Phasors:
+    """A first picture of the sources, for a watcher that draws one."""
+    coupling = problem.coupling(problem.usual_families[0], not problem.scan.has_phase, True)
+    return problem.operator(coupling).adjoint(problem.data / np.maximum(np.abs(problem.data), 1))
+
+
+def solve_on_plane(scan: Scan, settings: Settings, edits: Edits, thorough: bool) -> Steps[Result]:
+    problem = Problem(scan, settings, edits, plan_geometry(scan, settings))
+    yield Step(
+        "Preparing", float(power(problem.data).clip(max=1).sum()), partial(_back_projected, problem)
+    )
+    if settings.fit_distance:
+        problem, solution, outcome = yield from _with_fitted_distance(problem)
+    else:
+        solution, outcome = yield from solve_problem(problem)
+    notices: list[Notice] = []
     if thorough:
-        notices += yield from second_opinions(problem, solution)
+        checks = second_opinions(problem, solution, outcome)
+        notices = yield from quietly(checks, "Checking distance and phase sign")
     warnings = (*notices, *solution.warnings, *check_setup(scan, problem.geometry))
     return replace(_assemble(problem, solution), warnings=warnings)
 
 
-def _solve(problem: Problem) -> Steps[Solution]:
-    settings, has_phase = problem.settings, problem.scan.has_phase
-    if settings.elements and has_phase and (dipoles := (yield from element_dipoles(problem))):
-        return dipoles
-    if not has_phase:
-        solution = yield from phaseless(problem)
-    elif settings.method != "dmmse":
-        solution = yield from smooth_map(problem)
-    else:
-        solution = yield from (extended_dmmse if settings.elements else dmmse)(problem)
-    return elements_from_map(problem, solution) if settings.elements else solution
-
-
-def _source_map(problem: Problem, solution: Solution, moments: Phasors) -> SourceMap:
+def _source_map(problem: Problem, solution: Solution, cells: Phasors) -> SourceMap:
     grid, scan = problem.geometry.grid, problem.scan
-    cells = deposit(grid, solution.positions, moments) / (2 if problem.settings.ground else 1)
     present = np.any(cells, axis=0)
     if not present.any():
         present[0] = True
@@ -100,8 +109,17 @@ def _model_name(moments: Phasors, asked: str) -> str:
 def _assemble(problem: Problem, solution: Solution) -> Result:
     geometry, scan = problem.geometry, problem.scan
     layout, grid = geometry.layout, geometry.grid
-    local = physical_moments(solution.coupling, solution.amplitudes)
-    moments = layout.in_file_frame(local.reshape(-1, 2, 3)).reshape(-1, 6)
+
+    def in_file_frame(moments: Phasors) -> Phasors:
+        return layout.in_file_frame(moments.reshape(*moments.shape[:-1], 2, 3)).reshape(
+            moments.shape
+        )
+
+    radiator, variants, moments = (
+        solution.radiator,
+        solution.variants,
+        in_file_frame(solution.cells),
+    )
     model = _model_name(moments, problem.settings.model)
     used_axes = np.any(moments, axis=0).reshape(2, 3).any(axis=0)
     parameters = {
@@ -121,15 +139,17 @@ def _assemble(problem: Problem, solution: Solution) -> Result:
         parameters=parameters,
         sources=tuple(solution.sources),
         source_map=_source_map(problem, solution, moments),
-        radiator=Dipoles(
-            layout.in_file_frame(solution.positions),
-            moments,
-            scan.wavenumber,
-            solution.coupling.incoherent,
+        radiator=replace(
+            radiator,
+            positions=layout.in_file_frame(radiator.positions),
+            moments=in_file_frame(radiator.moments),
         ),
         fitted=problem.like_scan(solution.fitted),
         rejected=problem.like_scan(solution.rejected),
         limit=problem.like_scan(np.sqrt(solution.limit)),
         noise_sigma=np.sqrt(solution.noise_variance / (2 if scan.has_phase else 1))
         / problem.row_scale,
+        bench=solution.bench,
+        slope=solution.slope,
+        variants=variants and replace(variants, moments=in_file_frame(variants.moments)),
     )

@@ -10,6 +10,7 @@ from nfsource_gui.arrays import Indices, Phasors, Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.currents import LineArray, LineCurrents
+from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.physics.shapes import encloses
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 
@@ -21,14 +22,39 @@ def field_at(
     result: Result, points: Reals, components: tuple[str, ...], views: Indices | int = 0
 ) -> Phasors:
     """The complex field at `points` of the file's frame, shaped (points, components)."""
-    radiator, grid, layout = result.radiator, result.source_map.grid, result.layout
-    count, indices = len(radiator.positions), [COMPONENTS.index(name) for name in components]
+    radiator, indices = result.radiator, [COMPONENTS.index(name) for name in components]
     if isinstance(radiator, LineArray):
         return radiator.spectrum(points[:, 0])[:, None]
     if isinstance(radiator, LineCurrents):
         return radiator.field(points, indices, np.minimum(views, radiator.currents.shape[1] - 1))
-    if grid is None or count != grid.size or count < _MANY_DIPOLES or not radiator.moments.any():
+    if any(result.slope):
+        layout, points = result.layout, points.copy()
+        across = layout.local(points)[:, :2] - np.mean([layout.low, layout.high], axis=0)
+        points[:, layout.axes[2]] += across @ result.slope
+    compact, sheet = split_sheet(result)
+    if sheet is None or not sheet.moments.any():
         return radiator.field(points, indices)
+    return compact.field(points, indices) + _sheet_field(result, sheet, points, components)
+
+
+def split_sheet(result: Result) -> tuple[Dipoles, Dipoles | None]:
+    """A radiator's leading dipoles, and those that follow on the nodes of a large source grid."""
+    radiator, grid = result.radiator, result.source_map.grid
+    assert isinstance(radiator, Dipoles)
+    if grid is None or not _MANY_DIPOLES <= grid.size <= len(radiator.positions):
+        return radiator, None
+    first = len(radiator.positions) - grid.size
+    if not np.allclose(result.layout.local(radiator.positions[first:])[:, :2], grid.nodes()[:, :2]):
+        return radiator, None
+    return radiator.only(slice(first)), radiator.only(slice(first, None))
+
+
+def _sheet_field(
+    result: Result, radiator: Dipoles, points: Reals, components: tuple[str, ...]
+) -> Phasors:
+    layout, grid = result.layout, result.source_map.grid
+    assert grid is not None
+    grid = replace(grid, height=float(radiator.positions[0, layout.axes[2]]))
     moments = layout.local(radiator.moments.reshape(-1, 2, 3)).reshape(-1, 6)
     types = np.flatnonzero(np.any(moments, axis=0)).tolist()
     coupling = Coupling(

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.problem import Problem, Solution
+from nfsource_gui.analysis.estimator_setup import Setup
+from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.analysis.sheet import choose_sheet
-from nfsource_gui.arrays import Flags, Phasors
+from nfsource_gui.analysis.solution import Solution
+from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.solvers.cost import Cost, Objective
 from nfsource_gui.solvers.descent import descend
-from nfsource_gui.solvers.noise import Referee
 from nfsource_gui.solvers.operator import Operator, ScaledOperator
 from nfsource_gui.solvers.reweighted import minimise
 from nfsource_gui.solvers.steps import Steps, quietly
@@ -83,8 +84,10 @@ def published_dmmse(problem: Problem) -> Steps[Solution]:
     amplitudes, parameters = yield from solve_published(
         sheet.operator, problem.data, problem.used, *peaks, problem.settings
     )
-    referee = Referee(problem.data, problem.used, problem.trusted, problem.neighbours)
-    verdict = referee.strict(sheet.operator.forward(amplitudes))
-    good = problem.used if math.isinf(parameters["alpha1"]) else verdict.kept
-    judged = replace(sheet, good=good)
-    return (yield from judged.solution(amplitudes, parameters, verdict.variance, verdict.limit))
+    fitted = sheet.operator.forward(amplitudes)
+    variance, limit = Setup(problem).noise_about(fitted)
+    is_robust = not math.isinf(parameters["alpha1"])
+    judged = replace(
+        sheet, good=problem.used & ~(is_robust & (power(problem.data - fitted) > limit))
+    )
+    return (yield from judged.solution(amplitudes, parameters, variance, limit))

@@ -1,6 +1,6 @@
 """What a solve gives. Everything is in SI units and in the scan file's own frame."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,11 +24,26 @@ MOMENT_NAMES = ("qx", "qy", "qz", "mx", "my", "mz")
 
 
 @dataclass(frozen=True)
+class Profile:
+    """What a path carries: complex `values` in `unit`, at each distance `along` it from its start.
+
+    `quantity` is the current where that is known, and otherwise what the field does settle.
+    """
+
+    quantity: str
+    unit: str
+    along: tuple[float, ...]
+    values: tuple[complex, ...]
+    strongest: Vector
+
+
+@dataclass(frozen=True)
 class Source:
     """One radiator. A value that cannot be estimated is None.
 
     `moment` is the part of the dominant `kind`; a mixed source has the rest in `other_moment`.
-    `share` is its part of the summed energies that the sources make on the scan.
+    `share` is its part of the summed energies that the sources make on the scan. `form` is
+    point, path or region, for the given `reason`. `doubt` says why the scan does not settle it.
     """
 
     kind: str
@@ -41,6 +56,23 @@ class Source:
     moment_sigma: float | None = None
     other_moment: Moment | None = None
     state: str = ""  # for array elements: ok, weak or dead
+    form: str = ""
+    reason: str = ""
+    doubt: str = ""
+    path: tuple[Vector, ...] = ()
+    profile: Profile | None = None
+    leaves_scan: bool = False
+    clock: int | None = None  # without phase: sources with the same number share a clock
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "form", self.form or ("region" if self.extent else "point"))
+
+    def without_phase(self, clock: int | None = None) -> "Source":
+        """The phase against other sources is unknown, so the largest part is made real."""
+        turn = np.exp(-1j * self.phase)
+        (x, y, z), other = (turn * np.array(self.moment)).tolist(), self.other_moment
+        other = other and (other[0] * turn, other[1] * turn, other[2] * turn)
+        return replace(self, moment=(x, y, z), other_moment=other, clock=clock)
 
     @property
     def strength(self) -> float:
@@ -59,6 +91,28 @@ class Notice:
     code: str
     message: str
     setting: str | None = None
+
+
+@dataclass(frozen=True)
+class BenchFinding:
+    """A fault of the bench. `of` names the axis or the pass that it concerns, if any."""
+
+    name: str
+    value: float
+    sigma: float
+    unit: str
+    of: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Variants:
+    """Other moments that the scan allows for a radiator's leading dipoles: (variants, dipoles, 6).
+
+    `clocks` (variants, dipoles) is given for a scan without phase.
+    """
+
+    moments: Phasors
+    clocks: Indices | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +137,11 @@ class SourceMap:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`fitted`, `rejected` and `limit` (on |residual|) are shaped like the scan's values."""
+    """`fitted`, `rejected` and `limit` (on |residual|) are shaped like the scan's values.
+
+    The radiator lies in the device's own frame. The probe rose over that by `slope` along the
+    layout's two axes, from the scan's middle.
+    """
 
     scan: Scan
     settings: Settings
@@ -103,6 +161,9 @@ class Result:
     history: Reals = field(default_factory=lambda: np.empty(0))
     seconds: float = 0.0
     shape: Shape | None = None
+    bench: tuple[BenchFinding, ...] = ()
+    slope: tuple[float, float] = (0.0, 0.0)
+    variants: Variants | None = None
 
     @cached_property
     def layout(self) -> Layout:
@@ -144,9 +205,16 @@ class Result:
     @cached_property
     def relative_residual(self) -> float:
         """Over the samples in use, with E and H counting equally."""
+        return self._unexplained(self.used)
+
+    @property
+    def unexplained_without_kept(self) -> float:
+        return self._unexplained(self.used & ~sample_flags(self.scan, self.edits.kept))
+
+    def _unexplained(self, samples: Flags) -> float:
         ratios = []
         for kind in sorted({name[0] for name in self.scan.components}):
-            chosen = self.used & np.array([name[0] == kind for name in self.scan.components])
+            chosen = samples & np.array([name[0] == kind for name in self.scan.components])
             if total := power(self.scan.values[chosen]).sum():
                 ratios.append(power(self.residual[chosen]).sum() / total)
         return float(np.sqrt(np.mean(ratios))) if ratios else 0.0

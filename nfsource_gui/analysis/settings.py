@@ -13,6 +13,7 @@ from nfsource_gui.formats.side_tables import (
     show_elements,
     show_probe_factor,
 )
+from nfsource_gui.physics.probes import Probe, parse_probe
 from nfsource_gui.scan.probe_factor import ProbeFactor
 from nfsource_gui.scan.shape import Shape
 from nfsource_gui.scan.units import Length, parse_length
@@ -66,6 +67,16 @@ class Settings:
         unset="None",
         is_file=True,
     )
+    probe: Probe | None = option(
+        None,
+        "Probe",
+        "The probe's shape and size, as loop:DIAMETER for H or dipole:LENGTH for E. "
+        "Automatic: a point, unless the scan shows that it has a size.",
+        parse=parse_probe,
+        group="scan",
+        example="loop:5mm",
+        unset="Auto, or e.g. loop:5mm",
+    )
     distance: Length | None = option(
         None,
         "Distance",
@@ -87,6 +98,13 @@ class Settings:
         "The source plane is a perfect conductor, as on most circuit boards. "
         "Moments are reported without their images.",
         group="geometry",
+    )
+    ideal_bench: bool = option(
+        False,
+        "Trust the bench",
+        "Take the height, the probe and the gain as stated, and fit none of the bench's faults.",
+        group="geometry",
+        methods=("dmmse",),
     )
     model: str = option(
         "auto",

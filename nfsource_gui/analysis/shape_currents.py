@@ -8,12 +8,11 @@ from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.basins import merged_basins, summits
 from nfsource_gui.analysis.published import solve_published
-from nfsource_gui.analysis.regions import centre_and_extent
 from nfsource_gui.analysis.regularised import Regularised, regularise
 from nfsource_gui.analysis.result import Result, Source, SourceMap
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.analysis.shape_problem import ShapeCoupling, ShapePlan
-from nfsource_gui.analysis.sources import strongest_first, with_levels
+from nfsource_gui.analysis.sources import centre_and_extent, ranked, ranks, with_levels
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, energy, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.currents import LineCurrents
@@ -125,11 +124,9 @@ def _sources(
         regions[core] = label
     if not sources:
         return [], None
-    return strongest_first(
-        with_levels(sources, np.array(energies)),
-        regions,
-        _AREA_FLOOR_DB if plan.elements.grid else _FLOOR_DB,
-    )
+    sources = with_levels(sources, np.array(energies))
+    rank = ranks(sources, _AREA_FLOOR_DB if plan.elements.grid else _FLOOR_DB)
+    return ranked(sources, rank), rank[regions]
 
 
 def _source_map(

@@ -1,21 +1,26 @@
 """A sheet of dipoles on the source grid, and the choice of their kind."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.problem import Problem, Solution
-from nfsource_gui.analysis.regions import find_regions, resolution_of, smoothed
-from nfsource_gui.arrays import Flags, Phasors, Reals, energy, power
+from nfsource_gui.analysis.estimator_setup import Setup
+from nfsource_gui.analysis.problem import Problem
+from nfsource_gui.analysis.regions import Hill, find_hills, smoothed
+from nfsource_gui.analysis.solution import Solution
+from nfsource_gui.analysis.sources import with_levels
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, energy, power
 from nfsource_gui.physics.coupling import Coupling
-from nfsource_gui.solvers.noise import Referee
 from nfsource_gui.solvers.operator import Operator, ScaledOperator
 from nfsource_gui.solvers.reweighted import Focused, focus
 from nfsource_gui.solvers.steps import Steps, quietly
 
 _LARGE_SCAN = 6000
+# Nodes share their power over this many resolutions.
+_POOL = 0.7
+# A map's own side lobes reach this far below its strongest region.
+_FLOOR_DB = -25.0
 # A kind of dipole must be this much more compact than a likelier one to be preferred.
 _CLEARLY_SMALLER = 0.9
 
@@ -37,14 +42,12 @@ class Sheet:
     def data(self) -> Phasors:
         return self.problem.data * self.good
 
-    @cached_property
-    def _resolution(self) -> float:
-        return resolution_of(self.problem, self.coupling)
-
     def _pool(self, powers: Reals) -> Reals:
         grid = self.problem.geometry.grid
         cells = powers.reshape(-1, grid.size).sum(axis=0)
-        return np.tile(smoothed(grid, cells, 0.7 * self._resolution), len(self.coupling.types))
+        return np.tile(
+            smoothed(grid, cells, _POOL * self.problem.resolution), len(self.coupling.types)
+        )
 
     def focus(self, start: Focused | None = None) -> Steps[Focused]:
         return focus(self.operator, self.problem.data, self.good, self._pool, start)
@@ -54,30 +57,58 @@ class Sheet:
         cells = power(amplitudes).reshape(len(self.coupling.types), -1).sum(axis=0)
         return float(np.sqrt(cells).sum() ** 2 / (cells.sum() or 1.0))
 
+    def assembled(
+        self,
+        amplitudes: Phasors,
+        hills: list[Hill],
+        parameters: dict[str, Any],
+        noise_variance: float,
+        limit: Reals,
+        fitted: Phasors | None = None,
+    ) -> Solution:
+        """Samples left out are rejected unless they agree within `limit`."""
+        problem, grid = self.problem, self.problem.geometry.grid
+        fitted = self.operator.forward(amplitudes) if fitted is None else fitted
+        left_out = problem.used & ~self.good & ~problem.trusted
+        strongest = max((hill.energy for hill in hills), default=0.0)
+        hills = [h for h in hills if h.point or h.energy >= strongest * 10 ** (_FLOOR_DB / 10)]
+        hills.sort(key=lambda hill: -hill.energy)
+        owners, regions = np.full((2, grid.size), -1)
+        for index, hill in enumerate(hills):
+            owners[hill.nodes], regions[hill.core] = index, index
+        cells = problem.moments(self.coupling, amplitudes.reshape(-1, grid.size).T)
+        energies = np.array([hill.energy for hill in hills])
+        return Solution(
+            replace(problem.radiator(grid.nodes(), cells, self.coupling.incoherent), owners=owners),
+            cells,
+            fitted,
+            left_out & (power(problem.data - fitted) > limit / 2),
+            limit,
+            noise_variance,
+            with_levels([hill.row for hill in hills], energies) if hills else [],
+            regions if hills else None,
+            {"description": "map"} | parameters,
+            energy=float(energies.sum()),
+        )
+
     def solution(
         self,
         amplitudes: Phasors,
         parameters: dict[str, Any],
         noise_variance: float | None = None,
         limit: Reals | None = None,
+        fitted: Phasors | None = None,
     ) -> Steps[Solution]:
-        """The finished answer. Samples left out are rejected unless they agree within `limit`."""
-        problem, grid = self.problem, self.problem.geometry.grid
-        fitted = self.operator.forward(amplitudes)
-        rejected = problem.used & ~self.good
+        """The finished answer. The noise and the limit are fitted where they are not given."""
+        fitted = self.operator.forward(amplitudes) if fitted is None else fitted
         if noise_variance is None or limit is None:
-            referee = Referee(problem.data, problem.used, problem.trusted, problem.neighbours)
-            verdict = referee.strict(fitted)
-            noise_variance = verdict.variance if noise_variance is None else noise_variance
-            limit = verdict.limit if limit is None else limit
-        rejected &= power(problem.data - fitted) > limit / 2
-        sources, regions = yield from find_regions(
-            problem, self.coupling, self.operator, amplitudes, noise_variance
+            own_variance, own_limit = Setup(self.problem).noise_about(fitted)
+            noise_variance = own_variance if noise_variance is None else noise_variance
+            limit = own_limit if limit is None else limit
+        hills = yield from find_hills(
+            self.problem, self.coupling, self.operator, amplitudes, noise_variance
         )
-        return Solution(
-            self.coupling, grid.nodes(), amplitudes.reshape(-1, grid.size).T, fitted, rejected,
-            limit, noise_variance, sources, regions, {"description": "map"} | parameters,
-        )  # fmt: skip
+        return self.assembled(amplitudes, hills, parameters, noise_variance, limit, fitted)
 
 
 def sheet_of(problem: Problem, types: tuple[int, ...], good: Flags) -> Sheet:
@@ -91,19 +122,19 @@ def sheet_candidates(problem: Problem) -> list[tuple[int, ...]]:
     if problem.settings.model != "auto":
         return [sum(families, ())]
     upright = geometry.sees_only_normal and geometry.components in geometry.unusual
-    return families + [geometry.components] * upright
+    return families + [geometry.components] * (upright and not problem.settings.ground)
 
 
-def _strongest_part(problem: Problem, good: Flags, family: tuple[int, ...]) -> Flags | None:
+def _strongest_part(problem: Problem, good: Flags) -> Indices | None:
     """The points around the strongest field, if they are a small part of a large scan."""
     points, layout = problem.geometry.points, problem.geometry.layout
     if len(points) < _LARGE_SCAN or problem.settings.region:
         return None
     powers = power(problem.data * good).reshape(-1, len(points)).sum(axis=0)
     centre = points[np.argmax(powers[problem.neighbours].min(axis=1))]
-    reach = max(24 * max(layout.step), 6 * resolution_of(problem, problem.coupling(family)))
+    reach = max(24 * max(layout.step), 6 * problem.resolution)
     window = np.asarray((np.abs(points - centre)[:, :2] <= reach).all(axis=1))
-    return window if window.mean() < 0.5 else None
+    return np.flatnonzero(window) if window.mean() < 0.5 else None
 
 
 def choose_sheet(problem: Problem, good: Flags) -> Steps[tuple[Sheet, Focused | None]]:
@@ -116,7 +147,7 @@ def choose_sheet(problem: Problem, good: Flags) -> Steps[tuple[Sheet, Focused | 
     if len(candidates) == 1:
         return sheet_of(problem, candidates[0], good), None
 
-    if (window := _strongest_part(problem, good, families[0])) is not None:
+    if (window := _strongest_part(problem, good)) is not None:
         part = problem.part(window, good)
         small, _ = yield from choose_sheet(part, part.used)
         return sheet_of(problem, small.coupling.types, good), None

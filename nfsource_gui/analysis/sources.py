@@ -1,4 +1,4 @@
-"""Turning amplitudes into the rows of a source table."""
+"""Turning moments into the rows of a source table."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,53 +8,53 @@ import numpy as np
 from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.result import Moment, Source
 from nfsource_gui.arrays import Indices, Phasors, Reals, power
-from nfsource_gui.physics.coupling import Coupling
 
 
-def physical_moments(coupling: Coupling, amplitudes: Phasors) -> Phasors:
-    """(n, 6) moments in SI units, images included."""
-    moments = np.zeros((len(amplitudes), 6), complex)
-    moments[:, list(coupling.types)] = amplitudes * coupling.moment_scale
-    return moments
+def centre_and_extent(positions: Reals, weights: Reals) -> tuple[Reals, float]:
+    """The centroid, and the length of the even strip with the same spread along its long axis."""
+    centre = weights @ positions / weights.sum()
+    offsets = positions - centre
+    spread = np.linalg.eigvalsh(offsets.T * weights @ offsets / weights.sum())[-1]
+    return centre, float(np.sqrt(12 * max(spread, 0.0)))
 
 
 def make_source(
     problem: Problem,
-    coupling: Coupling,
     position: Reals,
-    amplitudes: Phasors,
+    moments: Phasors,
     extent: float = 0.0,
     position_sigma: Sequence[float | None] = (None, None, None),
-    amplitude_variance: Reals | None = None,
+    moment_sigma: Reals | None = None,
     spread_power: Reals | None = None,
 ) -> Source:
-    """One row, in the file's frame. `spread_power` per type decides the kind of a region."""
-    layout = problem.geometry.layout
-    image = 2 if problem.settings.ground else 1
-    is_magnetic = np.array(coupling.types) >= 3
-    strengths = power(amplitudes) if spread_power is None else spread_power
-    strengths = strengths * problem.visibility[list(coupling.types)] ** 2
-    magnetic = bool(strengths[is_magnetic].sum() > strengths[~is_magnetic].sum())
-    moments = physical_moments(coupling, amplitudes[None]).reshape(2, 3) / image
+    """One row in the file's frame, from six moments in the layout's.
 
-    def moment(of_magnetic: bool) -> Moment:
-        x, y, z = (complex(part) for part in layout.in_file_frame(moments[int(of_magnetic)]))
+    Its kind is the one that shows more in the scan. For a region, `spread_power` decides that.
+    """
+    layout, strengths = (
+        problem.geometry.layout,
+        power(moments) if spread_power is None else spread_power,
+    )
+    magnetic = int(
+        np.argmax((strengths * problem.every_type.central_norms**2).reshape(2, 3).sum(1))
+    )
+
+    def moment(of_magnetic: int) -> Moment:
+        x, y, z = layout.in_file_frame(moments.reshape(2, 3)[of_magnetic].astype(complex)).tolist()
         return x, y, z
 
-    moment_sigma = None
-    if amplitude_variance is not None:
-        variances = amplitude_variance * coupling.moment_scale**2
-        moment_sigma = float(np.sqrt(variances[is_magnetic == magnetic].sum())) / image
-    x, y, z = (float(part) for part in layout.in_file_frame(position))
+    x, y, z = layout.in_file_frame(position).tolist()
     x_sigma, y_sigma, z_sigma = (position_sigma[layout.axes.index(axis)] for axis in range(3))
-    other = moment(not magnetic)
+    other, sigma = moment(1 - magnetic), None
+    if moment_sigma is not None:
+        sigma = float(np.linalg.norm(moment_sigma.reshape(2, 3)[magnetic]))
     return Source(
         "magnetic" if magnetic else "electric",
         (x, y, z),
         moment(magnetic),
         extent=extent,
         position_sigma=(x_sigma, y_sigma, z_sigma),
-        moment_sigma=moment_sigma,
+        moment_sigma=sigma,
         other_moment=other if any(other) else None,
     )
 
@@ -72,12 +72,14 @@ def with_levels(sources: Sequence[Source], energies: Reals) -> list[Source]:
     ]
 
 
-def strongest_first(
-    sources: Sequence[Source], regions: Indices | None = None, floor_db: float = -np.inf
-) -> tuple[list[Source], Indices | None]:
-    """Sort the sources, drop those below `floor_db`, and renumber `regions` to match."""
+def ranks(sources: Sequence[Source], floor_db: float = -np.inf) -> Indices:
+    """Each source's place in the order of level; −1 below `floor_db`, and for the index −1."""
     order = sorted(range(len(sources)), key=lambda index: -sources[index].level_db)
     order = [index for index in order if sources[index].level_db >= floor_db]
     rank = np.full(len(sources) + 1, -1)
     rank[order] = np.arange(len(order))
-    return [sources[index] for index in order], None if regions is None else rank[regions]
+    return rank
+
+
+def ranked(sources: Sequence[Source], rank: Indices) -> list[Source]:
+    return [sources[index] for index in np.argsort(rank[:-1]) if rank[index] >= 0]

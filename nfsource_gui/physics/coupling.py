@@ -8,6 +8,7 @@ import numpy as np
 
 from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.physics.dipoles import Offsets, coupling_factor, same_kind
+from nfsource_gui.physics.probes import unit_taps
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +17,9 @@ class Coupling:
 
     Samples are ordered component by component and multiplied by `row_scale`. An amplitude of 1
     is a moment of `moment_scale`, chosen so that a central dipole of either kind makes samples
-    of about unit norm. `incoherent` couples powers instead of fields.
+    of about unit norm. `incoherent` couples powers instead of fields. `probe_sizes`
+    has one for each component, or none for a point probe. `diagonal` turns the dipoles in the
+    plane by 45°.
     """
 
     points: Reals
@@ -26,6 +29,10 @@ class Coupling:
     wavenumber: float
     source_height: float
     incoherent: bool = False
+    probe_sizes: tuple[float, ...] = ()
+    diagonal: bool = False
+    # Scales are taken no closer than this, should a few points come very near the sources.
+    least_distance: float = 0.0
 
     @property
     def sample_count(self) -> int:
@@ -33,7 +40,8 @@ class Coupling:
 
     @cached_property
     def distance(self) -> float:
-        return float(np.abs(self.points[:, 2] - self.source_height).min())
+        nearest = float(np.abs(self.points[:, 2] - self.source_height).min())
+        return max(nearest, self.least_distance)
 
     @cached_property
     def centre(self) -> Reals:
@@ -79,12 +87,24 @@ class Coupling:
 
     def kernel(self, d: Sequence[Reals]) -> Phasors:
         """Scaled samples per unit amplitude at offsets `d`: (components, types, *d's shape)."""
-        offsets = self.offsets(d)
-        kernel = np.empty((*self.factors.shape, *offsets.g1.shape), offsets.g1.dtype)
+        at_centre = None if self.probe_sizes and all(self.probe_sizes) else self.offsets(d)
+        shape = np.broadcast_shapes(*(part.shape for part in d))
+        kernel = np.zeros((*self.factors.shape, *shape), np.result_type(d[0], np.complex64))
         for c, component in enumerate(self.components):
-            for t, dipole in enumerate(self.types):
-                pattern = offsets.pattern(component, dipole)
-                np.multiply(pattern, complex(self.factors[c, t]), out=kernel[c, t])
+            size = self.probe_sizes[c] if self.probe_sizes else 0.0
+            taps = (size * unit_taps(component)).tolist() if size else [None]
+            for tap in taps:
+                offsets = (
+                    self.offsets([a + b for a, b in zip(d, tap, strict=True)]) if tap else at_centre
+                )
+                assert offsets
+                for t, dipole in enumerate(self.types):
+                    factor = complex(self.factors[c, t]) / len(taps)
+                    kernel[c, t] += offsets.pattern(component, dipole) * factor
+        for x in (0, 3) if self.diagonal else ():
+            if x in self.types and x + 1 in self.types:
+                one, other = (kernel[:, self.types.index(t)] for t in (x, x + 1))
+                one[:], other[:] = (one + other) / 2**0.5, (other - one) / 2**0.5
         return power(kernel) if self.incoherent else kernel
 
     def matrix(self, positions: Reals, rows: slice = slice(None)) -> Phasors:
@@ -92,3 +112,28 @@ class Coupling:
         points = self.points[rows]
         kernel = self.kernel([points[:, a, None] - positions[None, :, a] for a in range(3)])
         return kernel.transpose(0, 2, 1, 3).reshape(len(self.components) * len(points), -1)
+
+    def resolution(self, axes: Sequence[int], dipole: int) -> float:
+        """How far apart two dipoles of one type are when their fields correlate by a half."""
+        span = float(np.ptp(self.points[:, :2], axis=0).max())
+        shortest = min(0.15 * self.distance, 1 / self.wavenumber, span / 4)
+        shifts, widths = np.append(0, shortest * 1.5 ** np.arange(9)), []
+        # Further out a dipole's field adds little to the correlation.
+        near = np.abs(self.points - self.centre)[:, :2].max(axis=1) < max(
+            4 * shifts[-1], 12 * self.distance
+        )
+        offsets = (self.points[near] - self.centre).T.astype(np.float32)[:, None]
+        for axis in axes:
+            moved = self.offsets(
+                list(offsets - np.outer(np.eye(3)[axis], shifts)[..., None].astype(np.float32))
+            )
+            fields = np.hstack(
+                [
+                    self._factor(c, dipole) * moved.pattern(own, dipole)
+                    for c, own in enumerate(self.components)
+                ]
+            )
+            norms = np.linalg.norm(fields, axis=1)
+            match = np.minimum.accumulate(np.abs(fields @ fields[0].conj()) / (norms * norms[0]))
+            widths.append(min(float(np.interp(-0.5, -match, shifts)), span))
+        return float(np.exp(np.mean(np.log(widths))))

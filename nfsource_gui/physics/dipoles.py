@@ -5,12 +5,12 @@ moments (A·m); 3–5 are Hx, Hy, Hz and the loop moments (A·m²).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from nfsource_gui.arrays import Phasors, Reals, power
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
 
 IMPEDANCE = 376.730313412
 # Source–probe pairs evaluated at once: small enough to stay in the processor's cache.
@@ -138,9 +138,29 @@ class Dipoles:
     moments: Phasors
     wavenumber: float
     incoherent: bool = False  # only the powers of the dipoles add
+    # For each dipole: fields of different clocks add in power; its index into a result's sources,
+    # or −1. None where all share a clock, and where that is not known.
+    clocks: Indices | None = None
+    owners: Indices | None = None
+
+    def only(self, chosen: Flags | slice) -> "Dipoles":
+        clocks, owners = (
+            None if own is None else own[chosen] for own in (self.clocks, self.owners)
+        )
+        return replace(
+            self,
+            positions=self.positions[chosen],
+            moments=self.moments[chosen],
+            clocks=clocks,
+            owners=owners,
+        )
 
     def field(self, points: Reals, components: Sequence[int]) -> Phasors:
         """The field at `points`, shaped (points, components)."""
+        if self.clocks is not None:
+            alike = replace(self, clocks=None)
+            each = [alike.only(self.clocks == clock) for clock in np.unique(self.clocks)]
+            return np.asarray(np.sqrt(sum(power(own.field(points, components)) for own in each)))
         types = np.flatnonzero(np.any(self.moments, axis=0)).tolist()
         values = np.zeros((len(points), len(components)), complex)
         rows = max(1, 8 * PAIRS_PER_BLOCK // max(len(self.positions), 1))

@@ -27,6 +27,11 @@ class SourceGrid:
         x, y = np.meshgrid(self.axis(0), self.axis(1), indexing="ij")
         return np.stack([x.ravel(), y.ravel(), np.full(self.size, self.height)], axis=1)
 
+    def corners(self) -> Reals:
+        """The first node and the last."""
+        last = np.add(self.origin, np.multiply(self.step, np.subtract(self.shape, 1)))
+        return np.array([[*self.origin, self.height], [*last, self.height]])
+
     def nearest(self, positions: Reals) -> Indices:
         steps = [step or 1.0 for step in self.step]
         index = np.round((positions[:, :2] - self.origin) / steps).astype(np.intp)

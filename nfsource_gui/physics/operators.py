@@ -1,14 +1,15 @@
 """Operators from a source grid to the probe samples: dense, by FFT, or block by block."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.fft
 import scipy.sparse
 
-from nfsource_gui.arrays import Indices, Phasors, Reals
+from nfsource_gui.arrays import Indices, Phasors, Reals, power
 from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.scan.layout import find_heights, regular_step
@@ -18,6 +19,7 @@ _ALWAYS_DENSE = 30_000
 _LARGEST_DENSE = 60_000_000
 _MOST_HEIGHTS = 16
 _STENCIL = 6
+_FFT_COST = 40
 # Below this many lattice cells, starting threads costs more than the transform.
 _THREADED_CELLS = 30_000
 
@@ -120,18 +122,23 @@ class FftOperator(Operator):
             shape=(len(cells), math.prod(self._probe_shape)),
         )
         self._spread = self._read.T.tocsr()
-        self._spectra = self._kernel_spectra(coupling)
+        self._spectra = self._transformed(self._kernel())
 
-    def _kernel_spectra(self, coupling: Coupling) -> Phasors:
+    @cached_property
+    def _power_spectra(self) -> Phasors:
+        return self._transformed(power(self._kernel()))
+
+    def _transformed(self, kernel: Phasors) -> Phasors:
+        return np.asarray(scipy.fft.fft2(kernel, workers=self._workers, overwrite_x=True))
+
+    def _kernel(self) -> Phasors:
         lattice, grid = self._lattice, self._grid
         d = [
             lattice.x.offsets(grid.origin[0])[None, :, None],
             lattice.y.offsets(grid.origin[1])[None, None, :],
             (lattice.heights - grid.height)[:, None, None],
         ]
-        kernel = coupling.kernel([part.astype(self._real) for part in d])
-        spectra: Phasors = scipy.fft.fft2(kernel, workers=self._workers, overwrite_x=True)
-        return spectra
+        return self._coupling.kernel([part.astype(self._real) for part in d])
 
     def _transform(self, values: Phasors) -> Phasors:
         # Axis by axis, so that the rows which are all padding are never transformed.
@@ -174,8 +181,7 @@ class FftOperator(Operator):
         return sheet[self._sources].astype(complex).ravel()
 
     def column_energy(self, weights: Reals) -> Reals:
-        spectra = self._kernel_spectra(replace(self._coupling, incoherent=True))
-        return np.asarray(np.maximum(self._correlate(spectra, weights).real, 0.0))
+        return np.asarray(np.maximum(self._correlate(self._power_spectra, weights).real, 0.0))
 
     def dense(self) -> Phasors:
         return self._coupling.matrix(self._grid.nodes())
@@ -216,6 +222,12 @@ def _choose(coupling: Coupling, grid: SourceGrid) -> tuple[_Lattice | None, int]
     if lattice and 4 * lattice.cells > len(coupling.points) * grid.size:
         lattice = None
     return lattice, entries
+
+
+def operator_cost(coupling: Coupling, grid: SourceGrid) -> int:
+    """About how many multiplications one use of `grid_operator` takes."""
+    lattice, entries = _choose(coupling, grid)
+    return _FFT_COST * lattice.cells * len(coupling.components) if lattice else entries
 
 
 def operator_bytes(coupling: Coupling, grid: SourceGrid) -> int:

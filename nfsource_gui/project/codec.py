@@ -13,7 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.result import Notice, Result, Source, SourceMap
+from nfsource_gui.analysis.result import (
+    BenchFinding,
+    Notice,
+    Profile,
+    Result,
+    Source,
+    SourceMap,
+    Variants,
+)
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.declared import as_text, from_text
@@ -32,6 +40,7 @@ _CLASSES: dict[str, Any] = {
     "label": Label, "underlay": Underlay, "result": Result, "source": Source, "notice": Notice,
     "map": SourceMap, "grid": SourceGrid, "dipoles": Dipoles, "shape": Shape,
     "line currents": LineCurrents, "line array": LineArray,
+    "profile": Profile, "finding": BenchFinding, "variants": Variants,
 }  # fmt: skip
 _NAMES = {kind: name for name, kind in _CLASSES.items()}
 

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.far_field import FarField, emission_levels, valid_angle
+from nfsource_gui.analysis.emission import emissions
+from nfsource_gui.analysis.far_field import FarField, valid_angle
 from nfsource_gui.analysis.outliers import KEPT, list_outliers
 from nfsource_gui.analysis.result import Moment, Result, Source
 from nfsource_gui.analysis.sweeps import follow_sources
@@ -18,6 +19,7 @@ from nfsource_gui.declared import as_text
 from nfsource_gui.formats.atomic import replacing
 from nfsource_gui.formats.native import complex_columns, place_columns, write_columns
 from nfsource_gui.project.notes import Label, Notes
+from nfsource_gui.reports.bench import bench_sentence
 from nfsource_gui.version import VERSION
 
 SCHEMA = 1
@@ -55,7 +57,25 @@ def _source(result: Result, source: Source, label: Label) -> dict[str, Any]:
         **{f"{a}_sigma_m": sigma for a, sigma in zip("xyz", source.position_sigma, strict=True)},
         "moment_sigma": source.moment_sigma,
         "extent_m": source.extent,
+        "form": source.form,
+        "reason": source.reason or None,
+        "doubt": source.doubt or None,
     }
+    if profile := source.profile:
+        entry |= {
+            "path_m": source.path,
+            "length_m": source.extent,
+            "leaves_scan": source.leaves_scan,
+            "strongest_m": profile.strongest,
+            "current": {
+                "quantity": profile.quantity,
+                "unit": profile.unit if result.calibrated else "relative",
+                "along_m": profile.along,
+                "values": [[value.real, value.imag] for value in profile.values],
+            },
+        }
+    if source.clock:
+        entry["clock"] = source.clock
     if source.other_moment:
         entry["other"] = {"kind": _OTHER_KIND[source.kind], "moment": _moment(source.other_moment)}
     if source.state:
@@ -121,13 +141,25 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
                 "relative_residual": result.relative_residual,
                 "noise_sigma": result.noise_sigma[0],
             },
+            "bench": [
+                {
+                    "name": "_".join(filter(None, (own.name, *re.findall(r"\w+", own.of)))),
+                    "value": own.value,
+                    "sigma": own.sigma,
+                    "unit": own.unit,
+                    "text": bench_sentence(own),
+                }
+                for own in result.bench
+            ],
             "emission": [
                 {
-                    "distance_m": distance,
-                    "level_dbuv_per_m": level,
-                    "upper_estimate": not scan.has_phase,
+                    "distance_m": own.distance,
+                    "level_dbuv_per_m": own.level,
+                    "low_dbuv_per_m": own.low,
+                    "high_dbuv_per_m": own.high,
+                    "upper_estimate": own.upper_estimate,
                 }
-                for distance, level in emission_levels(result).items()
+                for own in emissions(result)
             ],
             "far_field_valid_deg": valid_angle(result) if scan.has_phase else None,
             "warnings": [{"code": w.code, "message": w.message} for w in result.warnings],

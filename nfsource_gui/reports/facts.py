@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from nfsource_gui.analysis.far_field import emission_levels
+from nfsource_gui.analysis.emission import Emission, emissions
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.formats.preview import Preview
 from nfsource_gui.formats.shape_files import show_shape
+from nfsource_gui.reports.bench import bench_sentences
 from nfsource_gui.reports.raster import unrolled
 from nfsource_gui.reports.tables import with_unit
 from nfsource_gui.scan.layout import find_heights, find_layout
@@ -19,7 +20,13 @@ METHOD_NAMES = {
     "implicit": "Implicit iteration",
 }
 _QUANTITIES = {"field": "calibrated field", "volts": "probe voltage", "relative": "relative units"}
-_SHOWN_ELSEWHERE = {"model", "axes", "ground", "description"}
+_SHOWN_ELSEWHERE = {"model", "axes", "ground", "description", "clocks"}
+_CLOCKS = {
+    "shared": "The sources share a clock: their fields add",
+    "separate": "The sources share no clock: their powers add",
+    "partly shared": "Some of the sources share a clock",
+    "undecided": "The scan does not show whether the sources share a clock",
+}
 
 
 def _plane_facts(scan: Scan) -> list[tuple[str, str]]:
@@ -128,14 +135,30 @@ def result_facts(result: Result) -> list[tuple[str, str]]:
         ("Source model", model + ", on a ground plane" * result.settings.ground),
         ("Fit", f"{100 * result.relative_residual:.1f} % of the field unexplained; noise {noise}"),
         ("Outliers", outliers + f", {by_hand:,} excluded by hand" * bool(by_hand)),
+        *_bench_facts(result),
         *_emission_facts(result),
     ]
 
 
+def _bench_facts(result: Result) -> list[tuple[str, str]]:
+    found = bench_sentences(result.bench)
+    lines = [sentence[0].upper() + sentence[1:] for sentence in found]
+    if not lines and result.variants and result.parameters["description"] == "points":
+        lines = ["Trusted as stated" if result.settings.ideal_bench else "No fault shows"]
+    facts = [("Bench" * (not index), line) for index, line in enumerate(lines)]
+    clocks = result.parameters.get("clocks")
+    return facts + ([("Clocks", _CLOCKS[clocks])] if clocks else [])
+
+
+def emission_text(own: Emission) -> str:
+    interval = f"90 %: {own.low:.1f} to {own.high:.1f}"
+    level = f"{own.level:.1f} dBµV/m at {own.distance:g} m ({interval})"
+    return "about at most " * own.upper_estimate + level
+
+
 def _emission_facts(result: Result) -> list[tuple[str, str]]:
-    levels = [f"{level:.1f} dBµV/m at {r:g} m" for r, level in emission_levels(result).items()]
-    label = "Strongest field" if result.scan.has_phase else "Field, at most"
-    return [(label, ", ".join(levels))] if levels else []
+    lines = [emission_text(own) for own in emissions(result)]
+    return [("Emission" * (not index), line) for index, line in enumerate(lines)]
 
 
 def facts_as_text(facts: list[tuple[str, str]]) -> str:

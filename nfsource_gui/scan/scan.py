@@ -10,6 +10,8 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.scan.units import SPEED_OF_LIGHT, format_frequency
 
 COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
+# The magnitude of the whole vector, as a three-axis probe reads it.
+TOTALS = ("E", "H")
 
 # "field" is V/m or A/m; "volts" is a probe's output; "relative" has no known unit.
 Quantity = Literal["field", "volts", "relative"]
@@ -76,6 +78,10 @@ class Scan:
     @property
     def has_phase(self) -> bool:
         return bool(np.iscomplexobj(self.values))
+
+    @property
+    def is_total(self) -> bool:
+        return self.components[0] in TOTALS
 
     @property
     def measured(self) -> Flags:

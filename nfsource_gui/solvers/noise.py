@@ -5,22 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
+from nfsource_gui.arrays import Flags, Indices, Reals
 
 # Data are scaled to a peak near 1. No file is trusted below −80 dB of that.
 LEAST_VARIANCE = 1e-8
-# A sample within about 10 % of a strong field is model error, never a glitch.
-_LEAST_RELATIVE_ERROR = 0.03
 # Median of |n|² over its mean, for complex and for real Gaussian noise.
 _MEDIAN_SHARE = {True: np.log(2), False: 0.4549}
-# The same for the third smallest of about nine.
-_LOW_SHARE = {True: 0.38, False: 0.18}
 
 
 def nearest_neighbours(points: Reals, count: int) -> Indices:
     """Each point's `count` nearest other points, nearest first."""
     count = min(count, len(points) - 1)
     workers = -1 if len(points) > 5000 else 1
+    # Rounded, so that ties on a grid fall the same way whatever its unit and its last digits.
+    points = np.round((points - points[0]) / (np.ptp(points, axis=0).max() or 1.0), 7)
     tree = KDTree(points, balanced_tree=False, compact_nodes=False)
     found = np.reshape(tree.query(points, count + 1, workers=workers)[1], (len(points), -1))
     # A repeated point may come ahead of the point itself.
@@ -83,80 +81,3 @@ def fit_noise(squares: Reals, local_power: Reals, used: Flags, is_complex: bool)
         return Noise(floor, 0.0)
     ratio = (squares[strong] / _MEDIAN_SHARE[is_complex] - of_floor) / local_power[strong]
     return Noise(floor, max(median(ratio), 0.0))
-
-
-@dataclass(frozen=True, eq=False)
-class Verdict:
-    """Per sample: whether it is kept, its weight in a fit, and the limit on its |residual|²."""
-
-    kept: Flags
-    weights: Reals
-    limit: Reals
-    variance: float
-
-
-class Referee:
-    """Judges samples by their residuals. Vectors run component by component."""
-
-    def __init__(self, data: Phasors, used: Flags, trusted: Flags, neighbours: Indices) -> None:
-        self.data, self.used, self.trusted, self.neighbours = data, used, trusted, neighbours
-        self.is_complex = bool(np.iscomplexobj(data))
-        self.threshold = glitch_threshold(int(used.sum()), self.is_complex)
-        self._shape = (-1, len(neighbours))
-        self._low_rank = used.reshape(self._shape)[:, neighbours].sum(axis=2, keepdims=True) // 4
-
-    def _roughness(self, residual: Phasors, kept: Flags) -> tuple[Reals, Flags]:
-        """Half the squared difference to the next sample: noise without any smooth misfit."""
-        residual, kept = residual.reshape(self._shape), kept.reshape(self._shape)
-        nearest = self.neighbours[:, 0]
-        return power(residual - residual[:, nearest]) / 2, kept & kept[:, nearest]
-
-    def local_level(self, residual: Phasors) -> Reals:
-        """The typical |residual|² around each sample, even where most neighbours are glitches."""
-        squares = power(residual).astype(np.float32)
-        squares[~self.used] = np.inf
-        around = np.sort(squares.reshape(self._shape)[:, self.neighbours], axis=2)
-        level: Reals = np.take_along_axis(around, self._low_rank, 2).ravel()
-        return level / _LOW_SHARE[self.is_complex]
-
-    def lenient(self, fitted: Phasors) -> Verdict:
-        """For a model still incomplete: a sample must stand out from its neighbours' misfit."""
-        residual = self.data - fitted
-        squares = power(residual)
-        variance = robust_variance(squares[self.used], self.is_complex)
-        limit = 0.7 * self.threshold * np.maximum(self.local_level(residual), variance)
-        # An exact zero is no reading until a complete model agrees with it.
-        kept = self.used & (((squares <= limit) & (self.data != 0)) | self.trusted)
-        rough, both = self._roughness(residual, kept)
-        if both.any():
-            variance = min(variance, robust_variance(rough[both], self.is_complex))
-        return Verdict(kept, kept / variance, limit, variance)
-
-    def strict(self, fitted: Phasors) -> Verdict:
-        """For a complete model: a sample must agree with it to within noise and model error."""
-        residual = self.data - fitted
-        squares, used = power(residual).reshape(self._shape), self.used.reshape(self._shape)
-        local_power = power(fitted).reshape(self._shape).sum(axis=0)
-        misfit = fit_noise(squares, local_power, used, self.is_complex)
-        allowed = Noise(misfit.floor, max(misfit.relative, _LEAST_RELATIVE_ERROR**2))
-        limit = (self.threshold * allowed.variance(local_power)).ravel()
-        kept = self.used & ((squares.ravel() <= limit) | self.trusted)
-        relative = misfit.relative
-        if relative:
-            # Weights allow for random error only, or a missing source would excuse itself.
-            rough, both = self._roughness(residual, kept)
-            if both.any():
-                random = fit_noise(rough, local_power, both, self.is_complex)
-                relative = min(relative, random.relative)
-        weights = kept / Noise(misfit.floor, relative).variance(local_power).ravel()
-        return Verdict(kept, weights, limit, float(misfit.floor.mean()))
-
-    def misfit_factor(self, fitted: Phasors, verdict: Verdict, dimensions: int) -> float:
-        """How much a large or smooth residual widens variances that assume white noise."""
-        scaled = ((self.data - fitted) * np.sqrt(verdict.weights)).reshape(self._shape)
-        total, count = float(power(scaled).sum()), int(verdict.kept.sum())
-        if total == 0:
-            return 1.0
-        likeness = np.vdot(scaled, scaled[:, self.neighbours[:, 0]]).real / total
-        likeness = np.clip(likeness - 2 / np.sqrt(count), 0, 0.9)
-        return float(max(total / count, 1.0) * ((1 + likeness) / (1 - likeness)) ** dimensions)

@@ -17,7 +17,7 @@ _STAGE = "Reweighting"
 # α₂ as a share of the largest amplitude: weaker nodes all count as background.
 BACKGROUND = 3e-3
 # Reweighting trusts no scan to better than 0.5 % of its peak: it would sharpen the noise.
-_LEAST_NOISE = 0.005**2
+LEAST_NOISE = 0.005**2
 
 
 class _RealAmplitudes(ScaledOperator):
@@ -59,9 +59,12 @@ def minimise(
 
 @dataclass(frozen=True, eq=False)
 class Focused:
+    """`spread` is the width of each amplitude's prior, up to a common factor."""
+
     solution: Phasors
     evidence: Evidence
     misfit: float
+    spread: Reals | float = 1.0
 
 
 def focus(
@@ -84,10 +87,10 @@ def focus(
         columns = np.sqrt(variance / variance.max() + BACKGROUND**2)
     weighted, kept = ScaledOperator(operator, used.astype(float), columns), data * used
     evidence = yield from quietly(
-        choose_weight(weighted, kept, used, WeightRule(least_weight, _LEAST_NOISE)), _STAGE
+        choose_weight(weighted, kept, used, WeightRule(least_weight, LEAST_NOISE)), _STAGE
     )
     inner = solve_damped(weighted, kept, evidence.weight, None, 300, 3e-4)
     solution = columns * (yield from quietly(inner, _STAGE))
     misfit = energy((data - operator.forward(solution))[used])
     yield Step(_STAGE, misfit, partial(np.asarray, solution))
-    return Focused(solution, evidence, misfit)
+    return Focused(solution, evidence, misfit, columns)

@@ -13,12 +13,14 @@ T = TypeVar("T")
 class Step:
     """One moment of a solve. Without an objective it is only a chance to cancel.
 
-    `solution` is called only by a watcher that wants to draw it.
+    `solution` is called only by a watcher that wants to draw it. `work` is a count of the
+    arithmetic behind the step, for budgets that must not depend on the machine's speed.
     """
 
     stage: str
     objective: float | None = None
     solution: Callable[[], Phasors] | None = None
+    work: float = 0.0
 
 
 Steps = Generator[Step, None, T]

@@ -31,11 +31,14 @@ USUAL = WeightRule()
 
 @dataclass(frozen=True)
 class Evidence:
-    """The most probable weight and noise variance. Of two models, the lower `surprise` wins."""
+    """The most probable weight and noise variance.
+
+    `cost` is −ln of the evidence, less a constant for each sample.
+    """
 
     weight: float
     noise_variance: float
-    surprise: float
+    cost: float
     squared_norm: float
     signal_gain: float  # log-likelihood gained over "all noise"
     misfit: float  # ‖Au − b‖² at that weight
@@ -73,14 +76,12 @@ def _best_weight(
     noise = weights**rule.exponent
     seen, every = ((part[0] / norm) ** rule.exponent + noise[:, None] for part in (of_data, of_all))
     scale = (of_data[1] / seen).sum(axis=1) / count
-    surprise = (count * np.log(scale) + np.log(every) @ of_all[1]) * (0.5 if real else 1.0)
+    cost = (count * np.log(scale) + np.log(every) @ of_all[1]) * (0.5 if real else 1.0)
     allowed = scale * noise >= min(rule.least_noise, scale[-1] * noise[-1])
-    best = int(np.argmin(np.where(allowed, surprise, np.inf)))
+    best = int(np.argmin(np.where(allowed, cost, np.inf)))
     misfit = of_data[1] @ (noise[best] / seen[best]) ** 2
-    variance, gain = scale[best] * noise[best], surprise[-1] - surprise[best]
-    return Evidence(
-        *map(float, (weights[best] * norm, variance, surprise[best], norm, gain, misfit))
-    )
+    variance, gain = scale[best] * noise[best], cost[-1] - cost[best]
+    return Evidence(*map(float, (weights[best] * norm, variance, cost[best], norm, gain, misfit)))
 
 
 def choose_weight(
@@ -117,9 +118,9 @@ def choose_weight(
         most_steps -= _CHECK_EVERY
         of_data, of_all = _quadrature(terms[0], energy(data)), _quadrature(terms[1], count)
         evidence = _best_weight(of_data, of_all, count, real, rule)
-        if most_steps <= 0 or abs(last - evidence.surprise) < 2e-3 * count:
+        if most_steps <= 0 or abs(last - evidence.cost) < 2e-3 * count:
             return evidence
-        last = evidence.surprise
+        last = evidence.cost
 
 
 def solve_damped(

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfsource_gui.analysis.far_field import emission_levels, far_field
+from nfsource_gui.analysis.emission import emissions
+from nfsource_gui.analysis.far_field import far_field
 from nfsource_gui.analysis.predictions import check_plane, field_at
 from nfsource_gui.errors import InputError
 from tests.nec import Wires, arch, random_board
@@ -49,12 +50,19 @@ def test_a_guessed_height_is_fitted(name, guess):
     result = solve(read(case(name)), ground="yes", distance=guess, fit_distance="yes")
     assert result.distance == pytest.approx(0.012, abs=1e-3)
     assert len(strong(result, -20)) == 4
-    assert result.sources[0].position[2] == pytest.approx(0.012 - result.distance)
+    assert result.source_height == pytest.approx(0.012 - result.distance)
+    # The loops are 2 mm tall.
+    assert 0 <= result.sources[0].position[2] - result.source_height < 0.002
 
 
 def test_a_wrong_height_is_pointed_out():
-    result = solve(read(case("board.csv")), ground="yes", distance="15mm")
-    assert "distance-mismatch" in codes(result)
+    scan = read(case("board.csv"))
+    result = solve(scan, ground="yes", distance="15mm")
+    (height,) = [finding for finding in result.bench if finding.name == "height"]
+    assert height.value == pytest.approx(-0.003, abs=0.001)
+    assert "distance-mismatch" not in codes(result)
+    smooth = solve(scan, ground="yes", distance="15mm", method="tikhonov", screen="yes")
+    assert "distance-mismatch" in codes(smooth)
 
 
 @pytest.mark.parametrize("name", ["plane.csv", "line.csv"])
@@ -140,7 +148,7 @@ def test_the_arrays_far_field_against_nec():
     ours, level = beside_necs_array(pattern)
     assert np.abs(ours - level).max() < 0.01 * level.max()
     assert 55 < pattern.valid_deg < 70
-    assert emission_levels(result)[10] == pytest.approx(
+    assert emissions(result)[1].level == pytest.approx(
         20 * np.log10(level.max() / 10 / 1e-6), abs=0.5
     )
 
@@ -190,8 +198,8 @@ def test_the_level_at_ten_metres_is_a_hertzian_dipoles():
         plane_points(21, 21, 0.01, 0.03), [(0, 0, 0)], [[1e-6, 0, 0, 0, 0, 0]], noise=0.001
     )
     expected = 20 * np.log10(60 * np.pi * 1e-6 / (0.1 * 10) / 1e-6)
-    assert emission_levels(solve(scan))[10] == pytest.approx(expected, abs=0.1)
-    assert emission_levels(solve(replace(scan, values=np.abs(scan.values))))[10] == pytest.approx(
+    assert emissions(solve(scan))[1].level == pytest.approx(expected, abs=0.1)
+    assert emissions(solve(replace(scan, values=np.abs(scan.values))))[1].level == pytest.approx(
         expected, abs=0.3
     )
 

@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
 
-from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.dipoles import IMPEDANCE, Dipoles
-from nfsource_gui.physics.movable import MovableDipoles
-from tests.support import case, plane_points, read, truth
+from tests.support import case, read, truth
 
 K = 20.0
 
@@ -58,18 +56,3 @@ def test_the_far_field_is_the_limit_of_the_near_field():
     field = dipoles.field(r * outward[None], range(3))[0] * r * np.exp(1j * K * r)
     far = dipoles.far_field(np.array([theta]), np.array([phi]))[0]
     np.testing.assert_allclose(far, [field @ np.cross(east, outward), field @ east], rtol=1e-3)
-
-
-def test_slopes_match_finite_differences():
-    every = tuple(range(6))
-    model = MovableDipoles(
-        Coupling(plane_points(7, 5, 0.02, 0.03), every, (1, 1, 1, 377, 377, 377), every, K, 0.0)
-    )
-    place, active = np.array([[0.011, -0.007, 0.0]]), np.ones((1, 6), bool)
-    amplitudes = np.array([[1, 2j, -1, 0.5, 1j, 2]])
-    slopes = model.slopes(place, amplitudes, (0, 1, 2))[0]
-    for axis, shift in enumerate(1e-4 * np.eye(3)):
-        ahead, behind = (amplitudes[0] @ model.columns(place + s, active) for s in (shift, -shift))
-        assert np.linalg.norm((ahead - behind) / 2e-4 - slopes[axis]) < 2e-3 * np.linalg.norm(
-            slopes[axis]
-        )

@@ -1,0 +1,51 @@
+"""What was found of the bench, in an engineer's words."""
+
+import math
+
+from nfsource_gui.analysis.result import BenchFinding
+
+_SENTENCES = {
+    "height": "the probe was {size} {more:higher|lower} than stated",
+    "tilt": "the gap to the device {more:grows|shrinks} along {of} by {size}",
+    "lag": "alternate lines are {size} apart along {of}",
+    "turn": "the probe was turned by {size} {more:anticlockwise|clockwise}",
+    "leak": "{of} picks up {size} of the field across it",
+    "probe_size": "the field is blurred as by a probe {size} across",
+    "pass_height": "the {of} pass was {size} {more:higher|lower} than the first",
+    "pass_gain": "the {of} pass reads {size} {more:high|low}",
+    "pass_phase": "the {of} pass {more:leads|lags} by {size}",
+    "drift_gain": "the gain drifted over {size}",
+    "drift_phase": "the phase drifted over {size}",
+} | {
+    f"pass_shift_{axis}": f"the {{of}} pass was {{size}} off along {{more:+|−}}{axis}"
+    for axis in "xyz"
+}
+_SHOWN_UNITS = {"m": (1e3, " mm"), "deg": (1.0, "°"), "dB": (1.0, " dB"), "%": (1.0, " %")}
+# A part of a fault is named if it is this many standard errors from zero.
+_NOTABLE = 2.0
+
+
+class _Either:
+    def __init__(self, is_first: bool) -> None:
+        self._is_first = is_first
+
+    def __format__(self, words: str) -> str:
+        return words.split("|")[not self._is_first]
+
+
+def with_error(value: float, sigma: float) -> str:
+    """Both to the place of the error's first digit."""
+    places = min(max(math.ceil(-math.log10(sigma or 1e-3)), 0), 3)
+    return f"{value:.{places}f} ± {max(sigma, 10.0**-places):.{places}f}"
+
+
+def bench_sentence(finding: BenchFinding) -> str:
+    factor, unit = _SHOWN_UNITS[finding.unit]
+    size = with_error(abs(finding.value) * factor, finding.sigma * factor) + unit
+    return _SENTENCES[finding.name].format(
+        size=size, of=finding.of, more=_Either(finding.value > 0)
+    )
+
+
+def bench_sentences(findings: tuple[BenchFinding, ...]) -> list[str]:
+    return [bench_sentence(own) for own in findings if abs(own.value) > _NOTABLE * own.sigma]
