@@ -20,7 +20,13 @@ from nfsource_gui.analysis.solution import Solution
 from nfsource_gui.arrays import Phasors, energy, power
 from nfsource_gui.estimator.doubt import DECISIVE
 from nfsource_gui.estimator.fit import Fit
-from nfsource_gui.estimator.likelihood import LEAST_FLOOR, MOST_SHARE, fit_noise, plausible
+from nfsource_gui.estimator.likelihood import (
+    LEAST_FLOOR,
+    MOST_SHARE,
+    fit_noise,
+    plausible,
+    supported,
+)
 from nfsource_gui.estimator.model import Model
 from nfsource_gui.estimator.remainder import SIZES
 from nfsource_gui.estimator.search import Search, remainder_energy
@@ -29,8 +35,8 @@ from nfsource_gui.solvers.steps import Step, Steps
 # A dense scan is searched on about this many points, and finished on at most about that many.
 SEARCH_POINTS, _FINAL_POINTS = 1500, 30_000
 # In units of work, of which one core does about 3e7 in a second: when a sheet is tried at the
-# latest, and when the search ends in any case.
-_PATIENCE, _MOST_WORK = 2e7, 4e8
+# latest, when a search that is still behind it ends, and when any search ends.
+_PATIENCE, _WORK_BEHIND, _MOST_WORK = 2e7, 1.5e8, 4e8
 # A sheet is tried if the sources leave this share of the scan's energy, or that share of the local
 # field; or if there are this many, and most have a neighbour within that many resolutions. These
 # only spare time: F decides.
@@ -116,6 +122,13 @@ def _has_failed(search: Search) -> bool:
     return is_inexact and energy(misfit) > MOST_SHARE * energy(data)
 
 
+def _rejects_the_field(search: Search) -> bool:
+    """Whether the sources fit only by calling most of a smooth field glitches."""
+    samples = search.samples
+    lost = samples.local_power[search.lost_peaks].sum()
+    return search.found.noise.share == MOST_SHARE and lost > samples.local_power.sum() / 2
+
+
 def _against(search: Search, sheet: Judged) -> float:
     """F on the sheet's terms: with its dither, and no glitch among the samples that it makes."""
     found, own = search.found, search.samples
@@ -135,17 +148,20 @@ def _run(
     samples, sheet = search.samples, None
     work = yield from _watched(setup, search, search.begin(start), np.inf)
     scale = max(1.0, len(samples.data) / (2 * SEARCH_POINTS))
-    while not search.is_done and work < _MOST_WORK * scale:
-        work += yield from _watched(setup, search, search.round(), _MOST_WORK * scale - work)
+    most = _MOST_WORK
+    while not search.is_done and work < most * scale:
+        work += yield from _watched(setup, search, search.round(), most * scale - work)
         if not (search.is_done or work > _PATIENCE * scale) or not _may_be_extended(search):
             continue
         if not tries_sheet:
             break
         if samples.has_phase:
             sheet = sheet or (yield from with_criterion((yield from fit_sheet(part))))
-            if _against(search, sheet) - _OUTLOOK * search.last_gain > sheet.criterion:
+            lead = _against(search, sheet) - sheet.criterion
+            if lead > _OUTLOOK * search.last_gain or _rejects_the_field(search):
                 break
-    is_better = sheet and sheet.criterion < _against(search, sheet)
+            most = _WORK_BEHIND if lead > 0 else _MOST_WORK
+    is_better = sheet and (sheet.criterion < _against(search, sheet) or _rejects_the_field(search))
     return Outcome(setup, part, search, sheet if is_better else None)
 
 
@@ -169,7 +185,7 @@ def solution_of(outcome: Outcome) -> Steps[Solution]:
         sheet = outcome.sheet.found if outcome.part is problem else (yield from fit_sheet(problem))
         return (yield from extended_solution(sheet))
     if not problem.scan.has_phase and _has_failed(search):
-        mapped = yield from power_map(problem)
+        mapped = yield from power_map(problem, supported(setup.samples, setup.samples.data))
         if mapped.sources or not search.found.model.sources:
             return replace(mapped, sources=[replace(row, doubt=_NO_LIST) for row in mapped.sources])
     rivals, is_done = search.rivals(), search.is_done

@@ -18,6 +18,9 @@ _MANY_DIPOLES, _BLOCKS, _SMALL = 500, 16, 4.0
 # A map has no variants. Its level is good to the first figure, in dB, from a scan that is a radian
 # or more away. Much closer, the scan shows little of what radiates, and the second is added.
 _MAP_ERROR_DB, _NEAR_MAP_ERROR_DB = 1.0, 9.0
+# Levels alone leave phases open in ways that no draw near one fit shows: those between sources, in
+# proportion to the model's error, and that between a path's two waves, which sets its charge.
+_LEVELS_ERROR_DB, _WAVES_ERROR_DB = 20.0, 3.0
 _PAIRS_AT_ONCE = 60_000
 
 
@@ -125,22 +128,24 @@ def _strongest(result: Result, dipoles: Dipoles, sets: Phasors, clocks: Indices 
     return decibels(np.sqrt(peaks), 1e-6)
 
 
-def map_error(result: Result) -> float:
-    """In dB, by the share of the field that regions make, or that no listed source does."""
-    nearness = max(1 - result.scan.wavenumber * result.distance, 0)
-    whole = _MAP_ERROR_DB + _NEAR_MAP_ERROR_DB * nearness * result.is_planar
+def unvaried_error(result: Result) -> float:
+    """The part of the interval's half width that the variants do not hold, in dB."""
+    is_map = result.parameters.get("description") == "map"
+    nearness = max(1 - result.scan.wavenumber * result.distance, 0) * result.is_planar
+    of_map = _MAP_ERROR_DB + _NEAR_MAP_ERROR_DB * nearness * is_map
     if result.variants is None:
-        return _MAP_ERROR_DB if result.parameters["description"] != "map" else whole
-    share = sum(
-        source.share
-        for source in result.sources
-        if source.position_sigma[2] is None and source.form == "region"
-    )
-    return whole * float(np.sqrt(share)) if result.parameters["description"] == "map" else 0.0
+        return of_map
+    if is_map:
+        return of_map * float(np.sqrt(sum(s.share for s in result.sources if s.extent)))
+    if result.scan.has_phase:
+        return 0.0
+    on_paths = sum(source.share for source in result.sources if source.path)
+    of_levels = _LEVELS_ERROR_DB * result.parameters["model_error"]
+    return float(np.hypot(of_levels, _WAVES_ERROR_DB * np.sqrt(on_paths)))
 
 
 def _emissions(result: Result) -> list[Emission]:
-    error, is_bound = map_error(result), not result.scan.has_phase and result.variants is None
+    error, is_bound = unvaried_error(result), not result.scan.has_phase and result.variants is None
     if is_bound:
         points = _as_points(result)
         alone = points.moments * np.eye(len(points.moments))[:, :, None]

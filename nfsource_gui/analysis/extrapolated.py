@@ -45,6 +45,8 @@ def _usable(scan: Scan, edits: Edits) -> tuple[Reals, Phasors]:
 
 def plan_band(scan: Scan, settings: Settings) -> Band:
     settings.refuse_plane_settings("a spectrum", allowed=("region",))
+    if settings.probe:
+        raise InputError("A spectrum is a far field: it takes no probe.", "probe")
     if settings.shape:
         raise InputError("A spectrum's sources lie on a line: it takes no shape.", "shape")
     u, _ = _usable(scan, Edits())

@@ -12,6 +12,7 @@ from nfsource_gui.arrays import Indices, Reals, power
 from nfsource_gui.estimator.doubt import Doubt, Standing
 from nfsource_gui.estimator.fit import Fit
 from nfsource_gui.estimator.path import Path
+from nfsource_gui.estimator.point import Point
 from nfsource_gui.estimator.posterior import Posterior
 
 # Sources closer than this, in resolutions, are not told apart by any scan with real faults.
@@ -21,6 +22,8 @@ _FAINT, _SHAPE_REACH = 0.01, 1.5
 # A trace's height is known, and with it the current, if its standard error is below this share.
 _KNOWN_HEIGHT = 0.25
 _PROFILE_POINTS = 21
+# In resolutions. A smaller size may stand for the probe's own, or for a part's height.
+_NOTABLE_SIZE = 0.55
 # A misfit of x % of a source's field can move it by about x % of this share of a resolution.
 _SHIFT_PER_MISFIT = 0.5
 # A fit takes part of the model's error into its sources, where no residual shows it. This share of
@@ -132,7 +135,21 @@ class Rows:
             reason="One dipole explains it, and the scan shows no extent.",
             doubt=DOUBTS[doubt] if doubt else "",
         )
-        return self._as_path(row, source, sigmas[2]) if isinstance(source, Path) else row
+        if isinstance(source, Path):
+            return self._as_path(row, source, sigmas[2])
+        return self._with_size(row, source) if isinstance(source, Point) else row
+
+    def _with_size(self, row: Source, point: Point) -> Source:
+        """An even line of length L has the variance L²/12."""
+        length = np.sqrt(12 * max(np.linalg.eigvalsh(point.covariance)[-1], 0))
+        if length < _NOTABLE_SIZE * point.space.resolution:
+            return row
+        return replace(
+            row,
+            form="region",
+            extent=float(length * self.setup.frame.unit),
+            reason="One dipole with a size explains it better than a point does.",
+        )
 
     def row(self, members: Indices) -> Source:
         """The row of a group, without its level."""

@@ -11,7 +11,7 @@ from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.scan.layout import Layout, find_heights, find_layout
-from nfsource_gui.scan.scan import COMPONENTS, Scan
+from nfsource_gui.scan.scan import COMPONENTS, Scan, sensed
 from nfsource_gui.scan.units import format_length
 
 MOST_NODES = 4_000_000
@@ -79,7 +79,7 @@ class Geometry:
 
 
 def local_components(layout: Layout, names: tuple[str, ...]) -> tuple[int, ...]:
-    indices = (COMPONENTS.index(name) for name in names)
+    indices = (COMPONENTS.index(name) for name in sensed(names))
     return tuple(index // 3 * 3 + layout.axes.index(index % 3) for index in indices)
 
 

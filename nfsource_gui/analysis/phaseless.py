@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.sheet import Sheet, sheet_candidates
 from nfsource_gui.analysis.solution import Solution
-from nfsource_gui.arrays import Reals, energy, power
+from nfsource_gui.arrays import Flags, Reals, energy, power
 from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.solvers.nonnegative import solve_nonnegative
 from nfsource_gui.solvers.operator import Operator, ScaledOperator
@@ -14,18 +14,19 @@ from nfsource_gui.solvers.steps import Steps
 from nfsource_gui.solvers.tikhonov import WeightRule, choose_weight
 
 
-def power_map(problem: Problem) -> Steps[Solution]:
-    """Powers are taken to add, as if every place radiated on its own."""
+def power_map(problem: Problem, peaks: Flags | None = None) -> Steps[Solution]:
+    """Powers are taken to add, as if every place radiated on its own. `peaks` are no glitches."""
     settings, good, limit = problem.settings, problem.used, None
     if settings.method == "dmmse" or settings.screen:
         screened = yield from problem.screened()
-        good, limit = good & ~screened.glitches, screened.limit
+        glitches = screened.glitches if peaks is None else screened.glitches & ~peaks
+        good, limit = good & ~glitches, screened.limit
     floor = float(np.quantile(power(problem.data[good]), 0.05))
     data = (power(problem.data) - floor) * good
     best: tuple[float, Coupling, Operator, Reals, float] | None = None
     for types in sheet_candidates(problem):
         coupling = problem.coupling(sorted(types), incoherent=True)
-        operator = problem.operator(coupling)
+        operator = problem.power_operator(coupling)
         masked = ScaledOperator(operator, good.astype(float))
         evidence = yield from choose_weight(masked, data, good, WeightRule(1e-4))
         smooth = settings.method not in ("landweber", "implicit")

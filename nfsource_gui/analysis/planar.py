@@ -58,7 +58,9 @@ def _with_fitted_distance(problem: Problem) -> Steps[tuple[Problem, Solution, Ou
 def _back_projected(problem: Problem) -> Phasors:
     """A first picture of the sources, for a watcher that draws one."""
     coupling = problem.coupling(problem.usual_families[0], not problem.scan.has_phase, True)
-    return problem.operator(coupling).adjoint(problem.data / np.maximum(np.abs(problem.data), 1))
+    return problem.power_operator(coupling).adjoint(
+        problem.data / np.maximum(np.abs(problem.data), 1)
+    )
 
 
 def solve_on_plane(scan: Scan, settings: Settings, edits: Edits, thorough: bool) -> Steps[Result]:

@@ -12,7 +12,7 @@ from nfsource_gui.physics.coupling import Coupling
 from nfsource_gui.physics.currents import LineArray, LineCurrents
 from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.physics.shapes import encloses
-from nfsource_gui.scan.scan import COMPONENTS, Scan
+from nfsource_gui.scan.scan import COMPONENTS, Scan, sensed
 
 # From this many dipoles on, an FFT over the source grid beats summing them.
 _MANY_DIPOLES = 500
@@ -22,6 +22,8 @@ def field_at(
     result: Result, points: Reals, components: tuple[str, ...], views: Indices | int = 0
 ) -> Phasors:
     """The complex field at `points` of the file's frame, shaped (points, components)."""
+    if (parts := sensed(components)) != components:
+        return np.sqrt(power(field_at(result, points, parts, views)).sum(axis=1, keepdims=True))
     radiator, indices = result.radiator, [COMPONENTS.index(name) for name in components]
     if isinstance(radiator, LineArray):
         return radiator.spectrum(points[:, 0])[:, None]

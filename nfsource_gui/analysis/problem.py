@@ -19,7 +19,7 @@ from nfsource_gui.scan.edits import Edits, sample_flags
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 from nfsource_gui.scan.units import Length
 from nfsource_gui.solvers.noise import nearest_neighbours
-from nfsource_gui.solvers.operator import Operator
+from nfsource_gui.solvers.operator import Operator, SummedOperator
 from nfsource_gui.solvers.screening import Screened, screen
 from nfsource_gui.solvers.steps import Steps
 
@@ -173,6 +173,11 @@ class Problem:
                 "spacing",
             )
         return grid_operator(coupling, self.geometry.grid, single=True)
+
+    def power_operator(self, coupling: Coupling) -> Operator:
+        """From powers to the scan's own channels, for an `incoherent` coupling."""
+        operator = self.operator(coupling)
+        return SummedOperator(operator, 3) if self.scan.is_total else operator
 
     def screened(self, trusting: bool = True) -> Steps[Screened]:
         """Without `trusting`, samples kept by hand are judged like the rest."""

@@ -93,8 +93,9 @@ def second_opinions(
                 "Check the probe's height, or fit the distance."
             )
             return [Notice("distance-mismatch", message, "fit_distance")]
-    if not any(source.form == "region" for source in solution.sources):
-        return []
     disagree = yield from _planes_disagree(problem, solution)
-    radiates = problem.scan.wavenumber * problem.geometry.distance > 1
+    is_extended = solution.parameters["description"] == "map" and any(
+        source.extent for source in solution.sources
+    )
+    radiates = is_extended and problem.scan.wavenumber * problem.geometry.distance > 1
     return [_WRONG_SIGN] if disagree else [_UNCHECKED_SIGN] * (disagree is None and radiates)

@@ -25,7 +25,16 @@ _SCALE = number(1e-6, math.inf)
 _BETA = number(-10, 1)
 _DMMSE = {"group": "expert", "methods": ("dmmse",)}
 _ERRORS = {"group": "errors", "unset": "None"}
-PLANE_SETTINGS = ("distance", "fit_distance", "ground", "model", "axes", "region", "elements")
+PLANE_SETTINGS = (
+    "distance",
+    "fit_distance",
+    "ground",
+    "model",
+    "axes",
+    "region",
+    "elements",
+    "ideal_bench",
+)
 _ITERATIVE = {"group": "expert", "methods": ("landweber", "implicit")}
 
 

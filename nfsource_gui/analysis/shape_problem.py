@@ -6,10 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.arrays import Reals
+from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.currents import LINE_COMPONENTS, element_matrices
 from nfsource_gui.physics.dipoles import IMPEDANCE
+from nfsource_gui.physics.probes import probe_sizes, unit_taps
 from nfsource_gui.physics.shapes import Elements, cut_up, default_spacing, encloses
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 from nfsource_gui.scan.shape import Shape
@@ -37,6 +38,7 @@ class ShapePlan:
     spacing: float
     distance: float
     entries: int
+    probe_sizes: tuple[float, ...] = ()
 
     @property
     def weight_rule(self) -> WeightRule:
@@ -91,7 +93,8 @@ def plan_shape(scan: Scan, settings: Settings) -> ShapePlan:
             "spacing, or thin the scan.",
             "spacing",
         )
-    return ShapePlan(shape, elements, spacing, distance, entries)
+    sizes = probe_sizes(settings.probe, scan.components, scan.wavelength)
+    return ShapePlan(shape, elements, spacing, distance, entries, sizes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,16 +108,27 @@ class ShapeCoupling:
     density_scale: Reals
 
 
-def couple(scan: Scan, plan: ShapePlan) -> Steps[ShapeCoupling]:
-    places, place_of = np.unique(scan.points, axis=0, return_inverse=True)
-    components = [COMPONENTS.index(name) for name in scan.components]
+def _readings(
+    places: Reals, components: list[int], plan: ShapePlan, wavenumber: float
+) -> Steps[Phasors]:
     blocks = []
     for block in element_matrices(
-        places, components, plan.elements, scan.wavenumber, plan.shape.is_flat
+        places, components, plan.elements, wavenumber, plan.shape.is_flat
     ):
         blocks.append(block)
         yield Step("Integrating over the shape")
-    matrix = np.concatenate(blocks, axis=1)
+    return np.concatenate(blocks, axis=1)
+
+
+def couple(scan: Scan, plan: ShapePlan) -> Steps[ShapeCoupling]:
+    places, place_of = np.unique(scan.points, axis=0, return_inverse=True)
+    components = [COMPONENTS.index(name) for name in scan.components]
+    matrix = yield from _readings(places, components, plan, scan.wavenumber)
+    for row in np.flatnonzero(plan.probe_sizes):
+        taps, matrix[row] = plan.probe_sizes[row] * unit_taps(components[row]), 0
+        for tap in taps:
+            own = yield from _readings(places + tap, [components[row]], plan, scan.wavenumber)
+            matrix[row] += own[0] / len(taps)
     row_scale = np.where(np.array(components) < 3, 1.0, IMPEDANCE)
     # The norm of the amplitudes is then that of the current, whatever the elements' sizes.
     density_scale = plan.elements.sizes**-0.5

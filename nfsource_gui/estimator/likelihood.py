@@ -34,6 +34,8 @@ _QUARTILE_SHARE, _RARELY_PASSED = {1: 0.18, 2: 0.38}, {1: 12.0, 2: 8.0}
 _WHITE, _MOST_LIKENESS = 0.12, 0.9
 # One height to the side of a flat loop's peak, its normal field is down to this share.
 _LEAST_SUPPORT = 0.08
+# In nats: odds of about 150 to 1.
+_BEYOND_CHANCE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,15 +157,23 @@ def supported(samples: Samples, values: Phasors) -> Flags:
     return np.asarray(samples.used & (along > _LEAST_SUPPORT * power(values)))
 
 
-def strong_rejections(samples: Samples, rejected: Flags) -> float:
+def _strong_rejections(samples: Samples, rejected: Flags) -> float:
     """The nats by which rejections gather where the neighbours are strongest, as peaks do and
     glitches do not: the largest Poisson likelihood ratio over all depths below the top."""
-    beside = np.abs(samples.data)[samples.around[:, : 2 * samples.dimensions]]
-    order = np.argsort(-np.sort(beside, axis=1)[:, samples.dimensions - 1], kind="stable")
+    beside = (np.abs(samples.data) * ~rejected)[samples.around[:, : 4 * samples.dimensions]]
+    order = np.argsort(-beside.max(axis=1), kind="stable")
     counts = np.cumsum(rejected[order[samples.used[order]]])
     expected = np.arange(1, len(counts) + 1) * (counts[-1] + 1) / len(counts)
     surplus = np.maximum(counts, expected)
     return float((surplus * np.log(surplus / expected) - surplus + expected).max())
+
+
+def lost_peaks(samples: Samples, believed: Flags) -> Flags:
+    """Rejected samples that could be peaks, if strong ones were rejected beyond chance."""
+    rejected = samples.used & ~believed
+    if _strong_rejections(samples, rejected) < _BEYOND_CHANCE:
+        return rejected & False
+    return np.asarray(rejected & supported(samples, samples.data))
 
 
 def roughness(samples: Samples, noise: Noise, residual: Phasors, good: Flags) -> Noise:

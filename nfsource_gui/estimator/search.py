@@ -13,10 +13,9 @@ from nfsource_gui.estimator.likelihood import (
     first_noise,
     fit_noise,
     is_white,
+    lost_peaks,
     plausible,
     roughness,
-    strong_rejections,
-    supported,
 )
 from nfsource_gui.estimator.model import Model
 from nfsource_gui.estimator.moves import Move, moves, prevailing_family
@@ -47,8 +46,6 @@ _NEGLIGIBLE, _A_SOURCE = 2.0, 25.0
 _ROUGHLY, _TOLERANCES = 1e-3, (0.5, 5.0)
 # A move is not tried again until its sources have moved this far, in resolutions.
 _SAME_PLACE = 0.2
-# In nats: odds of about 150 to 1 that glitches alone did not fall where the field is strongest.
-_BEYOND_CHANCE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,11 +125,7 @@ class Search:
 
     @property
     def lost_peaks(self) -> Flags:
-        """Rejected samples that could be peaks, if strong ones were rejected beyond chance."""
-        samples, rejected = self.samples, self.samples.used & ~self.found.believed
-        if strong_rejections(samples, rejected) < _BEYOND_CHANCE:
-            return rejected & False
-        return np.asarray(rejected & supported(samples, samples.data))
+        return lost_peaks(self.samples, self.found.believed)
 
     @property
     def last_gain(self) -> float:

@@ -29,6 +29,8 @@ _LINEAR = re.compile(r"(?<![a-z])([kmun]?)(?:([va]) ?(?:/|_per_|_) ?m|(v)(?:olts
 _ANGLE = re.compile(r"(?<![a-z])(?:(deg(?:rees?)?|°|º)|rad(?:ians?)?)(?![a-z])")
 # µ as another code page leaves it: no other prefix lies outside ASCII.
 _GARBLED_MICRO = re.compile(r"(?<=db)[^ ->@-~]{1,2}(?=[va]\b)|(?<=[(\[])[^ ->@-~]{1,2}(?=m[)\]])")
+_TOTAL = re.compile(r"(?<![a-z])(?:([eh])[ _.]?tot(?:al)?|total[ _.]?([eh]))(?![a-z])")
+_MODULUS = re.compile(r"\| ?([eh]) ?\||abs\(([eh])\)")
 _NUMBER = r"\d+(?:[.,]\d*)?(?:e[-+]?\d+)?"
 _FREQUENCY = re.compile(rf"(?:f ?= ?|@ ?)?(?<![\d.])({_NUMBER})[ _]?([kmgt]?hz)(?![a-z])")
 
@@ -49,6 +51,7 @@ class Column:
     quantity: Quantity | None = None
     frequency: float | None = None
     field_kind: str = ""  # E or H, where the unit says so
+    modulus_of: str = ""  # E or H, for a name such as |H|, which may or may not be a total
 
 
 def _words(text: str) -> list[str]:
@@ -99,6 +102,9 @@ def _value(name: str, text: str) -> Column:
         # Older CST exports leave the field's letter to the unit: xRe [V/m].
         text = re.sub(r"^([xyz])(re|im)\b", rf"{kind.lower()}\1\2", text)
     component, parts, unknown = "", {"mag"} if "|" in text else set(), []
+    modulus = _MODULUS.search(text)
+    if found := _TOTAL.search(text):
+        component, text = (found[1] or found[2]).upper(), text.replace(found[0], " value ")
     for word in _words(text):
         glued = _GLUED.fullmatch(word)
         if glued:
@@ -119,7 +125,8 @@ def _value(name: str, text: str) -> Column:
         part = named.pop()
     if part == "phase" and quantity:
         scale = quantity = None
-    return Column("value", name, component, part, scale, quantity, frequency, kind)
+    modulus_of = (modulus[1] or modulus[2]).upper() if modulus and not component else ""
+    return Column("value", name, component, part, scale, quantity, frequency, kind, modulus_of)
 
 
 def parse_column(name: str) -> Column:

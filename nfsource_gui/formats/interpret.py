@@ -161,8 +161,10 @@ def _values(
             key = (column.frequency, column.component)
             groups.setdefault(key, []).append((column, table.column(index)))
     if any(component for _, component in groups):
-        wanted = set(options.components or COMPONENTS) & {component for _, component in groups}
-        groups = {key: group for key, group in groups.items() if key[1] in (wanted or COMPONENTS)}
+        named = {component for _, component in groups} - {""}
+        # A total beside its components says nothing more than they do.
+        wanted = set(options.components or ()) & named or set(COMPONENTS) & named or named
+        groups = {key: group for key, group in groups.items() if key[1] in wanted}
     if not groups:
         raise InputError(
             "None of its columns is named like a field value. Name them, for example "
@@ -187,6 +189,19 @@ def _values(
         components,
         frequencies,
     )
+
+
+def _as_total(name: str, total: str, options: ReadOptions, guesses: list[str]) -> list[str]:
+    """A single loop's reading is also written |H|, so the user's word counts."""
+    if options.components is None:
+        guesses.append(
+            f"'{name}' is taken as a three-axis probe's total. For a probe with one direction, "
+            f"name that, as in --components {total}z."
+        )
+        return [total]
+    if options.components != (total,):
+        guesses.append(f"If '{name}' is a three-axis probe's total, give --components {total}.")
+    return [""]
 
 
 def interpret(table: Table, options: ReadOptions) -> RawScan:
@@ -220,6 +235,8 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
     guesses += [f"These columns are not used: {', '.join(unused[:12])}."] * bool(unused)
     used = [c for c in columns if c.role == "value" and c.component in components]
     quantity = _quantity(table, used, options.columns is not None)
+    if components == [""] and (total := used[0].modulus_of) and not np.iscomplexobj(values):
+        components = _as_total(used[0].name, total, options, guesses)
     raw = RawScan(coordinates, values, components, scale, quantity=quantity)
     if options.grid and not {"x", "y"} & {column.role for column in columns}:
         guesses += doubts_on_order(options.grid, raw.values[:, 0, 0])

@@ -14,11 +14,15 @@ from nfsource_gui.formats.limits import check_version
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, view_numbers
 from nfsource_gui.formats.reader import Reader
-from nfsource_gui.scan.scan import COMPONENTS, Scan
+from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Scan
 
 FORMAT_NAME = "nfsource-scan"
 FORMAT_VERSION = 1
 _ROWS_PER_WRITE = 50_000
+
+
+def _stored_name(component: str) -> str:
+    return component + "total" * (component in TOTALS)
 
 
 def _columns(scans: Sequence[Scan]) -> dict[str, Any]:
@@ -36,7 +40,8 @@ def _columns(scans: Sequence[Scan]) -> dict[str, Any]:
         columns["frequency_hz"] = stacked(lambda scan: np.full(len(scan.rows), scan.frequency))
     if first.views is not None:
         columns["view"] = stacked(lambda scan: scan.views)
-    return columns | complex_columns(first.components, stacked(lambda scan: scan.values))
+    names = [_stored_name(name) for name in first.components]
+    return columns | complex_columns(names, stacked(lambda scan: scan.values))
 
 
 def write_columns(path: Path, columns: Mapping[str, Any], title: Sequence[str] = ()) -> None:
@@ -104,10 +109,15 @@ def _component(file: Hdf5, name: str) -> Phasors | None:
     return file.read(stored[0]).ravel() if stored else None
 
 
+def _fields(file: Hdf5, names: Sequence[str]) -> dict[str, Phasors]:
+    found = {name: _component(file, _stored_name(name)) for name in names}
+    return {name: values for name, values in found.items() if values is not None}
+
+
 def _read(path: Path, options: ReadOptions) -> RawScan:
     with open_hdf5(path) as file:
         check_version(file.attribute("version", default=1), FORMAT_VERSION)
-        fields = {name: v for name in COMPONENTS if (v := _component(file, name)) is not None}
+        fields = _fields(file, COMPONENTS) or _fields(file, TOTALS)
         places = {a: file.read(f"{a}_m").ravel() for a in "xyz" if f"{a}_m" in file.datasets}
         stored = "frequency_hz" in file.datasets
         frequency = file.read("frequency_hz") if stored else file.attribute("frequency_hz")

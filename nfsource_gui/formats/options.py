@@ -8,7 +8,7 @@ import numpy as np
 from nfsource_gui.arrays import Reals
 from nfsource_gui.declared import number, option
 from nfsource_gui.errors import InputError
-from nfsource_gui.scan.scan import COMPONENTS
+from nfsource_gui.scan.scan import check_components
 from nfsource_gui.scan.units import LENGTH_UNITS, length_scale, parse_frequency, parse_metres
 
 _GRID_EXAMPLE = "51x35:10mm"
@@ -60,8 +60,7 @@ def _split(text: str) -> tuple[str, ...]:
 
 def _parse_components(text: str) -> tuple[str, ...]:
     names = tuple(name.capitalize() for name in _split(text))
-    if len(set(names) & set(COMPONENTS)) != len(names):
-        raise InputError(f"'{text}' must list distinct names out of {', '.join(COMPONENTS)}.")
+    check_components(names)
     return names
 
 
@@ -122,7 +121,8 @@ class ReadOptions:
     components: tuple[str, ...] | None = option(
         None,
         "Components",
-        "Picks among the file's components, or names those that it leaves unnamed.",
+        "Picks among the file's components, or names those that it leaves unnamed. "
+        "E or H alone is a three-axis probe's total.",
         parse=_parse_components,
         show=",".join,
         example="Ex,Ey",

@@ -10,7 +10,7 @@ from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.registry import Reading, naming
 from nfsource_gui.formats.suggestion import suggest_columns
 from nfsource_gui.formats.table import Table
-from nfsource_gui.scan.scan import COMPONENTS, Sweep
+from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Sweep
 
 
 @dataclass(eq=False)
@@ -31,7 +31,8 @@ def _left_open(raw: RawScan) -> list[str]:
     unanswered = {
         "frequency": raw.frequencies is None and raw.row_frequencies is None,
         "length_unit": raw.metres_per_unit is None,
-        "components": len(raw.components) > 2 or not set(raw.components) <= set(COMPONENTS),
+        "components": len(raw.components) > 2
+        or not set(raw.components) <= set(COMPONENTS + TOTALS),
     }
     return [name for name, is_open in unanswered.items() if is_open]
 

@@ -8,7 +8,7 @@ from nfsource_gui.arrays import Indices, Phasors, Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.scan.scan import COMPONENTS, Quantity, Scan
+from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Quantity, Scan
 from nfsource_gui.scan.units import LENGTH_UNITS, SPEED_OF_LIGHT, format_frequency, length_scale
 
 # Frequencies within this share of each other, with no place measured twice, are one drifting tone.
@@ -50,7 +50,7 @@ def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[lis
     if raw.is_spectrum and have == [""] and not wanted:
         # A pattern's polarisation does not enter its extrapolation.
         return [0], ["Ey"]
-    if all(name in COMPONENTS for name in have):
+    if all(name in COMPONENTS + TOTALS for name in have):
         if absent := [name for name in wanted or () if name not in have]:
             raise InputError(
                 f"It has no {', '.join(absent)}. Choose --components among {', '.join(have)}.",
@@ -58,7 +58,7 @@ def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[lis
             )
         names = list(wanted or sorted(have))
         return [have.index(name) for name in names], names
-    if wanted and all(have) and all(name[1] in have for name in wanted):
+    if wanted and all(have) and all(name[1:] in have for name in wanted):
         return [have.index(name[1]) for name in wanted], list(wanted)
     if wanted and len(wanted) == len(have) and not all(have):
         return list(range(len(have))), list(wanted)

@@ -123,13 +123,15 @@ class Coupling:
             4 * shifts[-1], 12 * self.distance
         )
         offsets = (self.points[near] - self.centre).T.astype(np.float32)[:, None]
+        # Single precision would overflow for data in very small units.
+        size = float(self.central_norms[dipole]) or 1.0
         for axis in axes:
             moved = self.offsets(
                 list(offsets - np.outer(np.eye(3)[axis], shifts)[..., None].astype(np.float32))
             )
             fields = np.hstack(
                 [
-                    self._factor(c, dipole) * moved.pattern(own, dipole)
+                    self._factor(c, dipole) / size * moved.pattern(own, dipole)
                     for c, own in enumerate(self.components)
                 ]
             )

@@ -17,6 +17,21 @@ TOTALS = ("E", "H")
 Quantity = Literal["field", "volts", "relative"]
 
 
+def check_components(names: tuple[str, ...]) -> None:
+    is_total = len(names) == 1 and names[0] in TOTALS
+    if not is_total and (not names or len(set(names) & set(COMPONENTS)) != len(names)):
+        raise InputError(
+            f"The components {', '.join(names) or '(none)'} must be distinct names out of "
+            f"{', '.join(COMPONENTS)}; or E or H alone, for a three-axis probe's total.",
+            "components",
+        )
+
+
+def sensed(names: tuple[str, ...]) -> tuple[str, ...]:
+    """The components behind a scan's channels: three for a total field."""
+    return tuple(names[0] + axis for axis in "xyz") if names[0] in TOTALS else names
+
+
 @dataclass(frozen=True, eq=False)
 class Scan:
     """Field samples at one frequency, in SI units and exp(+jωt).
@@ -47,10 +62,10 @@ class Scan:
         components = tuple(self.components)
         if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
             raise InputError("A scan's points must be finite x, y, z rows, in metres.")
-        if not components or len(set(components) & set(COMPONENTS)) != len(components):
+        check_components(components)
+        if components[0] in TOTALS and np.iscomplexobj(values):
             raise InputError(
-                f"The components {', '.join(components) or '(none)'} must be distinct names "
-                f"out of {', '.join(COMPONENTS)}.",
+                f"A total field has no phase. Name its direction, as in {components[0]}x.",
                 "components",
             )
         if values.shape != (len(points), len(components)):

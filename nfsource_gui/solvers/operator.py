@@ -78,6 +78,24 @@ class ScaledOperator(Operator):
         return self.rows[:, None] * self.inner.dense() * self.columns
 
 
+class SummedOperator(Operator):
+    """The sum of an operator's `count` equal blocks of rows."""
+
+    def __init__(self, inner: Operator, count: int) -> None:
+        self.inner, self.count = inner, count
+        self.shape = (inner.shape[0] // count, inner.shape[1])
+
+    def forward(self, solution: Phasors) -> Phasors:
+        return np.asarray(self.inner.forward(solution).reshape(self.count, -1).sum(axis=0))
+
+    def adjoint(self, samples: Phasors) -> Phasors:
+        return self.inner.adjoint(np.tile(samples, self.count))
+
+    def column_energy(self, weights: Reals) -> Reals:
+        """Without the products of different blocks, and so low by at most `count` times."""
+        return self.inner.column_energy(np.tile(weights, self.count))
+
+
 class ViewsOperator(Operator):
     """One matrix for several solutions: sample j is row `rows[j]` times solution `views[j]`.
 

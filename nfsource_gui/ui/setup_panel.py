@@ -170,7 +170,7 @@ class SetupPanel(QWidget):
                 )
         texts, method = document.setup.texts, document.setup.texts.get("method", "dmmse")
         is_planar = not (scan.is_spectrum or scan.views is not None or "shape" in texts)
-        idle = {"shape"} if scan.is_spectrum else {"extrapolation"}
+        idle = {"shape", "probe"} if scan.is_spectrum else {"extrapolation"}
         idle |= (
             set()
             if is_planar

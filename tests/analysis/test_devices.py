@@ -235,7 +235,7 @@ def test_a_trace_and_a_loop_are_two_rows(length):
     arch(model, (-0.03, -0.03), 2, 0.002, 0.002, 0.5j)
     trace, loop = solve(model.scan("H", 41, 0.003, 0.01, 0.005), ground="yes").sources
     assert trace.extent == pytest.approx(length, rel=0.25)
-    assert (*loop.position, loop.extent) == pytest.approx((-0.03, -0.03, 0, 0), abs=1e-3)
+    assert (*loop.position, loop.extent) == pytest.approx((-0.03, -0.03, 0.001, 0), abs=1e-3)
 
 
 @pytest.mark.parametrize("keep_phase", [True, False])
