@@ -10,7 +10,8 @@ from nfsource_gui.version import VERSION as __version__
 
 __all__ = [
     "FarField", "InputError", "Result", "Scan", "Source", "__version__", "predict_far_field",
-    "predict_field", "read_scan", "read_scans", "solve", "write_report", "write_scan",
+    "predict_field", "read_scan", "read_scans", "solve", "solve_sweep", "write_report",
+    "write_scan",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
         read_scan,
         read_scans,
         solve,
+        solve_sweep,
         write_report,
         write_scan,
     )  # fmt: skip

@@ -3,8 +3,10 @@
 import numbers
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
+from nfsource_gui.analysis import batch
 from nfsource_gui.analysis.far_field import FarField, far_field
 from nfsource_gui.analysis.pipeline import solve_steps
 from nfsource_gui.analysis.predictions import predict_scan
@@ -18,6 +20,7 @@ from nfsource_gui.formats.presets import load_preset
 from nfsource_gui.formats.registry import checksum, chosen_scans, naming, read_sweep
 from nfsource_gui.headless import write_any_report
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import parse_length
 from nfsource_gui.solvers.steps import finish
@@ -25,7 +28,7 @@ from nfsource_gui.solvers.steps import finish
 # The package takes all its public names from here.
 __all__ = [
     "FarField", "InputError", "Result", "Scan", "Source", "predict_far_field", "predict_field",
-    "read_scan", "read_scans", "solve", "write_report", "write_scan",
+    "read_scan", "read_scans", "solve", "solve_sweep", "write_report", "write_scan",
 ]  # fmt: skip
 
 PathLike = str | os.PathLike[str]
@@ -74,6 +77,17 @@ def read_scans(path: PathLike, *, preset: str | None = None, **options: object) 
 def solve(scan: Scan, **settings: object) -> Result:
     """Find the sources. `settings` are the command line's, as in `distance="50mm"`."""
     return finish(solve_steps(scan, from_text(Settings, _texts(settings))))
+
+
+def solve_sweep(scans: Sequence[Scan], *, jobs: int = 1, **settings: object) -> list[Result]:
+    """Solve each of a device's frequencies. With several `jobs`, other processes import your
+    script, which must therefore keep its work under `if __name__ == "__main__"`."""
+    chosen, answers = from_text(Settings, _texts(settings)), dict[int, batch.Answer]()
+    tasks = [batch.Task(scan, chosen, Edits()) for scan in scans]
+    finish(batch.solve_sweep(tasks, batch.job_count(str(jobs)), answers.__setitem__))
+    if fault := batch.sweep_fault(tasks, list(answers.values())):
+        raise fault
+    return [answer for answer in answers.values() if isinstance(answer, Result)]
 
 
 def predict_field(result: Result, distance: float | str) -> Scan:

@@ -59,7 +59,7 @@ def compare_sources(first: Result, second: Result) -> list[Change]:
     if first.is_planar:
         places[:, normal] = second.source_height
     reach = np.maximum(same_place_within(first), [source.extent / 2 for source in first.sources])
-    pairs = pair_up(places, reach, second.sources)
+    pairs = pair_up(places, reach, second)
     changes = [Change("vanished", i, None) for i in range(len(places)) if i not in pairs.values()]
     changes += [Change("appeared", None, j) for j in range(len(second.sources)) if j not in pairs]
     both = [_change(first, i, second, j) for j, i in sorted(pairs.items())]

@@ -79,7 +79,7 @@ def add_error_bands(result: Result, solve: Callable[[Scan], Steps[Result]]) -> S
         if cells.parts[main] in other.source_map.parts:
             own = other.source_map.values[:, other.source_map.parts.index(cells.parts[main])]
             turns.append(np.angle(own * cells.values[:, main].conj()))
-        for index, place in pair_up(places, within, other.sources).items():
+        for index, place in pair_up(places, within, other).items():
             found[place].append(other.sources[index])
     axes = (
         (0, 1, 2)

@@ -29,6 +29,8 @@ _SAME_PLANE = 0.05
 _SECOND_CHOICE, _UNUSUAL = 2.0, 6.0
 # Sharp peaks raise the energy that the neighbours show by at most this factor; overloads do more.
 _SHARPEST = 1e3
+# In resolutions: how far the centre of a part's current may move from one frequency to another.
+_WANDER = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +133,15 @@ class Setup:
             strength * problem.every_type.moment_scale / np.abs(frame.moment_units),
             self.families,
             min(samples.components) < 3,
+            self._known_places(resolution),
         )
+
+    def _known_places(self, resolution: float) -> Reals:
+        known, frame = self.problem.known, self.frame
+        places = np.reshape([place.position for place in known], (-1, 3))
+        sigmas = np.hypot([place.sigma / frame.unit for place in known], _WANDER * resolution)
+        inward = frame.inward(self.problem.geometry.layout.local(places))
+        return np.column_stack([inward[:, :2], sigmas])
 
     def finder_of(self, problem: Problem) -> Finder:
         """For this problem or a part of it."""

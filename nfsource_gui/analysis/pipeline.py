@@ -15,7 +15,7 @@ from nfsource_gui.analysis.geometry import Geometry, plan_geometry
 from nfsource_gui.analysis.outlier_checks import check_outliers
 from nfsource_gui.analysis.planar import solve_on_plane
 from nfsource_gui.analysis.problem import estimate_bytes
-from nfsource_gui.analysis.result import Notice, Result
+from nfsource_gui.analysis.result import KnownPlace, Notice, Result
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.analysis.shape_currents import solve_on_shape
 from nfsource_gui.analysis.shape_problem import couple, plan_shape, uses_shape
@@ -58,7 +58,9 @@ def outlook(scan: Scan, settings: Settings, layout: Layout | None = None) -> Out
 Solver = Callable[[Scan, Settings, Edits], Steps[Result]]
 
 
-def _solver(scan: Scan, settings: Settings, thorough: bool) -> Steps[Solver]:
+def _solver(
+    scan: Scan, settings: Settings, thorough: bool, known: tuple[KnownPlace, ...]
+) -> Steps[Solver]:
     """A solver for any values at this scan's points."""
     if scan.is_spectrum:
         return solve_spectrum
@@ -66,7 +68,7 @@ def _solver(scan: Scan, settings: Settings, thorough: bool) -> Steps[Solver]:
         return partial(
             solve_on_shape, coupling=(yield from couple(scan, plan_shape(scan, settings)))
         )
-    return partial(solve_on_plane, thorough=thorough)
+    return partial(solve_on_plane, thorough=thorough, known=known)
 
 
 def _held_fixed(result: Result) -> Settings:
@@ -86,7 +88,11 @@ def _held_fixed(result: Result) -> Settings:
 
 
 def solve_steps(
-    scan: Scan, settings: Settings, edits: Edits | None = None, thorough: bool = True
+    scan: Scan,
+    settings: Settings,
+    edits: Edits | None = None,
+    thorough: bool = True,
+    known: tuple[KnownPlace, ...] = (),
 ) -> Steps[Result]:
     """Solve step by step. On a plane, a step's solution runs type by type over the planned grid.
 
@@ -96,12 +102,12 @@ def solve_steps(
     scan = edits.applied_to(scan)
     scan = settings.probe_factor.applied_to(scan) if settings.probe_factor else scan
     yield Step("Preparing")
-    solve, history = (yield from _solver(scan, settings, thorough)), list[float]()
+    solve, history = (yield from _solver(scan, settings, thorough, known)), list[float]()
     # A shape's products are few and large, and do gain from threads.
     with nullcontext() if uses_shape(scan, settings) else one_blas_thread():
         result = yield from recorded(solve(scan, settings, edits), history)
         if thorough and settings.states_errors:
-            again = solve if result.shape else (yield from _solver(scan, settings, False))
+            again = solve if result.shape else (yield from _solver(scan, settings, False, known))
             fixed = _held_fixed(result)
             result = yield from add_error_bands(result, lambda noisy: again(noisy, fixed, edits))
     units = () if scan.is_spectrum else check_units(scan, settings)

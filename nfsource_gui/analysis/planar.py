@@ -11,7 +11,14 @@ from nfsource_gui.analysis.distance import distance_of_sheet, distance_of_source
 from nfsource_gui.analysis.geometry import plan_geometry
 from nfsource_gui.analysis.methods import is_automatic, solve_problem
 from nfsource_gui.analysis.problem import Problem
-from nfsource_gui.analysis.result import MOMENT_NAMES, MOMENT_UNITS, Notice, Result, SourceMap
+from nfsource_gui.analysis.result import (
+    MOMENT_NAMES,
+    MOMENT_UNITS,
+    KnownPlace,
+    Notice,
+    Result,
+    SourceMap,
+)
 from nfsource_gui.analysis.second_opinions import second_opinions
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.analysis.solution import Solution
@@ -63,8 +70,10 @@ def _back_projected(problem: Problem) -> Phasors:
     )
 
 
-def solve_on_plane(scan: Scan, settings: Settings, edits: Edits, thorough: bool) -> Steps[Result]:
-    problem = Problem(scan, settings, edits, plan_geometry(scan, settings))
+def solve_on_plane(
+    scan: Scan, settings: Settings, edits: Edits, thorough: bool, known: tuple[KnownPlace, ...]
+) -> Steps[Result]:
+    problem = Problem(scan, settings, edits, plan_geometry(scan, settings), known)
     yield Step(
         "Preparing", float(power(problem.data).clip(max=1).sum()), partial(_back_projected, problem)
     )
@@ -129,6 +138,7 @@ def _assemble(problem: Problem, solution: Solution) -> Result:
         "axes": "".join(axis for axis, used in zip("xyz", used_axes, strict=True) if used),
         "ground": problem.settings.ground,
         "spacing_m": max(grid.step),
+        **({"shared_places": len(problem.known)} if problem.known else {}),
         **solution.parameters,
     }
     return Result(
@@ -151,6 +161,7 @@ def _assemble(problem: Problem, solution: Solution) -> Result:
         limit=problem.like_scan(np.sqrt(solution.limit)),
         noise_sigma=np.sqrt(solution.noise_variance / (2 if scan.has_phase else 1))
         / problem.row_scale,
+        source_field=float(np.sqrt(solution.energy / len(problem.data)) / problem.row_scale[0]),
         bench=solution.bench,
         slope=solution.slope,
         variants=variants and replace(variants, moments=in_file_frame(variants.moments)),

@@ -23,7 +23,7 @@ def field_at(
 ) -> Phasors:
     """The complex field at `points` of the file's frame, shaped (points, components)."""
     if (parts := sensed(components)) != components:
-        return np.sqrt(power(field_at(result, points, parts, views)).sum(axis=1, keepdims=True))
+        return np.asarray(np.linalg.norm(field_at(result, points, parts, views), axis=1))[:, None]
     radiator, indices = result.radiator, [COMPONENTS.index(name) for name in components]
     if isinstance(radiator, LineArray):
         return radiator.spectrum(points[:, 0])[:, None]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nfsource_gui.analysis.geometry import Family, Geometry, plan_geometry
+from nfsource_gui.analysis.result import KnownPlace
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals
 from nfsource_gui.errors import InputError
@@ -49,7 +50,15 @@ def estimate_bytes(geometry: Geometry, wavenumber: float) -> int:
 class Problem:
     """`data` runs component by component, scaled to a peak near 1, and is 0 where not `used`."""
 
-    def __init__(self, scan: Scan, settings: Settings, edits: Edits, geometry: Geometry) -> None:
+    def __init__(
+        self,
+        scan: Scan,
+        settings: Settings,
+        edits: Edits,
+        geometry: Geometry,
+        known: tuple[KnownPlace, ...] = (),
+    ) -> None:
+        self.known = known
         self.scan, self.settings, self.edits, self.geometry = scan, settings, edits, geometry
         used = scan.measured & ~sample_flags(scan, edits.excluded)
         values = np.where(used, scan.values, 0).T
@@ -191,8 +200,7 @@ class Problem:
     def _changed(self, **attributes: Any) -> "Problem":
         changed = object.__new__(Problem)
         kept = ["scan", "settings", "edits", "geometry", "used", "trusted", "row_scale", "data"]
-        if "scan" not in attributes:
-            kept.append("neighbours")
+        kept += ["known"] if "scan" in attributes else ["known", "neighbours"]
         changed.__dict__.update({name: getattr(self, name) for name in kept}, _screened={})
         changed.__dict__.update(attributes)
         return changed

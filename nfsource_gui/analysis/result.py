@@ -104,6 +104,14 @@ class BenchFinding:
     of: str = ""
 
 
+@dataclass(frozen=True)
+class KnownPlace:
+    """Where another frequency of a sweep found a compact source, and to within how much."""
+
+    position: Vector
+    sigma: float
+
+
 @dataclass(frozen=True, eq=False)
 class Variants:
     """Other moments that the scan allows for a radiator's leading dipoles: (variants, dipoles, 6).
@@ -164,6 +172,8 @@ class Result:
     bench: tuple[BenchFinding, ...] = ()
     slope: tuple[float, float] = (0.0, 0.0)
     variants: Variants | None = None
+    # The root of the sources' summed mean powers over the samples, in the first component's unit.
+    source_field: float | None = None
 
     @cached_property
     def layout(self) -> Layout:
@@ -218,6 +228,12 @@ class Result:
             if total := power(self.scan.values[chosen]).sum():
                 ratios.append(power(self.residual[chosen]).sum() / total)
         return float(np.sqrt(np.mean(ratios))) if ratios else 0.0
+
+    @cached_property
+    def source_fields(self) -> Reals:
+        """The r.m.s. field that each source makes on the scan: one scale for a whole sweep."""
+        whole = self.source_field or np.sqrt(np.mean(power(self.fitted)[self.scan.measured]))
+        return np.asarray(whole * np.sqrt([source.share for source in self.sources]))
 
     @property
     def calibrated(self) -> bool:

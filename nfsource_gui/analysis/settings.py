@@ -34,6 +34,7 @@ PLANE_SETTINGS = (
     "region",
     "elements",
     "ideal_bench",
+    "share_places",
 )
 _ITERATIVE = {"group": "expert", "methods": ("landweber", "implicit")}
 
@@ -188,6 +189,14 @@ class Settings:
         "Leave out the samples that their neighbours cannot predict. DMMSE always does.",
         group="method",
         methods=("tikhonov", "landweber", "implicit"),
+    )
+    share_places: bool = option(
+        False,
+        "Let strong lines help weak ones",
+        "In a sweep, look for each frequency's compact sources first where other frequencies "
+        "found theirs. It takes up to twice as long.",
+        group="method",
+        methods=("dmmse",),
     )
     extrapolation: str = option(
         "vector",

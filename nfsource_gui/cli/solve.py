@@ -2,53 +2,61 @@
 
 import argparse
 import sys
-from collections import Counter
-from dataclasses import replace
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from nfsource_gui.analysis.pipeline import solve_steps
+from nfsource_gui.analysis.batch import Answer, Task, job_count, solve_all, solve_sweep, sweep_fault
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.sweeps import follow_sources
 from nfsource_gui.cli.arguments import add_options, given
 from nfsource_gui.cli.outputs import Outputs, add_output_options
 from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options
 from nfsource_gui.declared import flag, from_text, options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.reports.facts import facts_as_text, result_facts
-from nfsource_gui.reports.tables import source_table
-from nfsource_gui.scan.edits import Edits
-from nfsource_gui.scan.scan import Scan
-from nfsource_gui.scan.units import format_frequency
-from nfsource_gui.solvers.steps import Step, finish
+from nfsource_gui.project.project import Project
+from nfsource_gui.reports.facts import facts_as_text, path_facts, result_facts
+from nfsource_gui.reports.tables import place_table, source_table
+from nfsource_gui.solvers.steps import Step, Steps, finish
 
 
 def add_solve(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scans", type=Path, nargs="+", metavar="SCAN")
     add_read_options(parser)
-    add_options(parser, Settings, "setting up")
+    add_options(parser, Settings, "setting up").add_argument(
+        "--jobs", metavar="N", help="Processes for a sweep or a batch. Default: one for each core."
+    )
     add_output_options(parser)
 
 
-def _solve_with_progress(scan: Scan, settings: Settings, edits: Edits, label: str) -> Result:
+def _run_with_progress(steps: Steps[None], label: Callable[[], str]) -> None:
     from tqdm import tqdm
 
-    form = "{desc} [{elapsed}, step {n}]"
-    with tqdm(desc=label, bar_format=form, delay=1.0, leave=False, disable=None) as bar:
+    with tqdm(bar_format="{desc} [{elapsed}]", delay=1.0, leave=False, disable=None) as bar:
 
         def watch(step: Step) -> None:
-            bar.set_description_str(f"{label}: {step.stage}", refresh=False)
+            bar.set_description_str(f"{label()}: {step.stage}", refresh=False)
             bar.update()
 
-        return finish(solve_steps(scan, settings, edits), watch)
+        finish(steps, watch)
 
 
-def _print(result: Result) -> None:
-    print(facts_as_text([("Scan", result.scan.name), *result_facts(result)]), end="\n\n")
-    if result.sources:
-        print(source_table(result).as_plain_text(), end="\n\n")
-    for warning in result.warnings:
-        print(f"Warning ({warning.code}): {warning.message}")
+def _as_text(results: Sequence[Result]) -> str:
+    tracks, blocks = follow_sources(results) if len(results) > 1 else [], []
+    for result in results:
+        blocks.append(facts_as_text([("Scan", result.scan.name), *result_facts(result)]))
+        if result.sources:
+            blocks.append(source_table(result, None, tracks).as_plain_text())
+        if paths := path_facts(result):
+            blocks.append(facts_as_text(paths))
+        blocks.append("\n".join(f"Warning ({own.code}): {own.message}" for own in result.warnings))
+    if tracks:
+        blocks.append(place_table(tracks, results[0]).as_plain_text())
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def _note_idle_flags(settings: Settings, texts: dict[str, str]) -> None:
@@ -59,36 +67,88 @@ def _note_idle_flags(settings: Settings, texts: dict[str, str]) -> None:
             )
 
 
-def _solve_file(path: Path, stem: str, arguments: argparse.Namespace, outputs: Outputs) -> None:
-    from tqdm import tqdm
+@dataclass(eq=False)
+class _File:
+    """A file on its way through a batch."""
 
-    project = open_input(path, arguments)
-    texts = project.settings | given(arguments, Settings)
-    results, faults = [], []
-    try:
-        settings = from_text(Settings, texts)
-        _note_idle_flags(settings, given(arguments, Settings))
-        scans = pick_scans(project.sweep, from_text(ReadOptions, project.read_options))
-        for scan in tqdm(
-            scans, unit="frequency", delay=1.0, leave=False, disable=len(scans) < 2 or None
-        ):
-            try:
-                results.append(_solve_with_progress(scan, settings, project.edits, path.name))
-            except InputError as error:
-                if len(scans) == 1:
-                    raise
-                faults.append(f"At {format_frequency(scan.frequency)}: {error}")
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    for result in results:
-        _print(result)
-    if results:
-        index = project.sweep.frequencies.tolist().index(results[0].scan.frequency)
-        outputs.write(stem, results, replace(project, settings=texts, index=index))
-    if faults:
-        raise InputError(
-            f"{path.name}: {len(faults)} of {len(scans)} frequencies are not solved. {faults[0]}"
-        )
+    path: Path
+    stem: str
+    project: Project
+    tasks: list[Task]
+    answers: dict[int, Answer] = field(default_factory=dict)
+
+
+class _Batch:
+    """Reads, solves and writes file after file. A fault in one does not stop the rest."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments, self._stems = arguments, _stems(arguments.scans)
+        self._outputs, self._unsolved = Outputs(arguments, self._stems), deque[_File]()
+        self.status = 0
+
+    @contextmanager
+    def _faults_told(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            print(f"nfsource: {error}", file=sys.stderr)
+            self.status = 2
+
+    def _read(self, path: Path, stem: str) -> _File:
+        project, own = open_input(path, self._arguments), given(self._arguments, Settings)
+        project = replace(project, settings=project.settings | own)
+        try:
+            settings = from_text(Settings, project.settings)
+            _note_idle_flags(settings, own)
+            scans = pick_scans(project.sweep, from_text(ReadOptions, project.read_options))
+        except InputError as error:
+            raise InputError(f"{path.name}: {error}") from None
+        return _File(path, stem, project, [Task(scan, settings, project.edits) for scan in scans])
+
+    def _write(self, file: _File) -> None:
+        from tqdm import tqdm
+
+        answers = list(file.answers.values())
+        with self._faults_told():
+            if results := [answer for answer in answers if isinstance(answer, Result)]:
+                tqdm.write(_as_text(results))
+                index = file.project.sweep.frequencies.tolist().index(results[0].scan.frequency)
+                self._outputs.write(file.stem, results, replace(file.project, index=index))
+            if fault := sweep_fault(file.tasks, answers):
+                raise InputError(f"{file.path.name}: {fault}")
+
+    def _take(self, answer: Answer) -> None:
+        file = self._unsolved[0]
+        file.answers[len(file.answers)] = answer
+        if len(file.answers) == len(file.tasks):
+            self._write(self._unsolved.popleft())
+
+    def steps(self, jobs: int) -> Steps[None]:
+        """Sweeps whose frequencies help each other come last, one at a time."""
+        helped: list[_File] = []
+
+        def tasks() -> Iterator[Task]:
+            for path, stem in zip(self._arguments.scans, self._stems, strict=True):
+                with self._faults_told():
+                    file = self._read(path, stem)
+                    if file.tasks[0].settings.share_places:
+                        helped.append(file)
+                    else:
+                        self._unsolved.append(file)
+                        yield from file.tasks
+
+        yield from solve_all(tasks(), jobs, self._take)
+        for file in helped:
+            self._unsolved.append(file)
+            yield from solve_sweep(file.tasks, jobs, file.answers.__setitem__)
+            self._write(self._unsolved.pop())
+
+    def label(self) -> str:
+        if not self._unsolved:
+            return "Writing"
+        file = self._unsolved[0]
+        count = f", {len(file.answers)} of {len(file.tasks)} frequencies"
+        return file.path.name + count * (len(file.tasks) > 1)
 
 
 def _stems(paths: list[Path]) -> list[str]:
@@ -107,13 +167,6 @@ def solve(arguments: argparse.Namespace) -> int:
     # Faults in the options are reported once, before any work.
     read_options(arguments)
     from_text(Settings, given(arguments, Settings))
-    stems = _stems(arguments.scans)
-    outputs = Outputs(arguments, stems)
-    status = 0
-    for path, stem in zip(arguments.scans, stems, strict=True):
-        try:
-            _solve_file(path, stem, arguments, outputs)
-        except InputError as error:
-            print(f"nfsource: {error}", file=sys.stderr)
-            status = 2
-    return status
+    jobs, batch = job_count(arguments.jobs), _Batch(arguments)
+    _run_with_progress(batch.steps(jobs), batch.label)
+    return batch.status

@@ -29,15 +29,18 @@ def family_name(family: Family) -> str:
     return ("magnetic " if family[0] >= 3 else "electric ") + "".join("xyz"[t % 3] for t in family)
 
 
-@lru_cache(maxsize=8)
-def _priors(space: Space) -> Priors:
+@lru_cache(maxsize=64)
+def _priors(space: Space, known: int | None) -> Priors:
+    """The place's prior is even over the region, or a Gaussian around a `known` place."""
     priors = PriorsBuilder()
     for axis, name in enumerate("xy"):
         bounds = space.low[axis], space.high[axis]
-        sigma = space.place_sigmas[axis : axis + 1]
+        mean, sigma = np.nan, space.place_sigmas[axis]
+        if known is not None:
+            mean, sigma = space.known[known, axis], space.known[known, 2]
         # Every family is charged for mixing, and the first is refunded here.
         refund = -_MIXING * (axis == space.axes[0])
-        priors.add(name, sigma, refund, mean=np.nan, bounds=bounds, fixed=True, linear=False)
+        priors.add(name, [sigma], refund, mean=mean, bounds=bounds, fixed=True, linear=False)
     space.add_height(priors)
     priors.add(
         "size",
@@ -66,7 +69,7 @@ class Point(Source):
     @classmethod
     def at(cls, space: Space, place: Reals, clock: int = 0) -> "Point":
         """A point with no moment yet."""
-        priors = _priors(space)
+        priors = _priors(space, space.known_near(place))
         values = np.zeros(len(priors.mean))
         values[:2] = np.clip(place[:2], space.low, space.high)
         point = cls(priors, values, frozenset("xy"[axis] for axis in space.axes), space, clock)
@@ -93,7 +96,8 @@ class Point(Source):
     def moved_to(self, place: Reals) -> "Point":
         values = self.values.copy()
         values[:2] = np.clip(place, self.space.low, self.space.high)
-        return replace(self, values=values)
+        priors = _priors(self.space, self.space.known_near(place))
+        return replace(self, values=values, priors=priors)
 
     def centre(self, values: Reals) -> Reals:
         return np.column_stack([values[:, :2], self.space.height(values[:, _HEIGHT])])

@@ -92,4 +92,12 @@ class Finder:
         while len(left) and len(chosen) < _MOST_CANDIDATES:
             chosen.append(left[gains[left].argmax()])
             left = left[power(self.nodes[left] - self.nodes[chosen[-1]]).sum(axis=1) > reach**2]
-        return self.nodes[chosen]
+        return self._with_known(self.nodes[chosen], sources)
+
+    def _with_known(self, places: Reals, sources: Sequence[Source]) -> Reals:
+        """Each known place that has no source yet, in place of the peaks beside it."""
+        known, reach = self.space.known[:, :2], APART * self.space.resolution / 2
+        for source in sources:
+            known = known[distance_to(source.outline, known) > reach / 2] if len(known) else known
+        gaps = np.linalg.norm(places[:, None] - known, axis=2).min(axis=1, initial=np.inf)
+        return np.vstack([places[gaps > reach], known])

@@ -224,8 +224,9 @@ class Search:
         wider, terms = model.exchanging((), new), self._dormant(model, places)
         for index, point in enumerate(new, len(model.sources)):
             terms += [(index, point.priors.named[family_name(f)]) for f in self._families]
-        if model.sources:
-            terms += [(len(wider.sources), term) for term in model.bench.dormant]
+        # Over a lone source, the probe's size looks like the source's own.
+        faults = [t for t in model.bench.dormant if len(model.sources) > (t.name == "probe")]
+        terms += [(len(wider.sources), term) for term in faults]
         if not terms:
             return
         seen = survey(samples, wider, len(model.sources), terms, weights, found.noise.remainder)

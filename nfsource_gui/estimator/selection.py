@@ -13,7 +13,6 @@ from nfsource_gui.estimator.parameters import Term
 from nfsource_gui.estimator.remainder import Remainder
 from nfsource_gui.estimator.samples import Samples
 from nfsource_gui.estimator.source import Source
-from nfsource_gui.estimator.space import Space
 
 # At a place that is only roughly right, the wrong kind of dipole can fit somewhat better.
 _UNFAVOURED = 0.75
@@ -54,10 +53,10 @@ def _eliminated(matrix: Reals, vector: Reals, rows: Indices) -> tuple[Reals, Rea
     return matrix, vector
 
 
-def price_of_place(space: Space, form: Reals | float) -> Reals:
+def _price_of_place(source: Source, form: float) -> float:
     """Occam's factor for a place that is known to a resolution over the signal-to-noise ratio."""
-    cells = space.place_sigmas[list(space.axes)] / space.resolution
-    return np.asarray(np.log1p(np.multiply.outer(np.maximum(form, 0), cells**2)).sum(axis=-1) / 2)
+    cells = source.priors.sigma[list(source.space.axes)] / source.space.resolution
+    return float(np.log1p(max(form, 0) * cells**2).sum() / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,9 @@ class Survey:
         forms, determinants, steps = _quadratic_forms(matrix, vector, [o.rows for o in options])
         gains = (forms - determinants) / 2 - [option.term.price for option in options]
         if new := [index for index, option in enumerate(options) if self._is_new(option)]:
-            gains[new] -= price_of_place(self.model.sources[-1].space, forms[new])
+            gains[new] -= [
+                _price_of_place(self.model.sources[options[i].part], forms[i]) for i in new
+            ]
             gains[new] -= self.model.sources[-1].price
             gains[new] *= [1 if options[i].term.name == self.favoured else _UNFAVOURED for i in new]
         for index in np.flatnonzero(gains > 0).tolist():

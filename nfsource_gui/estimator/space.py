@@ -1,6 +1,6 @@
 """Where sources may lie and what they may be, with the priors that follow from that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,8 @@ _DEEPEST = -0.7
 _HEIGHT_SIGMA = 0.3
 # −ln of the prior odds for a term that most scans do without.
 RARE = 3.0
+# In resolutions: a point this close to a known place is taken to be the same part.
+_KNOWN_REACH = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,8 @@ class Space:
     rectangle, as low and high corners.
 
     `units` is the moment of each dipole type that would make the whole scan's energy, and so the
-    width of its prior. `families` are in order of preference, each with its price.
+    width of its prior. `families` are in order of preference, each with its price. `known` has
+    x, y and a standard error for each place where a point is expected.
     """
 
     low: Reals
@@ -39,6 +42,7 @@ class Space:
     units: Reals
     families: dict[Family, float]
     reads_charge: bool
+    known: Reals = field(default_factory=lambda: np.empty((0, 3)))
 
     @cached_property
     def axes(self) -> tuple[int, ...]:
@@ -52,6 +56,11 @@ class Space:
     def place_sigmas(self) -> Reals:
         """Of the Gaussians whose tops are the density of an even prior over the region."""
         return np.asarray(np.maximum(self.high - self.low, self.resolution) / np.sqrt(2 * np.pi))
+
+    def known_near(self, place: Reals) -> int | None:
+        gaps = np.linalg.norm(self.known[:, :2] - place[:2], axis=1)
+        is_near = gaps.min(initial=np.inf) < _KNOWN_REACH * self.resolution
+        return int(gaps.argmin()) if is_near else None
 
     def add_height(self, priors: PriorsBuilder) -> None:
         if self.ground:

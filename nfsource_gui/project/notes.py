@@ -51,7 +51,7 @@ class Notes:
 
     def _pairs(self, result: Result) -> dict[int, int]:
         places = np.array([label.position for label in self.labels])
-        return pair_up(places, np.array(same_place_within(result)), result.sources)
+        return pair_up(places, np.array(same_place_within(result)), result)
 
     def labels_of(self, result: Result) -> list[Label]:
         """One for each source; empty where it has not been named."""

@@ -14,7 +14,8 @@ from nfsource_gui.analysis.emission import emissions
 from nfsource_gui.analysis.far_field import FarField, valid_angle
 from nfsource_gui.analysis.outliers import KEPT, list_outliers
 from nfsource_gui.analysis.result import Moment, Result, Source
-from nfsource_gui.analysis.sweeps import follow_sources
+from nfsource_gui.analysis.sweeps import follow_sources, place_names
+from nfsource_gui.arrays import decibels
 from nfsource_gui.declared import as_text
 from nfsource_gui.formats.atomic import replacing
 from nfsource_gui.formats.native import complex_columns, place_columns, write_columns
@@ -171,20 +172,22 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
 
 def sweep_report_of(results: Sequence[Result], notes: Notes) -> dict[str, Any]:
     """One report per frequency, and each place's source through them."""
-    tracks = [
+    tracks, reports = follow_sources(results), [report_of(result, notes) for result in results]
+    for result, report in zip(results, reports, strict=True):
+        for source, name in zip(report["sources"], place_names(tracks, result), strict=True):
+            source["place"] = name
+    places = [
         {
+            "place": track.name,
             **{f"{axis}_m": value for axis, value in zip("xyz", track.position, strict=True)},
             "frequency_hz": track.frequencies,
             "kind": [source.kind for source in track.sources],
             "moment_abs": [source.strength for source in track.sources],
+            "level_db": decibels(track.fields, tracks[0].fields.max()).tolist(),
         }
-        for track in follow_sources(results)
+        for track in tracks
     ]
-    return {
-        "schema": SCHEMA,
-        "sweep": [report_of(result, notes) for result in results],
-        "tracks": tracks,
-    }
+    return {"schema": SCHEMA, "sweep": reports, "tracks": places}
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -212,22 +215,26 @@ _SOURCE_HEADERS = (
     "source", "frequency_hz", "kind", "x_m", "y_m", "z_m", "level_db", "share", "moment_abs",
     *(f"moment_{axis}_{part}" for axis in "xyz" for part in ("re", "im")), "moment_unit",
     "x_sigma_m", "y_sigma_m", "z_sigma_m", "moment_sigma", "extent_m", "state", "name", "note",
+    "form", "doubt", "place",
 )  # fmt: skip
 
 
 def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> None:
     # A spreadsheet reads a CSV file in the local code page.
     in_ascii = str.maketrans({"·": "*", "²": "^2"})
+    tracks = follow_sources(results) if len(results) > 1 else []
     rows = (
         (
             number, result.scan.frequency, source.kind, *source.position, source.level_db,
             source.share, source.strength, *np.array(source.moment).view(float),
             _moment_unit(result, source).translate(in_ascii), *source.position_sigma,
             source.moment_sigma, source.extent, source.state, label.name, label.note,
+            source.form, source.doubt, place,
         )
         for result in results
-        for number, (source, label) in enumerate(
-            zip(result.sources, notes.labels_of(result), strict=True), 1
+        for number, (source, label, place) in enumerate(
+            zip(result.sources, notes.labels_of(result), place_names(tracks, result), strict=True),
+            1,
         )
     )  # fmt: skip
     write_rows(path, _SOURCE_HEADERS, rows)

@@ -8,7 +8,7 @@ from nfsource_gui.formats.preview import Preview
 from nfsource_gui.formats.shape_files import show_shape
 from nfsource_gui.reports.bench import bench_sentences
 from nfsource_gui.reports.raster import unrolled
-from nfsource_gui.reports.tables import with_unit
+from nfsource_gui.reports.tables import source_remark, with_unit
 from nfsource_gui.scan.layout import find_heights, find_layout
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency, format_length
@@ -138,6 +138,11 @@ def result_facts(result: Result) -> list[tuple[str, str]]:
         *_bench_facts(result),
         *_emission_facts(result),
     ]
+
+
+def path_facts(result: Result) -> list[tuple[str, str]]:
+    paths = [index for index, source in enumerate(result.sources) if source.path]
+    return [(f"Source {index + 1}", source_remark(result, index)) for index in paths]
 
 
 def _bench_facts(result: Result) -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ import numpy as np
 from nfsource_gui.analysis.outliers import AUTOMATIC, list_outliers
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.facts import parameter_text, result_facts, scan_facts
+from nfsource_gui.reports.facts import parameter_text, path_facts, result_facts, scan_facts
 from nfsource_gui.reports.tables import outlier_table, source_table
 from nfsource_gui.version import VERSION
 
@@ -90,7 +90,9 @@ def _sources(result: Result, notes: Notes) -> str:
         for number, label in enumerate(notes.labels_of(result), 1)
         if label.name or label.note
     ]
-    return f'{_list(table.headers, table.rows())}<p class="faint">{key}</p>{_facts(written)}'
+    key += " A question mark shows doubt." * any(source.doubt for source in result.sources)
+    remarks = _facts([*written, *path_facts(result)])
+    return f'{_list(table.headers, table.rows())}<p class="faint">{key}</p>{remarks}'
 
 
 def _outliers(result: Result) -> str:

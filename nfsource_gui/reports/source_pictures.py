@@ -1,6 +1,7 @@
 """A result's sources as a picture: on their grid, as spots, or painted on a shape."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -188,3 +189,10 @@ def region_outlines(result: Result) -> tuple[Reals, Reals]:
     x = np.concatenate([np.repeat(i - 0.5, 2), (k[:, None] + (-1.5, -0.5)).ravel()])
     y = np.concatenate([(j[:, None] + (-1.5, -0.5)).ravel(), np.repeat(m - 0.5, 2)])
     return (grid.origin[0] + x * grid.step[0]) * 1e3, (grid.origin[1] + y * grid.step[1]) * 1e3
+
+
+def path_segments(result: Result) -> tuple[Reals, Reals]:
+    """The legs of all paths, as the ends of separate segments."""
+    ends = [end for source in result.sources for leg in pairwise(source.path) for end in leg]
+    across, up, _ = result.layout.local(np.reshape(ends, (-1, 3))).T * 1e3
+    return across, up

@@ -1,15 +1,18 @@
 """A result as tables of text with units, for the terminal, the window and printed reports."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nfsource_gui.analysis.outliers import DECISIONS, Outliers
 from nfsource_gui.analysis.result import Result, Source
+from nfsource_gui.analysis.sweeps import Track, place_names
+from nfsource_gui.arrays import decibels
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.scan.units import format_si
+from nfsource_gui.scan.scan import Scan
+from nfsource_gui.scan.units import format_frequency, format_si
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class TextTable:
     headers: tuple[str, ...]
     count: int
     row: Callable[[int], tuple[str, ...]]
+    remark: Callable[[int], str] | None = None
 
     def rows(self) -> list[tuple[str, ...]]:
         return [self.row(index) for index in range(self.count)]
@@ -62,8 +66,20 @@ def direction(source: Source, plane: tuple[int, int]) -> str:
     return f"{90 - round(90 - angle) % 180}° from {'xyz'[plane[0]]}"
 
 
-def source_table(result: Result, notes: Notes | None = None) -> TextTable:
-    """With `notes`, each source's name and note follow."""
+def _form(source: Source) -> str:
+    if not source.extent:
+        return source.form
+    return f"{source.form}, {'over ' * source.leaves_scan}{source.extent * 1e3:.3g} mm"
+
+
+def source_table(
+    result: Result, notes: Notes | None = None, tracks: Sequence[Track] = ()
+) -> TextTable:
+    """With `notes`, each source's name and note follow. With a sweep's `tracks`, its place does.
+
+    A question mark stands by the number of a row that is in doubt.
+    """
+    sweep_places = place_names(tracks, result)
     labels = notes.labels_of(result) if notes else []
     across, up = result.layout.axes[:2]
     has_phase = result.scan.has_phase and "views" not in result.parameters
@@ -75,7 +91,8 @@ def source_table(result: Result, notes: Notes | None = None) -> TextTable:
             share = 100 * source.moment_sigma / source.strength
             moment += f" ± {share:.1f} %" if share < 10 else f" ± {share:.0f} %"
         return (
-            str(index + 1),
+            str(index + 1) + " ?" * bool(source.doubt),
+            *[sweep_places[index]] * bool(tracks),
             source.kind,
             *(
                 _millimetres(source.position[a], source.position_sigma[a])
@@ -86,14 +103,15 @@ def source_table(result: Result, notes: Notes | None = None) -> TextTable:
             moment,
             str(round(math.degrees(source.phase))) if has_phase else "unknown",
             direction(source, (across, up)),
-            source.state or (f"{source.extent * 1e3:.3g} mm" if source.extent else "point"),
+            source.state or _form(source),
             *((labels[index].name, labels[index].note) if labels else ()),
         )
 
     places = (f"{'xyz'[axis]} (mm)" for axis in result.place_axes)
-    last = "State" if any(source.state for source in result.sources) else "Size"
+    last = "State" if any(source.state for source in result.sources) else "Form"
     headers = (
         "#",
+        *["Place"] * bool(tracks),
         "Kind",
         *places,
         "Level (dB)",
@@ -104,7 +122,46 @@ def source_table(result: Result, notes: Notes | None = None) -> TextTable:
         last,
         *(("Name", "Note") if labels else ()),
     )
-    return TextTable(headers, len(result.sources), row)
+    return TextTable(headers, len(result.sources), row, lambda i: source_remark(result, i))
+
+
+def source_remark(result: Result, index: int) -> str:
+    """Why a row has its form, what a path carries, and what casts doubt on it."""
+    source, words = result.sources[index], []
+    if profile := source.profile:
+        peak = with_unit(
+            max(map(abs, profile.values)), profile.unit if result.calibrated else "rel."
+        )
+        place = ", ".join(f"{profile.strongest[axis] * 1e3:.1f}" for axis in result.place_axes)
+        words.append(f"Its {profile.quantity} is strongest at ({place}) mm, with {peak}.")
+    words += [f"In doubt: {source.doubt}."] * bool(source.doubt)
+    return " ".join([source.reason, *words]).strip()
+
+
+def level_unit(scan: Scan) -> tuple[float, str]:
+    """The field that 0 dB stands for, and that scale's name."""
+    unit = scan.unit(scan.components[0])
+    return (1.0, "dB, rel.") if unit == "rel." else (1e-6, f"dBµ{unit}")
+
+
+def place_table(tracks: Sequence[Track], first: Result) -> TextTable:
+    """The places of a sweep, each with the frequency at which it makes the strongest field."""
+    one, unit = level_unit(first.scan)
+
+    def row(index: int) -> tuple[str, ...]:
+        track = tracks[index]
+        return (
+            track.name,
+            *(_millimetres(track.position[axis], None) for axis in first.place_axes),
+            str(len(track.rows)),
+            str(sum(bool(source.doubt) for source in track.sources)),
+            format_frequency(track.frequencies[track.fields.argmax()]),
+            f"{decibels(track.fields, one).max():.1f}",
+        )
+
+    places = (f"{'xyz'[axis]} (mm)" for axis in first.place_axes)
+    headers = ("Place", *places, "Lines", "In doubt", "Strongest at", f"Field on the scan ({unit})")
+    return TextTable(headers, len(tracks), row)
 
 
 def outlier_table(result: Result, outliers: Outliers) -> TextTable:

@@ -51,14 +51,24 @@ def quietly(steps: Steps[T], stage: str) -> Steps[T]:
         return answer
 
 
-def recorded(steps: Steps[T], objectives: list[float]) -> Steps[T]:
-    """Run a solver, adding each of its objectives to a list."""
+def attended(steps: Steps[T], attend: Callable[[Step], object]) -> Steps[T]:
+    """Run a solver, showing each step to `attend` as well as to the caller."""
     try:
         while True:
-            step = next(steps)
-            if step.objective is not None:
-                objectives.append(step.objective)
+            attend(step := next(steps))
             yield step
     except StopIteration as end:
         answer: T = end.value
         return answer
+    finally:
+        steps.close()
+
+
+def recorded(steps: Steps[T], objectives: list[float]) -> Steps[T]:
+    """Run a solver, adding each of its objectives to a list."""
+
+    def record(step: Step) -> None:
+        if step.objective is not None:
+            objectives.append(step.objective)
+
+    return attended(steps, record)

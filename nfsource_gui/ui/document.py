@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal, SignalInstance
 
 from nfsource_gui.analysis.result import Result
 from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.sweeps import Track, follow_sources
 from nfsource_gui.declared import as_text, from_text, named_files, without_files
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
@@ -55,6 +56,7 @@ class Document(QObject):
         self.runs: tuple[Result, ...] = ()
         self.result: Result | None = None
         self.other_inputs: list[Path] = []
+        self._followed: tuple[tuple[Result, ...], list[Track]] = (), []
         self._undo: list[Setup] = []
         self._redo: list[Setup] = []
         self._saved_state: object = self.state
@@ -204,6 +206,13 @@ class Document(QObject):
     def latest_results(self) -> dict[float, Result]:
         """The scan's newest result at each frequency."""
         return {run.scan.frequency: run for run in self.runs if self.is_own(run)}
+
+    def tracks(self) -> list[Track]:
+        """The places of a sweep, once several of its frequencies are solved."""
+        results = tuple(self.latest_results().values())
+        if results != self._followed[0]:
+            self._followed = results, follow_sources(results) if len(results) > 1 else []
+        return self._followed[1]
 
     @property
     def is_stale(self) -> bool:

@@ -249,12 +249,12 @@ class MapPlot(Plot):
     def add_to_key(self, layer: str, text: str) -> None:
         self.item.legend.addItem(self._layers[layer], text)
 
-    def set_segments(self, layer: str, x: Reals, y: Reals, colour: str) -> None:
+    def set_segments(self, layer: str, x: Reals, y: Reals, colour: str, width: float = 1.3) -> None:
         """Separate line segments, from each even point to the next."""
         if layer not in self._layers:
             self._layers[layer] = pg.PlotCurveItem()
             self.item.addItem(self._layers[layer], ignoreBounds=True)
-        self._layers[layer].setData(x, y, connect="pairs", pen=pg.mkPen(colour, width=1.3))
+        self._layers[layer].setData(x, y, connect="pairs", pen=pg.mkPen(colour, width=width))
 
     def set_texts(self, places: Reals, texts: Sequence[str]) -> None:
         while len(self._labels) < len(texts):

@@ -10,6 +10,7 @@ from nfsource_gui.reports.pictures import FieldView, shown_components
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.source_pictures import (
     SourceView,
+    path_segments,
     region_outlines,
     source_picture,
     source_places,
@@ -57,10 +58,14 @@ def mark_sources(plot: MapPlot, result: Result, view: SourceView, notes: Notes) 
         plot.set_segments("errors", *_error_bars(result, plot.positions(places)), theme.OUTLIER)
     if result.is_planar:
         plot.set_segments("outlines", *region_outlines(result), theme.SOURCE)
+        plot.set_segments("paths", *path_segments(result), theme.OUTLIER, 3.0)
+        peaks = np.reshape([s.profile.strongest for s in result.sources if s.profile], (-1, 3))
+        plot.set_marks("peaks", result.layout.local(peaks)[:, :2] * 1e3, "d", colour, 9)
     names = [label.name for label in notes.labels_of(result)]
     # In an array only the failed and the named elements are numbered.
     shown = [i for i, s in enumerate(result.sources) if s.state != "ok" or names[i]][:_MOST_LABELS]
-    plot.set_texts(places[shown], [f"{i + 1} {names[i][:24]}".strip() for i in shown])
+    marks = ["?" * bool(source.doubt) for source in result.sources]
+    plot.set_texts(places[shown], [f"{i + 1}{marks[i]} {names[i][:24]}".strip() for i in shown])
 
 
 def draw_decisions(

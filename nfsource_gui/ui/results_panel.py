@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QPlainTextEdit, QTabWidget, QWidget
 
-from nfsource_gui.reports.facts import parameter_text, result_facts
+from nfsource_gui.reports.facts import parameter_text, path_facts, result_facts
 from nfsource_gui.reports.tables import source_table
 from nfsource_gui.ui.cuts_panel import CutsPanel
 from nfsource_gui.ui.document import Document
@@ -43,6 +43,7 @@ class ResultsPanel(QTabWidget):
         document.opened.connect(self._offer_spectrum)
         document.result_changed.connect(self._show_result)
         document.notes_changed.connect(self._list_sources)
+        document.runs_changed.connect(self._list_sources)
         document.runs_changed.connect(self._count)
 
     def _offer_spectrum(self) -> None:
@@ -63,8 +64,9 @@ class ResultsPanel(QTabWidget):
             self.setTabText(self.indexOf(widget), self._names[widget] + f" ({count})" * bool(count))
 
     def _list_sources(self) -> None:
-        result = self._document.result
-        self.sources.set_table(source_table(result, self._document.notes) if result else EMPTY)
+        document, result = self._document, self._document.result
+        tracks = [track for track in document.tracks() if result in track.rows]
+        self.sources.set_table(source_table(result, document.notes, tracks) if result else EMPTY)
 
     def _show_result(self) -> None:
         result, lines = self._document.result, []
@@ -72,7 +74,11 @@ class ResultsPanel(QTabWidget):
         self.objective.show_objectives(list(result.history) if result else [])
         if result:
             lines = [f"⚠ {warning.message}" for warning in result.warnings]
-            lines += [f"{label}: {text}" for label, text in result_facts(result)]
+            lines += [
+                f"{label or '    '}{':' * bool(label)} {text}"
+                for label, text in result_facts(result)
+            ]
+            lines += [f"{label}: {text}" for label, text in path_facts(result)]
             lines.append(f"Parameters: {parameter_text(result)}")
         self.summary.setPlainText("\n".join(lines))
 

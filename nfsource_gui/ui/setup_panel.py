@@ -176,6 +176,7 @@ class SetupPanel(QWidget):
             if is_planar
             else set(PLANE_SETTINGS) - ({"region"} if scan.is_spectrum else set())
         )
+        idle |= set() if document.sweep and len(document.sweep.scans) > 1 else {"share_places"}
         rows = [n for n, o in _OPTIONS.items() if not o.methods or method in o.methods]
         self._side.setVisible(is_planar)
         for form in self.forms.values():

@@ -7,13 +7,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from nfsource_gui.analysis.sweeps import follow_sources, spectral_lines, spectrum
+from nfsource_gui.analysis.sweeps import spectral_lines, spectrum
 from nfsource_gui.arrays import Reals, decibels
+from nfsource_gui.reports.tables import level_unit
 from nfsource_gui.ui.document import Document
 from nfsource_gui.ui.plot import Plot
 from nfsource_gui.ui.theme import SELECTED, tipped
 
-_MOST_TRACKS = 4
+_MOST_TRACKS = 6
 
 
 class SpectrumPanel(QWidget):
@@ -27,7 +28,7 @@ class SpectrumPanel(QWidget):
         self.marker = pg.InfiniteLine(pen=pg.mkPen(SELECTED, width=1.5))
         self.plot.item.addItem(self.marker, ignoreBounds=True)
         self.plot.set_title("Click to pick a frequency")
-        self.tracks.set_title("At (mm)")
+        self.tracks.set_title("Field of each place")
         self.buttons = {
             "all": tipped(QPushButton("Solve all"), "Solve every frequency, in the background."),
             "band": tipped(
@@ -58,8 +59,7 @@ class SpectrumPanel(QWidget):
         if sweep is None:
             return
         self._megahertz, first = sweep.frequencies / 1e6, sweep.scans[0]
-        unit = first.unit(first.components[0])
-        one, label = (1.0, "dB, rel.") if unit == "rel." else (1e-6, f"dBµ{unit}")
+        one, label = level_unit(first)
         levels = zip(("Peak", "Mean"), spectrum(sweep), strict=True)
         self.plot.set_curves(
             [(name, self._megahertz, decibels(level, one)) for name, level in levels]
@@ -71,25 +71,15 @@ class SpectrumPanel(QWidget):
         self.marker.setValue(self._megahertz[self._document.index])
 
     def _show_tracks(self) -> None:
-        results = list(self._document.latest_results().values())
-        self.tracks.setVisible(len(results) > 1)
-        if len(results) < 2:
-            return
-        curves, tracks = [], follow_sources(results)[:_MOST_TRACKS]
-        # Loops and currents can share an axis only as the currents that radiate alike.
-        kinds = set[str]().union(*(track.kinds for track in tracks))
-        for track in tracks:
-            place = results[0].layout.local(track.position)[:2] * 1e3
-            moments = (
-                track.currents if len(kinds) > 1 else np.array([s.strength for s in track.sources])
-            )
-            name = f"{round(place[0])}, {round(place[1])}"
-            curves.append((name, np.array(track.frequencies) / 1e6, decibels(moments)))
-        self.tracks.set_curves(curves, dots=True)
-        unit = results[0].moment_unit(min(kinds, default="electric"))
-        self.tracks.set_labels(
-            "Frequency (MHz)", f"{'q or k·m' if len(kinds) > 1 else 'Moment'} (dB {unit})"
-        )
+        scan, tracks = self._document.scan, self._document.tracks()[:_MOST_TRACKS]
+        self.tracks.setVisible(bool(tracks))
+        if scan and tracks:
+            one, unit = level_unit(scan)
+            curves = [
+                (t.name, np.divide(t.frequencies, 1e6), decibels(t.fields, one)) for t in tracks
+            ]
+            self.tracks.set_curves(curves, dots=True)
+            self.tracks.set_labels("Frequency (MHz)", f"Level ({unit})")
 
     def _pick(self, event: Any) -> None:
         box = self.plot.item.getViewBox()

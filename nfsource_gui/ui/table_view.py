@@ -34,6 +34,8 @@ class _Model(QAbstractTableModel):
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if role == Qt.ItemDataRole.DisplayRole:
             return self._row(index.row())[index.column()]
+        if role == Qt.ItemDataRole.ToolTipRole and self.table.remark:
+            return self.table.remark(index.row()) or None
         return Qt.AlignmentFlag.AlignCenter if role == Qt.ItemDataRole.TextAlignmentRole else None
 
     def headerData(

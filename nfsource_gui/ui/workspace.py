@@ -1,11 +1,13 @@
 """The window's body once a scan is open, and the solving that it shows."""
 
+from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QSplitter
 
+from nfsource_gui.analysis.batch import Answer, Task, solve_sweep, sweep_fault, usable_cores
 from nfsource_gui.analysis.geometry import Geometry
 from nfsource_gui.analysis.pipeline import outlook, solve_steps
 from nfsource_gui.analysis.result import Result
@@ -15,7 +17,7 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.registry import read_like
 from nfsource_gui.project.notes import Underlay
 from nfsource_gui.project.store import is_project, load_project
-from nfsource_gui.solvers.steps import finish
+from nfsource_gui.solvers.steps import Step, finish
 from nfsource_gui.ui import dialogs
 from nfsource_gui.ui.dialogs import show_error
 from nfsource_gui.ui.document import Document
@@ -35,7 +37,7 @@ class Workspace(QSplitter):
         super().__init__()
         self._document = document
         self._geometry: Geometry | None = None
-        self._position = ""
+        self._arrivals = deque[Result]()
         self.solver = Jobs(self)
         self.setup, self.maps = SetupPanel(document), MapsPanel(document, selection)
         self.results = ResultsPanel(document, self.maps, selection)
@@ -55,7 +57,7 @@ class Workspace(QSplitter):
         self.solver.progressed.connect(self._show_progress)
         self.solver.busy_changed.connect(self._show_busy)
         self.solver.failed.connect(self._show_failure)
-        document.opened.connect(self.solver.cancel)
+        document.about_to_open.connect(self._forget_solving)
         self.results.spectrum.solve_requested.connect(self.run_frequencies)
         self.results.runs.other_unit_chosen.connect(self._add_other_unit)
 
@@ -98,26 +100,39 @@ class Workspace(QSplitter):
             )
 
     def run_frequencies(self, indices: list[int]) -> None:
-        """Solve these frequencies of the sweep one after another, keeping each as it comes."""
+        """Solve these frequencies of the sweep on all cores, keeping each as it comes."""
         sweep, settings = self._document.sweep, self.checked_settings()
         if not (sweep and settings and indices):
             return
-        self._geometry = None
-        edits, waiting = self._document.setup.edits, list(indices)
+        self._geometry, solved = None, dict[int, Answer]()
+        tasks = [Task(sweep.scans[i], settings, self._document.setup.edits) for i in indices]
+        arrivals = self._arrivals = deque[Result]()
 
-        def start_next(result: Result | None = None) -> None:
-            if result:
-                self._document.add_run(result)
-            if not waiting:
-                self.status.emit(f"Solved {len(indices)} frequencies.")
-                return
-            scan = sweep.scans[waiting.pop(0)]
-            self.solver.start(
-                lambda watch: finish(solve_steps(scan, settings, edits), watch), start_next
-            )
-            self._position = f"Frequency {len(indices) - len(waiting)} of {len(indices)}: "
+        def take(index: int, answer: Answer) -> None:
+            solved[index] = answer
+            arrivals.extend([answer] if isinstance(answer, Result) else [])
 
-        start_next()
+        def work(watch: Watch) -> None:
+            def counted(step: Step) -> None:
+                watch(Step(f"{len(solved)} of {len(tasks)} frequencies solved. {step.stage}"))
+
+            finish(solve_sweep(tasks, usable_cores(), take), counted)
+
+        def report(_: None) -> None:
+            fault = sweep_fault(tasks, list(solved.values()))
+            self.status.emit(str(fault or f"Solved {len(tasks)} frequencies."))
+            if fault:
+                show_error(self, fault)
+
+        self.solver.start(work, report)
+
+    def _keep_arrivals(self) -> None:
+        while self._arrivals:
+            self._document.add_run(self._arrivals.popleft())
+
+    def _forget_solving(self) -> None:
+        self._arrivals = deque()
+        self.solver.cancel()
 
     def _add_other_unit(self, path: Path) -> None:
         scan, settings = self._document.scan, self.checked_settings()
@@ -188,12 +203,13 @@ class Workspace(QSplitter):
         show_error(self, error, details)
 
     def _show_busy(self, busy: bool) -> None:
-        self._position = ""
+        self._keep_arrivals()
         self.setup.run_button.setText("Cancel" if busy else "Run")
 
     def _show_progress(self, progress: Progress) -> None:
-        self.status.emit(f"{self._position}{progress.stage}…")
-        if progress.objectives and not self._position:
+        self._keep_arrivals()
+        self.status.emit(f"{progress.stage}…")
+        if progress.objectives:
             self.results.objective.show_objectives(progress.objectives)
         if progress.solution is not None and self._geometry:
             self.maps.show_live(self._geometry, progress.solution)
