@@ -48,6 +48,9 @@ EXAMPLES = {
     "board-magnitude": Example(
         "The same board, seen by a spectrum analyser", _shipped("board-magnitude.csv"), _ON_GROUND
     ),
+    "traces": Example(
+        "Two traces and a loop on a circuit board", _shipped("traces.csv"), _ON_GROUND
+    ),
     "array": Example(
         "A 6 × 6 array with two dead elements", _shipped("array.csv"), {"elements": "6x6:33.6mm"}
     ),

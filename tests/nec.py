@@ -59,7 +59,7 @@ class Wires:
         rows = self._rows(["RP 0 19 12 1000 0 0 10 30"], "RADIATION PATTERNS")
         numbers = np.array([row[-4:] for row in rows if len(row) >= 11], float)
         parts = numbers[:, ::2] * np.exp(1j * np.radians(numbers[:, 1::2]))
-        return parts.reshape(12, 19, 2).transpose(1, 0, 2)
+        return parts.reshape(12, -1, 2).transpose(1, 0, 2)
 
     def scan(self, field, count, step, height, noise=0.0, seed=0):
         """The x and y parts of `field` on a centred square."""
@@ -96,3 +96,20 @@ def random_board(seed, count=4):
         volts = generator.uniform(0.4, 1) * np.exp(2j * np.pi * generator.random())
         arch(model, place, generator.uniform(0, np.pi), 0.002, 0.002, volts)
     return model, places
+
+
+_BOW = np.radians(np.linspace(200, 340, 13))
+# A bowed trace, a hook and a loop, 1.5 mm over ground: the device of the example traces.csv.
+TRACES = (
+    np.column_stack([0.024 * np.cos(_BOW) - 0.006, 0.024 * np.sin(_BOW) + 0.002]),
+    np.array([(-0.03, 0.008), (-0.018, 0.02), (0.008, 0.02)]),
+    np.array([(0.027, 0.012), (0.027, 0.015)]),
+)
+
+
+def traces_board():
+    model = Wires(7e8, ground=True)
+    for line, volts in zip(TRACES, (1 + 0j, 0.7j, -0.45 + 0j), strict=True):
+        raised = [(*place, 0.0015) for place in line]
+        model.path([(*line[0], 0), *raised, (*line[-1], 0)], 0.0015, 5e-5, 0.01 * volts)
+    return model

@@ -153,3 +153,7 @@ def two_source_sweep():
         )
         for n in (2, 3, 4)
     ]
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}

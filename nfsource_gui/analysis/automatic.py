@@ -35,8 +35,8 @@ from nfsource_gui.solvers.steps import Step, Steps
 # A dense scan is searched on about this many points, and finished on at most about that many.
 SEARCH_POINTS, _FINAL_POINTS = 1500, 30_000
 # In units of work, of which one core does about 3e7 in a second: when a sheet is tried at the
-# latest, when a search that is still behind it ends, and when any search ends.
-_PATIENCE, _WORK_BEHIND, _MOST_WORK = 2e7, 1.5e8, 4e8
+# latest; and when a brief search, one that is still behind a sheet, and any search ends.
+_PATIENCE, _BRIEF_WORK, _WORK_BEHIND, _MOST_WORK = 2e7, 8e7, 1.2e8, 4e8
 # A sheet is tried if the sources leave this share of the scan's energy, or that share of the local
 # field; or if there are this many, and most have a neighbour within that many resolutions. These
 # only spare time: F decides.
@@ -143,12 +143,11 @@ def _against(search: Search, sheet: Judged) -> float:
 
 
 def _run(
-    setup: Setup, part: Problem, search: Search, start: Model, tries_sheet: bool
+    setup: Setup, part: Problem, search: Search, start: Model, tries_sheet: bool, most: float
 ) -> Steps[Outcome]:
     samples, sheet = search.samples, None
     work = yield from _watched(setup, search, search.begin(start), np.inf)
     scale = max(1.0, len(samples.data) / (2 * SEARCH_POINTS))
-    most = _MOST_WORK
     while not search.is_done and work < most * scale:
         work += yield from _watched(setup, search, search.round(), most * scale - work)
         if not (search.is_done or work > _PATIENCE * scale) or not _may_be_extended(search):
@@ -166,15 +165,17 @@ def _run(
 
 
 def search_sources(problem: Problem, tries_sheet: bool = True) -> Steps[Outcome]:
-    """Without `tries_sheet`, the search is given up where a sheet would be tried."""
+    """Without `tries_sheet`, the search is brief, and given up where a sheet would be tried."""
+    most = _MOST_WORK if tries_sheet else _BRIEF_WORK
     setup, (part, chosen) = Setup(problem), problem.thinned(SEARCH_POINTS)
     samples = setup.samples if part is problem else setup.samples_of(part)
     finder, start = setup.finder_of(part), Model((), setup.bench().at(chosen))
-    first = yield from _run(setup, part, Search(samples, finder), start, tries_sheet)
+    first = yield from _run(setup, part, Search(samples, finder), start, tries_sheet, most)
     if not (first.search.is_done and (peaks := first.search.lost_peaks).any()):
         return first
     is_brief = first.sheet is not None or not tries_sheet
-    second = yield from _run(setup, part, Search(samples, finder, peaks), start, not is_brief)
+    sharp, most = Search(samples, finder, peaks), _BRIEF_WORK if is_brief else most
+    second = yield from _run(setup, part, sharp, start, not is_brief, most)
     is_lower = second.criterion < first.search.found.criterion - DECISIVE
     return second if is_lower and (second.is_settled or not is_brief) else first
 

@@ -13,6 +13,8 @@ from nfsource_gui.scan.units import format_length
 from nfsource_gui.solvers.noise import nearest_neighbours
 
 _STRONG_EDGE_DB = -12.0
+# In distances. A scan this wide and this close would have steps shorter than the distance.
+_WIDEST = 200
 _POOR_FIT, _MOSTLY_NOISE = 0.2, 0.5
 # Noise alone shows far less of its energy as a pattern.
 _PATTERN = 0.6
@@ -43,7 +45,12 @@ def _edge_level_db(scan: Scan, geometry: Geometry) -> float:
 def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
     """What can be said before solving."""
     step, wavelength = max(geometry.layout.step), scan.wavelength
-    if geometry.distance < UNSUPPORTED * step or geometry.distance < geometry.working_distance / 2:
+    width, distance = (
+        np.ptp([geometry.layout.low, geometry.layout.high], axis=0).max(),
+        geometry.distance,
+    )
+    least_step = step if width > _WIDEST * distance else UNSUPPORTED * step
+    if distance < max(least_step, geometry.working_distance / 2):
         yield Notice(
             "distance-unsupported",
             f"Is the probe really {format_length(geometry.distance)} from the sources? A scan with "

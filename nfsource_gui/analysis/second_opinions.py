@@ -24,6 +24,8 @@ _NOTABLE_SHIFT = 0.05
 _LEAST_MISFIT, _FEWEST_SAMPLES, _MOST_LEFT = 0.003, 25, 0.2
 # The other sign is searched if one dipole then makes this many times more of the scan.
 _SHARPER = 1.1
+# Elements at given places that leave less than this share confirm the sign and the distance.
+_WELL_FITTED = 0.01
 _LARGEST_CHECKED = 8 * SEARCH_POINTS
 
 _WRONG_SIGN = Notice(
@@ -78,6 +80,10 @@ def second_opinions(
         return []
     if not solution.sources:
         return [_WRONG_SIGN] * bool((yield from _planes_disagree(problem, solution)))
+    good = problem.used & ~solution.rejected
+    left = energy((problem.data - solution.fitted)[good]) / energy(problem.data[good])
+    if solution.parameters["description"] == "elements" and left < _WELL_FITTED:
+        return []
     part = problem.thinned(SEARCH_POINTS)[0]
     if len(part.scan.points) <= _LARGEST_CHECKED:
         checked = own or (yield from search_sources(part, tries_sheet=False))

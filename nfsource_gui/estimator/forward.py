@@ -115,19 +115,18 @@ class Forward:
         out = np.empty((len(dipoles), wanted.rows, len(pickups), count), np.complex64)
         moments, positions = dipoles[:, :3], dipoles[:, 3:].real
         # A dipole with no moment has no derivatives either.
-        is_live = np.asarray(moments.any(axis=1))
-        changes = np.flatnonzero(np.diff(self._magnetic) | np.diff(is_live)) + 1
-        runs = zip([0, *changes.tolist()], [*changes.tolist(), len(dipoles)], strict=True)
-        for first, last in runs if len(dipoles) else ():
-            kind, needed = int(self._magnetic[first]), wanted if is_live[first] else Wanted(False)
+        groups = 2 * moments.any(axis=1) + self._magnetic
+        for group in set(groups.tolist()):
+            (is_live, kind), members = divmod(group, 2), np.flatnonzero(groups == group)
+            needed = wanted if is_live else Wanted(False)
+            out[members, needed.rows :] = 0
             for index, own in enumerate(pickups):
                 step = max(1, _PAIRS // (count * len(own[0].taps)))
                 own_kind = samples.components[index] // 3 == kind
                 factor = complex(samples.factors[index, kind])
-                for start in range(first, last, step):
-                    block = slice(start, min(start + step, last))
-                    respond(
-                        out[block, :, index].transpose(1, 0, 2),
+                for start in range(0, len(members), step):
+                    block = members[start : start + step]
+                    out[block, : needed.rows, index] = respond(
                         own,
                         positions[block],
                         moments[block],
@@ -135,7 +134,7 @@ class Forward:
                         samples.wavenumber,
                         factor,
                         needed,
-                    )
+                    ).transpose(1, 0, 2)
         return out.reshape(len(dipoles), wanted.rows, len(pickups) * count)
 
     def __call__(self, values: Reals) -> Prediction:

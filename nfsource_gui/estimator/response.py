@@ -182,7 +182,6 @@ def _outward(taps: Reals, d: Phasors) -> Phasors:
 
 
 def respond(
-    out: Phasors,
     pickups: list[Pickup],
     positions: Reals,
     moments: Phasors,
@@ -190,16 +189,16 @@ def respond(
     wavenumber: float,
     factor: complex,
     wanted: Wanted,
-) -> None:
-    """Fill `out` (rows, dipoles, places) with the response of probe and image, times `factor`."""
-    rows = len(out) if wanted.geometry else PLACE
+) -> Phasors:
+    """The response of probe and image, times `factor`: (rows, dipoles, places)."""
+    rows = wanted.rows
     moments, places = (
         moments.astype(np.complex64),
         np.ascontiguousarray(positions.T, np.float32)[:, :, None],
     )
     sums = []
     for pickup in pickups:
-        own = np.zeros((rows, *out.shape[1:]), np.complex64)
+        own = np.zeros((rows, len(moments), pickup.places.shape[1]), np.complex64)
         d = pickup.places[:, None] - places
         (_own_kind if own_kind else _other_kind)(own, pickup, d, moments, wavenumber, wanted)
         if wanted.geometry:
@@ -210,5 +209,5 @@ def respond(
         total += sums[1]
     scale = np.full((rows, 1, 1), factor / (4 * np.pi * len(pickups[0].taps)), np.complex64)
     scale[PLACE:LIFT] *= -1
-    np.multiply(total, scale, out=out[:rows])
-    out[rows:] = 0
+    total *= scale
+    return total

@@ -46,6 +46,7 @@ _NEGLIGIBLE, _A_SOURCE = 2.0, 25.0
 _ROUGHLY, _TOLERANCES = 1e-3, (0.5, 5.0)
 # A move is not tried again until its sources have moved this far, in resolutions.
 _SAME_PLACE = 0.2
+_FEW = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +94,14 @@ class Search:
         self._suspects, self._first, self._gain = np.empty((0, 2)), 0.0, np.inf
         self._margins: dict[tuple[object, ...], float] = {}
         self._overruled: list[Rival] = []
-        self._is_coarse, self._needs_relock = True, False
+        self._is_coarse, self._needs_relock, self._is_surveyed = True, False, False
 
     def begin(self, model: Model, noise: Noise | None = None) -> Steps[None]:
         """From the bare bench, or with the `noise` and sources found on part of the samples."""
         samples = self.samples
         if noise:
-            self._is_coarse = False
+            # What part of the samples does not show of a term, the error bars allow for.
+            self._is_coarse, self._is_surveyed = False, True
             self.found = yield from self._settled(model, noise)
             return
         if not samples.has_phase:
@@ -198,10 +200,12 @@ class Search:
         return [Point.at(self.finder.space, place, clock) for place in places]
 
     def _dormant(self, model: Model, places: Reals) -> list[tuple[int, Term]]:
-        """A size takes seven dipoles, and so is tested only where the residual has structure."""
+        """A size takes seven dipoles. Among many sources, it is tested only where the residual has
+        structure."""
         terms, reach = [], APART * self.finder.space.resolution
         for index, part in enumerate(model.sources):
-            is_suspect = len(places) and distance_to(part.outline, places).min() < reach
+            gap = distance_to(part.outline, places).min() if len(places) else np.inf
+            is_suspect = gap < reach or len(self.found.model.sources) <= _FEW
             terms += [(index, t) for t in part.dormant if is_suspect or t.name != "size"]
         return terms
 
@@ -220,6 +224,8 @@ class Search:
                 if self._adopt(trial):
                     return
         new = self._candidates(weights, faintest)
+        if not new and self._is_surveyed:
+            return
         places = np.array([point.outline[0] for point in new]).reshape(-1, 2)
         wider, terms = model.exchanging((), new), self._dormant(model, places)
         for index, point in enumerate(new, len(model.sources)):

@@ -53,10 +53,11 @@ def _eliminated(matrix: Reals, vector: Reals, rows: Indices) -> tuple[Reals, Rea
     return matrix, vector
 
 
-def _price_of_place(source: Source, form: float) -> float:
-    """Occam's factor for a place that is known to a resolution over the signal-to-noise ratio."""
-    cells = source.priors.sigma[list(source.space.axes)] / source.space.resolution
-    return float(np.log1p(max(form, 0) * cells**2).sum() / 2)
+def _price_of_places(sources: Sequence[Source], forms: Reals) -> Reals:
+    """Occam's factor for places that are known to a resolution over the signal-to-noise ratio."""
+    space, sigmas = sources[0].space, np.array([source.priors.sigma[:2] for source in sources])
+    cells = sigmas[:, list(space.axes)] / space.resolution
+    return np.asarray(np.log1p(np.maximum(forms, 0)[:, None] * cells**2).sum(axis=1) / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +85,9 @@ class Survey:
         forms, determinants, steps = _quadratic_forms(matrix, vector, [o.rows for o in options])
         gains = (forms - determinants) / 2 - [option.term.price for option in options]
         if new := [index for index, option in enumerate(options) if self._is_new(option)]:
-            gains[new] -= [
-                _price_of_place(self.model.sources[options[i].part], forms[i]) for i in new
-            ]
+            gains[new] -= _price_of_places(
+                [self.model.sources[options[i].part] for i in new], forms[new]
+            )
             gains[new] -= self.model.sources[-1].price
             gains[new] *= [1 if options[i].term.name == self.favoured else _UNFAVOURED for i in new]
         for index in np.flatnonzero(gains > 0).tolist():

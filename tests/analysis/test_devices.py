@@ -11,6 +11,7 @@ from tests.nec import Wires, arch, random_board
 from tests.support import (
     beside_necs_array,
     case,
+    codes,
     compare,
     horn,
     match_at,
@@ -26,10 +27,6 @@ from tests.support import (
     truth,
     with_spikes,
 )
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def test_the_board_is_four_loops_and_predicts_a_higher_plane():

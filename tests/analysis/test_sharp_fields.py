@@ -5,7 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support import case, horn, match_at, plane_points, read, solve, synthetic, with_spikes
+from tests.support import (
+    case,
+    codes,
+    horn,
+    match_at,
+    plane_points,
+    read,
+    solve,
+    synthetic,
+    with_spikes,
+)
 
 HEIGHT = 0.01
 PLACES = np.array([(-0.043, 0.021, 0), (0.002, -0.034, 0), (0.047, 0.012, 0)])
@@ -21,10 +31,6 @@ def assert_finds(result, places):
     found = sorted(result.sources, key=lambda source: source.position)
     np.testing.assert_allclose([source.position for source in found], places, atol=HEIGHT / 20)
     np.testing.assert_allclose([source.strength for source in found], np.abs(SIZES), rtol=0.1)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 @pytest.mark.parametrize("step", [0.6, 0.9])

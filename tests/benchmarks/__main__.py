@@ -8,12 +8,14 @@ BENCHMARKS = {
     work.__name__: work
     for work in (
         accuracy.statistics,
+        accuracy.unmodelled,
         answers.known,
         answers.measured,
         speed.line,
         speed.planar,
         speed.smooth,
         speed.devices,
+        speed.sweep,
         reading.reading,
         window.live,
         window.start,

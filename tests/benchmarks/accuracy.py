@@ -1,7 +1,11 @@
 """Accuracy of automatic DMMSE over many random scenes, on seeds that no tuning has seen."""
 
+from itertools import cycle
+
+from tests.benches import EVERYDAY, UNMODELLED, bench, is_doubted, is_right
 from tests.benchmarks.timing import show
 from tests.scenes import line_statistics, noise_gives_nothing, pair_is_split, weak_source_is_found
+from tests.support import solve
 
 SEEDS = range(70_000, 70_300)
 
@@ -20,3 +24,15 @@ def statistics():
         ("Noise alone gives no source", noise_gives_nothing),
     ):
         show(label, f"{sum(map(trial, SEEDS)) / len(SEEDS):.1%}")
+
+
+def unmodelled():
+    """Each fault that the model lacks, on top of the everyday ones."""
+    for fault in UNMODELLED:
+        verdicts = []
+        for seed, name in zip(range(500, 512), cycle(("loops", "inductors", "bend"))):
+            made = bench(name, (*EVERYDAY, fault), seed)
+            result = solve(made.scan, **made.settings)
+            verdicts.append((is_right(result, made.parts), is_doubted(result)))
+        right, silent = sum(ok for ok, _ in verdicts), verdicts.count((False, False))
+        show(f"With {fault}", f"{right} of {len(verdicts)} right, {silent} silently wrong")

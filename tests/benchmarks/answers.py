@@ -90,7 +90,7 @@ def measured():
         show(f"Patch array, {state}", f"{len(strong(result, -15))} radiators, match {match:.4f}")
     result = solve(microstrips())
     match = match_at(result, microstrips("10"))
-    show("Microstrips", f"{len(strong(result, -15))} regions, match {match:.4f}")
+    show("Microstrips", f"{len(strong(result, -15))} rows, match {match:.4f}")
     for frequency in ("4GHz", "8GHz", "12GHz", "16GHz"):
         sources = solve(read(SCANS / "fresnel/rectTM_dece.txt", frequency=frequency)).sources
         gap = np.hypot(sources[0].position[0], sources[0].position[1] - 0.04)

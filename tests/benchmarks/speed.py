@@ -3,6 +3,9 @@
 import os
 import subprocess
 import sys
+import tempfile
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +13,9 @@ from nfsource_gui.analysis.geometry import plan_geometry
 from nfsource_gui.analysis.problem import Problem
 from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.experiments.line import line_matrix, line_scan, spoil, true_amplitudes
+from nfsource_gui.formats.native import write_scans
 from nfsource_gui.scan.edits import Edits
+from tests.benches import bench
 from tests.benchmarks.baselines import Fista, plain_descent
 from tests.benchmarks.timing import show, timed
 from tests.scenes import planar_scene
@@ -117,3 +122,20 @@ def devices():
             label,
             f"{result.seconds / unit:.0f} ({result.seconds:.1f} s, {len(result.sources)} sources)",
         )
+
+
+def sweep():
+    """The whole command, with its reading and its report."""
+    scans = [bench("loops", ("spikes",), seed).scan for seed in range(100)]
+    with tempfile.TemporaryDirectory() as folder:
+        write_scans(Path(folder, "sweep.h5"), scans)
+        seconds, reports = [], []
+        for jobs in "12":
+            words = ["solve", "sweep.h5", "--frequency=all", "--ground", "--report=out.csv"]
+            command = [sys.executable, "-m", "nfsource_gui", *words, "--jobs", jobs]
+            seconds.append(timed(partial(subprocess.check_output, command, cwd=folder))[1])
+            reports.append(Path(folder, "out.csv").read_bytes())
+    show(
+        "100 frequencies: one core / two",
+        f"{seconds[0] / seconds[1]:.2f} ({seconds[0]:.0f} s), same file: {len(set(reports)) == 1}",
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.native import write_scans
 from tests.formats.samples import (
     FIELD,
     NATIVE,
@@ -161,3 +162,14 @@ def test_a_remark_after_the_header(saved):
 def test_all_open_questions_come_in_one_message(saved):
     with pytest.raises(InputError, match=r"--frequency.*--length-unit.*--components"):
         read(saved("x,y,re,im\n" + lines(row[:2] + row[3:5] for row in ROWS)))
+
+
+@pytest.mark.parametrize("name", ["|H| (A/m)", "H total (A/m)", "Htotal_mag"])
+@pytest.mark.parametrize("suffix", ["csv", "h5"])
+def test_a_total_field_is_read_and_written_as_one(name, suffix, tmp_path):
+    (tmp_path / "in.csv").write_text(f"x_mm,y_mm,z_mm,{name}\n0,0,8,0.5\n4,0,8,0.25\n")
+    scan = read(tmp_path / "in.csv", frequency="1GHz")
+    write_scans(tmp_path / f"out.{suffix}", [scan])
+    for own in (scan, read(tmp_path / f"out.{suffix}")):
+        assert (own.components, own.quantity) == (("H",), "field")
+        assert own.values.tolist() == [[0.5], [0.25]]
