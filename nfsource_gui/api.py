@@ -12,7 +12,7 @@ from nfsource_gui.analysis.pipeline import solve_steps
 from nfsource_gui.analysis.predictions import predict_scan
 from nfsource_gui.analysis.result import Result, Source
 from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.declared import from_text
+from nfsource_gui.declared import as_text, from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.native import write_scans
 from nfsource_gui.formats.options import ReadOptions
@@ -58,6 +58,13 @@ def _read(path: PathLike, texts: dict[str, str]) -> tuple[Scan, ...]:
     return scans
 
 
+def _settings(values: dict[str, object]) -> Settings:
+    settings = from_text(Settings, _texts(values))
+    for name in settings.idle(as_text(settings)):
+        warnings.warn(f"{name} has no effect on {settings.method}.", stacklevel=3)
+    return settings
+
+
 def read_scan(path: PathLike, *, preset: str | None = None, **options: object) -> Scan:
     """One frequency of a file. `options` are the command line's, as in `length_unit="mm"`.
 
@@ -76,13 +83,13 @@ def read_scans(path: PathLike, *, preset: str | None = None, **options: object) 
 
 def solve(scan: Scan, **settings: object) -> Result:
     """Find the sources. `settings` are the command line's, as in `distance="50mm"`."""
-    return finish(solve_steps(scan, from_text(Settings, _texts(settings))))
+    return finish(solve_steps(scan, _settings(settings)))
 
 
 def solve_sweep(scans: Sequence[Scan], *, jobs: int = 1, **settings: object) -> list[Result]:
     """Solve each of a device's frequencies. With several `jobs`, other processes import your
     script, which must therefore keep its work under `if __name__ == "__main__"`."""
-    chosen, answers = from_text(Settings, _texts(settings)), dict[int, batch.Answer]()
+    chosen, answers = _settings(settings), dict[int, batch.Answer]()
     tasks = [batch.Task(scan, chosen, Edits()) for scan in scans]
     finish(batch.solve_sweep(tasks, batch.job_count(str(jobs)), answers.__setitem__))
     if fault := batch.sweep_fault(tasks, list(answers.values())):

@@ -189,7 +189,7 @@ def solution_of(outcome: Outcome) -> Steps[Solution]:
         mapped = yield from power_map(problem, supported(setup.samples, setup.samples.data))
         if mapped.sources or not search.found.model.sources:
             return replace(mapped, sources=[replace(row, doubt=_NO_LIST) for row in mapped.sources])
-    rivals, is_done = search.rivals(), search.is_done
+    alternatives, is_done = search.alternatives(), search.is_done
     if outcome.part is not problem:
         part, chosen = problem.thinned(_FINAL_POINTS)
         found, samples = search.found, setup.samples if part is problem else setup.samples_of(part)
@@ -204,7 +204,7 @@ def solution_of(outcome: Outcome) -> Steps[Solution]:
     yield from _watched(setup, search, search.finish(), np.inf)
     yield Step("Working out the error bars")
     found, samples = search.found, search.samples
-    solution = fitted_solution(setup, samples, found, rivals, search.other_clocks, is_done)
+    solution = fitted_solution(setup, samples, found, alternatives, search.other_clocks, is_done)
     if (
         samples.has_phase
         and remainder_energy(samples, found.noise) > _NOTABLE_REMAINDER * samples.energy

@@ -85,10 +85,8 @@ def _fit_kind(
     cells = np.zeros((grid.size, 6), complex)
     np.add.at(cells, grid.nearest(places), moments)
     radiator = replace(problem.radiator(places, moments), owners=np.arange(len(places)))
-    rejected, parameters = problem.used & ~kept & ~problem.trusted, {"description": "elements"}
-    return misfit, Solution(
-        radiator, cells, fitted, rejected, limit, variance, sources, None, parameters
-    )
+    rejected = problem.used & ~kept & ~problem.trusted
+    return misfit, Solution("elements", radiator, cells, fitted, rejected, limit, variance, sources)
 
 
 def element_dipoles(problem: Problem) -> Steps[Solution | None]:

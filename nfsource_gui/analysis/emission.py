@@ -130,7 +130,7 @@ def _strongest(result: Result, dipoles: Dipoles, sets: Phasors, clocks: Indices 
 
 def unvaried_error(result: Result) -> float:
     """The part of the interval's half width that the variants do not hold, in dB."""
-    is_map = result.parameters.get("description") == "map"
+    is_map = result.description == "map"
     nearness = max(1 - result.scan.wavenumber * result.distance, 0) * result.is_planar
     of_map = _MAP_ERROR_DB + _NEAR_MAP_ERROR_DB * nearness * is_map
     if result.variants is None:

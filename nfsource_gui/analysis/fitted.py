@@ -20,7 +20,7 @@ from nfsource_gui.estimator.forward import Forward
 from nfsource_gui.estimator.likelihood import GAUSSIAN_SCALE
 from nfsource_gui.estimator.posterior import posterior
 from nfsource_gui.estimator.samples import Samples
-from nfsource_gui.estimator.search import Rival
+from nfsource_gui.estimator.search import Alternative
 from nfsource_gui.physics.dipoles import Dipoles
 
 # Samples are predicted this many points at a time, which bounds the memory.
@@ -82,7 +82,7 @@ def fitted_solution(
     setup: Setup,
     samples: Samples,
     found: Fit,
-    rivals: Sequence[Rival] = (),
+    alternatives: Sequence[Alternative] = (),
     other: Fit | None = None,
     is_done: bool = True,
 ) -> Solution:
@@ -93,6 +93,7 @@ def fitted_solution(
     whole, noise, model = setup.samples, found.noise, found.model
     (fitted, residual), limit = _everywhere(setup, samples, found), noise.limit(whole)
     solution = Solution(
+        "points",
         Dipoles(np.empty((0, 3)), np.empty((0, 6), complex), setup.problem.scan.wavenumber),
         deposited(setup, found),
         fitted.astype(whole.data.dtype),
@@ -101,7 +102,6 @@ def fitted_solution(
         float(noise.floors.mean()) * GAUSSIAN_SCALE,
         [],
         parameters={
-            "description": "points",
             "dipoles": len(model.sources),
             "resolution_m": setup.problem.resolution,
             "model_error": float(np.sqrt(noise.share)),
@@ -111,7 +111,7 @@ def fitted_solution(
     )
     if not model.sources:
         return solution
-    known, judged = posterior(samples, found), standing(samples, found, rivals)
+    known, judged = posterior(samples, found), standing(samples, found, alternatives)
     if not is_done:
         judged = replace(judged, doubts=[doubt or Doubt.UNFINISHED for doubt in judged.doubts])
     labels, rows = group_sources(found), Rows(setup, found, known, judged)

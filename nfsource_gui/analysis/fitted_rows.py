@@ -32,7 +32,7 @@ _HIDDEN = 0.4
 DOUBTS = {
     Doubt.MISFIT: "the field over it has a shape that the model does not make",
     Doubt.REJECTED: "most of the samples over it were rejected",
-    Doubt.RIVAL: "another list of sources explains the scan about as well",
+    Doubt.ALTERNATIVE: "another list of sources explains the scan about as well",
     Doubt.WEAK: "it barely stands out from the noise",
     Doubt.UNFINISHED: "the search found no end to the list",
 }

@@ -138,6 +138,7 @@ def _assemble(problem: Problem, solution: Solution) -> Result:
         "axes": "".join(axis for axis, used in zip("xyz", used_axes, strict=True) if used),
         "ground": problem.settings.ground,
         "spacing_m": max(grid.step),
+        "description": solution.description,
         **({"shared_places": len(problem.known)} if problem.known else {}),
         **solution.parameters,
     }

@@ -27,7 +27,7 @@ _RIM = 10**-1.3
 # A hill is a point when one dipole makes this share of its field. None is wider than this many
 # resolutions, and in a map of power none is wider than that.
 _POINT_LIKE, _WIDEST_POINT, _WIDEST_POWER_POINT = 0.9, 6.0, 1.5
-# A hill's field must have this many times the noise's variance: about the price of a source.
+# A hill's field must have this many times the noise's variance: about the cost in F of a source.
 _LEAST_ENERGY = 30.0
 # A weak peak is looked at if it has this many times the median power of the ring around it, which
 # a map's speckle does not reach. The disc and the ring are in resolutions.

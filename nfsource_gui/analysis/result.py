@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from nfsource_gui.scan.shape import Shape
 
 Vector = tuple[float, float, float]
 Moment = tuple[complex, complex, complex]
+
+# What a result describes the device by.
+Description = Literal["points", "elements", "map", "line array"]
 
 MOMENT_UNITS = {"electric": "A·m", "magnetic": "A·m²"}
 MOMENT_NAMES = ("qx", "qy", "qz", "mx", "my", "mz")
@@ -185,6 +188,11 @@ class Result:
         )
         step = self.parameters["spacing_m"]
         return Layout((0, 1, 2), (left, bottom), (right, top), (step, step * (top > bottom)), True)
+
+    @property
+    def description(self) -> Description:
+        described: Description = self.parameters.get("description", "map")
+        return described
 
     @property
     def is_planar(self) -> bool:

@@ -15,7 +15,7 @@ from nfsource_gui.arrays import energy
 from nfsource_gui.scan.units import format_length
 from nfsource_gui.solvers.steps import Steps
 
-# In nats: the price of a few sources.
+# In nats: the cost in F of a few sources.
 _CLEAR_LEAD = 100.0
 # Smooth methods take the distance as given, and are told if it is off by this share.
 _NOTABLE_SHIFT = 0.05
@@ -82,7 +82,7 @@ def second_opinions(
         return [_WRONG_SIGN] * bool((yield from _planes_disagree(problem, solution)))
     good = problem.used & ~solution.rejected
     left = energy((problem.data - solution.fitted)[good]) / energy(problem.data[good])
-    if solution.parameters["description"] == "elements" and left < _WELL_FITTED:
+    if solution.description == "elements" and left < _WELL_FITTED:
         return []
     part = problem.thinned(SEARCH_POINTS)[0]
     if len(part.scan.points) <= _LARGEST_CHECKED:
@@ -100,7 +100,7 @@ def second_opinions(
             )
             return [Notice("distance-mismatch", message, "fit_distance")]
     disagree = yield from _planes_disagree(problem, solution)
-    is_extended = solution.parameters["description"] == "map" and any(
+    is_extended = solution.description == "map" and any(
         source.extent for source in solution.sources
     )
     radiates = is_extended and problem.scan.wavenumber * problem.geometry.distance > 1

@@ -1,9 +1,10 @@
 """Everything that a user can set for a solve. None means automatic."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nfsource_gui.declared import as_text, flag, number, option
+from nfsource_gui.declared import as_text, flag, number, option, options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.shape_files import parse_shape, show_shape
 from nfsource_gui.formats.side_tables import (
@@ -361,6 +362,11 @@ class Settings:
     @property
     def states_errors(self) -> bool:
         return bool(self.amplitude_error or self.phase_error or self.position_error)
+
+    def idle(self, given: Iterable[str]) -> list[str]:
+        """Those of the given settings that have no effect on the chosen method."""
+        declared = options_of(Settings)
+        return [n for n in given if declared[n].methods and self.method not in declared[n].methods]
 
     def refuse_plane_settings(self, what: str, allowed: tuple[str, ...] = ()) -> None:
         for name in set(as_text(self)) & set(PLANE_SETTINGS) - set(allowed):

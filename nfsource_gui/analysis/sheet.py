@@ -79,6 +79,7 @@ class Sheet:
         cells = problem.moments(self.coupling, amplitudes.reshape(-1, grid.size).T)
         energies = np.array([hill.energy for hill in hills])
         return Solution(
+            "map",
             replace(problem.radiator(grid.nodes(), cells, self.coupling.incoherent), owners=owners),
             cells,
             fitted,
@@ -87,7 +88,7 @@ class Sheet:
             noise_variance,
             with_levels([hill.row for hill in hills], energies) if hills else [],
             regions if hills else None,
-            {"description": "map"} | parameters,
+            parameters,
             energy=float(energies.sum()),
         )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.result import BenchFinding, Notice, Source, Variants
+from nfsource_gui.analysis.result import BenchFinding, Description, Notice, Source, Variants
 from nfsource_gui.analysis.sources import ranked, ranks, with_levels
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals
 from nfsource_gui.physics.dipoles import Dipoles
@@ -19,6 +19,7 @@ class Solution:
     `limit` bounds |residual|², and `regions` gives each node's index into `sources`, or −1.
     """
 
+    description: Description
     radiator: Dipoles
     cells: Phasors
     fitted: Phasors

@@ -15,7 +15,7 @@ from nfsource_gui.analysis.sweeps import follow_sources
 from nfsource_gui.cli.arguments import add_options, given
 from nfsource_gui.cli.outputs import Outputs, add_output_options
 from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options
-from nfsource_gui.declared import flag, from_text, options_of
+from nfsource_gui.declared import flag, from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.project.project import Project
@@ -59,14 +59,6 @@ def _as_text(results: Sequence[Result]) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _note_idle_flags(settings: Settings, texts: dict[str, str]) -> None:
-    for name, declared in options_of(Settings).items():
-        if name in texts and declared.methods and settings.method not in declared.methods:
-            print(
-                f"nfsource: note: {flag(name)} has no effect on {settings.method}.", file=sys.stderr
-            )
-
-
 @dataclass(eq=False)
 class _File:
     """A file on its way through a batch."""
@@ -99,7 +91,9 @@ class _Batch:
         project = replace(project, settings=project.settings | own)
         try:
             settings = from_text(Settings, project.settings)
-            _note_idle_flags(settings, own)
+            for name in settings.idle(own):
+                remark = f"{flag(name)} has no effect on {settings.method}."
+                print(f"nfsource: note: {remark}", file=sys.stderr)
             scans = pick_scans(project.sweep, from_text(ReadOptions, project.read_options))
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None

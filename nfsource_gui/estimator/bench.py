@@ -69,13 +69,13 @@ class _Builder:
         self,
         name: str,
         rows: list[tuple[int, float, Reals | float]],
-        price: float = RARE,
+        prior_cost: float = RARE,
         bounds: tuple[float, float] = (-np.inf, np.inf),
         fixed: bool = False,
     ) -> None:
         """Each row is an effect, its prior's width and its pattern."""
         if rows:
-            self.priors.add(name, [row[1] for row in rows], price, bounds=bounds, fixed=fixed)
+            self.priors.add(name, [row[1] for row in rows], prior_cost, bounds=bounds, fixed=fixed)
             self.effects += [row[0] for row in rows]
             self.patterns += [np.broadcast_to(row[2], self._shape) for row in rows]
 

@@ -10,7 +10,7 @@ from nfsource_gui.arrays import Reals, power
 from nfsource_gui.estimator.fit import Fit
 from nfsource_gui.estimator.likelihood import redundancy
 from nfsource_gui.estimator.samples import Samples
-from nfsource_gui.estimator.search import Rival
+from nfsource_gui.estimator.search import Alternative
 from nfsource_gui.estimator.selection import worth
 from nfsource_gui.estimator.source import distance_to
 
@@ -28,7 +28,7 @@ _MOST_REJECTED = 0.5
 class Doubt(Enum):
     MISFIT = auto()
     REJECTED = auto()
-    RIVAL = auto()
+    ALTERNATIVE = auto()
     WEAK = auto()
     UNFINISHED = auto()
 
@@ -43,7 +43,7 @@ class Standing:
     doubts: list[Doubt | None]
 
 
-def standing(samples: Samples, found: Fit, rivals: Sequence[Rival]) -> Standing:
+def standing(samples: Samples, found: Fit, alternatives: Sequence[Alternative]) -> Standing:
     sources, believed = found.model.sources, found.believed
     powers = samples.folded(power(found.prediction.fields))
     totals = powers.reshape(len(sources), samples.channels, -1).sum(axis=1)
@@ -65,14 +65,14 @@ def standing(samples: Samples, found: Fit, rivals: Sequence[Rival]) -> Standing:
         DECISIVE * redundancy(samples, found.residual, found.verdict.weights),
         worth(found),
     )
-    close = [rival.places for rival in rivals if rival.margin < decisive]
+    close = [other.places for other in alternatives if other.margin < decisive]
     doubts = []
     for index, source in enumerate(sources):
         reach = source.space.resolution / 2
         signs = {
             Doubt.MISFIT: patterns[index] > _MOST_PATTERN or scatter[index] > _MOST_SCATTER,
             Doubt.REJECTED: rejected[index] > _MOST_REJECTED,
-            Doubt.RIVAL: any(distance_to(source.outline, own).min() < reach for own in close),
+            Doubt.ALTERNATIVE: any(distance_to(source.outline, own).min() < reach for own in close),
             Doubt.WEAK: worths[index] < decisive,
         }
         doubts.append(next((doubt for doubt, holds in signs.items() if holds), None))

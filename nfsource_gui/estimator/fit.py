@@ -261,7 +261,7 @@ def fit(
             verdict = descent.judge(descent.residual)
             unsettled += abs(before - verdict.cost - descent.penalty) / _NOISE_RATE
         promised = descent.linearise(weights)
-        criterion = verdict.cost + descent.penalty + descent.occam + model.price
+        criterion = verdict.cost + descent.penalty + descent.occam + model.prior_cost
         is_hopeless = taken > 1 and criterion - _OUTLOOK * promised > effort.target
         if taken == effort.steps or is_hopeless or max(promised, unsettled) < effort.tolerance:
             break

@@ -50,9 +50,9 @@ class Model:
         return np.concatenate([*own, np.zeros(len(self.bench.values), bool)])
 
     @property
-    def price(self) -> float:
+    def prior_cost(self) -> float:
         """−ln of the prior odds of this choice of terms."""
-        return sum(part.price for part in self.parts)
+        return sum(part.prior_cost for part in self.parts)
 
     @property
     def clocks(self) -> int:

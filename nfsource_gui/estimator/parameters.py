@@ -14,13 +14,13 @@ from nfsource_gui.arrays import Flags, Indices, Reals
 class Term:
     """Parameters that enter the model together, and are 0 while they are out of it.
 
-    `price` is −ln of the prior odds that they are needed. A `fixed` term never leaves once it is
-    in. A `linear` one can be tested from outside, since the field's slope at 0 does not vanish.
+    `prior_cost` is −ln of the prior odds that they are needed. A `fixed` term never leaves once it
+    is in. A `linear` one can be tested from outside, since the field's slope at 0 does not vanish.
     """
 
     name: str
     indices: Indices
-    price: float = 0.0
+    prior_cost: float = 0.0
     fixed: bool = False
     linear: bool = True
 
@@ -62,7 +62,7 @@ class PriorsBuilder:
         self,
         name: str,
         sigmas: Iterable[float],
-        price: float = 0.0,
+        prior_cost: float = 0.0,
         *,
         mean: float = 0.0,
         bounds: tuple[float, float] | list[tuple[float, float]] = (-np.inf, np.inf),
@@ -73,7 +73,7 @@ class PriorsBuilder:
         for index, sigma in enumerate(sigmas):
             low, high = bounds[index] if isinstance(bounds, list) else bounds
             self._rows.append((mean, sigma, low, high))
-        self._terms.append(Term(name, np.arange(first, len(self._rows)), price, fixed, linear))
+        self._terms.append(Term(name, np.arange(first, len(self._rows)), prior_cost, fixed, linear))
 
     def build(self) -> Priors:
         return Priors(tuple(self._terms), *np.array(self._rows, float).reshape(-1, 4).T)
@@ -95,8 +95,8 @@ class Part:
         return self.priors.flags(self.on)
 
     @property
-    def price(self) -> float:
-        return sum(term.price for term in self.priors.terms if term.name in self.on)
+    def prior_cost(self) -> float:
+        return sum(term.prior_cost for term in self.priors.terms if term.name in self.on)
 
     @property
     def dormant(self) -> list[Term]:

@@ -49,8 +49,8 @@ def _priors(space: Space, known: int | None) -> Priors:
         bounds=(-(_LARGEST_SIZE**2), _LARGEST_SIZE**2),
         linear=len(space.axes) == 2,
     )
-    for family, price in space.families.items():
-        priors.add(family_name(family), [1.0] * 2 * len(family), price + _MIXING)
+    for family, prior_cost in space.families.items():
+        priors.add(family_name(family), [1.0] * 2 * len(family), prior_cost + _MIXING)
     return priors.build()
 
 

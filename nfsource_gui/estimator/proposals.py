@@ -16,8 +16,8 @@ from nfsource_gui.solvers.operator import Operator
 APART, WEAKEST = 1.6, 0.08
 _MOST_CANDIDATES = 16
 # In nats: what noise alone gains near any source, and for each dipole type of a family; and the
-# least by which a source's price exceeds that.
-_CHANCE, _PER_TYPE, _LEAST_PRICE = 5.0, 2.0, 6.0
+# least by which a source's cost in F exceeds that.
+_CHANCE, _PER_TYPE, _LEAST_COST = 5.0, 2.0, 6.0
 # A node that the scan sees this much less than the best is not searched as finely.
 _BLIND = 1e-4
 
@@ -85,7 +85,7 @@ class Finder:
         """
         reach = APART * self.space.resolution
         left, chosen = np.flatnonzero(gains > max(WEAKEST * gains.max(), 0)), list[int]()
-        hopeful = gains[left] > _LEAST_PRICE
+        hopeful = gains[left] > _LEAST_COST
         for source in sources if not hopeful.all() else ():
             hopeful |= distance_to(source.outline, self.nodes[left]) < reach
         left = left[hopeful]

@@ -50,7 +50,7 @@ _FEW = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Rival:
+class Alternative:
     """Another account of the sources near `places`, whose F is higher by `margin`."""
 
     name: str
@@ -93,7 +93,7 @@ class Search:
         self.other_clocks: Fit | None = None
         self._suspects, self._first, self._gain = np.empty((0, 2)), 0.0, np.inf
         self._margins: dict[tuple[object, ...], float] = {}
-        self._overruled: list[Rival] = []
+        self._overruled: list[Alternative] = []
         self._is_coarse, self._needs_relock, self._is_surveyed = True, False, False
 
     def begin(self, model: Model, noise: Noise | None = None) -> Steps[None]:
@@ -268,7 +268,7 @@ class Search:
             return False
         if move.changes_the_list and not self._is_coarse:
             places = np.vstack([source.outline for source in move.old])
-            self._overruled.append(Rival("split", places, -rise))
+            self._overruled.append(Alternative("split", places, -rise))
         self.found = trial
         return True
 
@@ -308,10 +308,10 @@ class Search:
         if bench is not found.model.bench:
             self.found = yield from self._settled(Model(found.model.sources, bench), found.noise)
 
-    def rivals(self) -> list[Rival]:
+    def alternatives(self) -> list[Alternative]:
         """The other lists of sources that were tried."""
         tried = [
-            Rival(move.name, np.vstack([s.outline for s in move.old]), self._margins[key])
+            Alternative(move.name, np.vstack([s.outline for s in move.old]), self._margins[key])
             for move in moves(self.samples, self.found, self.finder, np.empty((0, 2)))
             if move.changes_the_list and (key := self._key(move)) in self._margins
         ]

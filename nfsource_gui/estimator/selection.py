@@ -53,7 +53,7 @@ def _eliminated(matrix: Reals, vector: Reals, rows: Indices) -> tuple[Reals, Rea
     return matrix, vector
 
 
-def _price_of_places(sources: Sequence[Source], forms: Reals) -> Reals:
+def _occam_of_places(sources: Sequence[Source], forms: Reals) -> Reals:
     """Occam's factor for places that are known to a resolution over the signal-to-noise ratio."""
     space, sigmas = sources[0].space, np.array([source.priors.sigma[:2] for source in sources])
     cells = sigmas[:, list(space.axes)] / space.resolution
@@ -83,12 +83,12 @@ class Survey:
 
     def _gains(self, matrix: Reals, vector: Reals, options: list[Option], faintest: float) -> Reals:
         forms, determinants, steps = _quadratic_forms(matrix, vector, [o.rows for o in options])
-        gains = (forms - determinants) / 2 - [option.term.price for option in options]
+        gains = (forms - determinants) / 2 - [option.term.prior_cost for option in options]
         if new := [index for index, option in enumerate(options) if self._is_new(option)]:
-            gains[new] -= _price_of_places(
+            gains[new] -= _occam_of_places(
                 [self.model.sources[options[i].part] for i in new], forms[new]
             )
-            gains[new] -= self.model.sources[-1].price
+            gains[new] -= self.model.sources[-1].prior_cost
             gains[new] *= [1 if options[i].term.name == self.favoured else _UNFAVOURED for i in new]
         for index in np.flatnonzero(gains > 0).tolist():
             option, step = options[index], steps[index]
@@ -200,7 +200,7 @@ class _Pruning:
             self.covariance, self.values * self.is_amplitude, [rows for _, rows in left]
         )
         return [
-            ((form / self.discounts[i] + log) / 2 - self.model.parts[i].price, i, rows)
+            ((form / self.discounts[i] + log) / 2 - self.model.parts[i].prior_cost, i, rows)
             for form, log, (i, rows) in zip(forms, determinants, left, strict=True)
         ]
 
@@ -217,7 +217,7 @@ class _Pruning:
         blocks = [option.rows for option in options]
         forms, determinants, _ = _quadratic_forms(self.covariance, self.values, blocks)
         losses = (forms + determinants) / 2
-        return [(loss - o.term.price, o) for loss, o in zip(losses, options, strict=True)]
+        return [(loss - o.term.prior_cost, o) for loss, o in zip(losses, options, strict=True)]
 
     def _hold(self, rows: Indices, at: Reals) -> None:
         self.covariance, shifted = _eliminated(self.covariance, self.values - at, rows)

@@ -29,7 +29,7 @@ class Space:
     rectangle, as low and high corners.
 
     `units` is the moment of each dipole type that would make the whole scan's energy, and so the
-    width of its prior. `families` are in order of preference, each with its price. `known` has
+    width of its prior. `families` are in order of preference, each with its prior cost. `known` has
     x, y and a standard error for each place where a point is expected.
     """
 

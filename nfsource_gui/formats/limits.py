@@ -30,6 +30,6 @@ def check_size(points: int, frequencies: int = 1, components: int = 1) -> None:
 def check_version(version: object, newest: int) -> None:
     if not isinstance(version, int | float) or not version <= newest:
         raise InputError(
-            f"It has format version {version}; this NF Source reads up to {newest}. "
-            "Update NF Source to open it."
+            f"It has format version {version}, so a later release wrote it: this one reads up to "
+            f"{newest}. Update NF Source to open it."
         )

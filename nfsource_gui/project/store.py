@@ -18,13 +18,16 @@ from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.registry import naming
 from nfsource_gui.formats.side_tables import inlined, self_contained
 from nfsource_gui.formats.text import HEAD_BYTES
+from nfsource_gui.project import schema
 from nfsource_gui.project.codec import decode, encode
+from nfsource_gui.project.migrations import migrated
 from nfsource_gui.project.project import Project
 from nfsource_gui.version import VERSION
 
 FORMAT_NAME = "nfsource-project"
-FORMAT_VERSION = 1
 SUFFIX = ".nfsource"
+# Larger arrays are scans, which take long to pack and gain little.
+_MOST_PACKED_BYTES = 2**22
 
 
 def is_project(path: Path) -> bool:
@@ -50,10 +53,11 @@ def save_project(path: Path, project: Project) -> None:
         raise InputError("The project would be too large to open again. Remove some of its runs.")
     with replacing(path) as draft, h5py.File(draft, "w") as file:
         file.attrs.update(
-            format=np.bytes_(FORMAT_NAME), version=FORMAT_VERSION, written_by=np.bytes_(VERSION)
+            format=np.bytes_(FORMAT_NAME), version=schema.VERSION, written_by=np.bytes_(VERSION)
         )
         for name, array in datasets.items():
-            file.create_dataset(name, data=array, fletcher32=array.size > 0)
+            packing = "gzip" if 0 < array.nbytes < _MOST_PACKED_BYTES else None
+            file.create_dataset(name, data=array, fletcher32=array.size > 0, compression=packing)
 
 
 def _checked(project: Project) -> Project:
@@ -77,9 +81,9 @@ def _checked(project: Project) -> Project:
 def load_project(path: Path) -> Project:
     """Nothing in a project can name another file to be read."""
     with naming(path), open_hdf5(path) as file:
-        check_version(file.attribute("version"), FORMAT_VERSION)
+        check_version(version := file.attribute("version"), schema.VERSION)
         try:
-            content = json.loads(file.read("content").tobytes())
+            content = migrated(json.loads(file.read("content").tobytes()), version)
             return _checked(decode(content, cache(lambda name: file.read(f"arrays/{name}"))))
         except (AttributeError, RecursionError) as error:
             raise ValueError(error) from None

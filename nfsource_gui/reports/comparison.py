@@ -41,10 +41,10 @@ def _resampled(picture: Picture, like: Picture) -> Reals:
 
 def _source_peaks(results: tuple[Result, Result]) -> list[float] | None:
     """Each picture's peak in a common unit, if they have one."""
-    kinds = {(r.parameters.get("description"), r.scan.quantity) for r in results}
+    kinds = {(r.description, r.scan.quantity) for r in results}
     if len(kinds) > 1 or not all(result.sources for result in results):
         return None
-    if results[0].parameters.get("description") in ("points", "elements"):
+    if results[0].description in ("points", "elements"):
         return [max(field_level(r, source) for source in r.sources) for r in results]
     cells = {(r.source_map.unit, r.source_map.grid and r.source_map.grid.step) for r in results}
     return [float(r.source_map.magnitude.max()) for r in results] if len(cells) == 1 else None

@@ -148,7 +148,7 @@ def path_facts(result: Result) -> list[tuple[str, str]]:
 def _bench_facts(result: Result) -> list[tuple[str, str]]:
     found = bench_sentences(result.bench)
     lines = [sentence[0].upper() + sentence[1:] for sentence in found]
-    if not lines and result.variants and result.parameters["description"] == "points":
+    if not lines and result.variants and result.description == "points":
         lines = ["Trusted as stated" if result.settings.ideal_bench else "No fault shows"]
     facts = [("Bench" * (not index), line) for index, line in enumerate(lines)]
     clocks = result.parameters.get("clocks")

@@ -28,7 +28,7 @@ class SourceView:
 
 
 def _is_spots(result: Result) -> bool:
-    return result.parameters.get("description") in ("points", "elements")
+    return result.description in ("points", "elements")
 
 
 def source_modes(result: Result) -> list[str]:

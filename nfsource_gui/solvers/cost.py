@@ -1,4 +1,7 @@
-"""The objective of the dual method of minimum spatial extent (DMMSE)."""
+"""The objective of the dual method of minimum spatial extent (DMMSE).
+
+Vovk and Borulko, 2014, doi:10.15588/1607-3274-2014-2-1.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

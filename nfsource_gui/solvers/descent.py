@@ -1,4 +1,8 @@
-"""The published descent: conjugate gradients with a search over trial steps."""
+"""The published descent: conjugate gradients with a search over trial steps.
+
+It minimises the objective of `cost.py`. Each step is the best of the Newton step and every step
+that zeroes one term (Vovk and Borulko, 2014, doi:10.15588/1607-3274-2014-2-1).
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""Extrapolating a spatial spectrum from one band of it, by least spatial extent."""
+"""Extrapolating a spatial spectrum from one band of it, by least spatial extent.
+
+It minimises Σ ln(|b + s|² + α²) over the missing part s, after Borulko and Vovk.
+"""
 
 from dataclasses import dataclass
 

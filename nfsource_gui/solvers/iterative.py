@@ -1,4 +1,7 @@
-"""Iterative regularisation: the number of iterations takes the place of a weight."""
+"""Iterative regularisation: the number of iterations takes the place of a weight.
+
+After Khashimov, 2013, Bulletin of the South Ural State University 13(4), 78–85.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""Tikhonov regularisation, with the weight that makes the data most probable."""
+"""Tikhonov regularisation, with the weight that makes the data most probable.
+
+    u = argmin ‖Au − b‖² + w‖u‖²
+
+The weight w maximises the evidence p(b | w) under Gaussian noise and a Gaussian prior (MacKay,
+1992, Neural Computation 4, 415).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

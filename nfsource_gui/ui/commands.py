@@ -4,25 +4,43 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtCore import QObject, QSettings, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from nfsource_gui.examples import EXAMPLES
+from nfsource_gui.ui.document import Document
+from nfsource_gui.ui.exporting import Exporter
+from nfsource_gui.ui.opening import Opener
+from nfsource_gui.ui.saving import Saver
+from nfsource_gui.ui.selection import Selection
 from nfsource_gui.ui.theme import THEMES, apply_theme
 from nfsource_gui.ui.welcome import recent_files
 from nfsource_gui.version import VERSION
 
 if TYPE_CHECKING:
-    from nfsource_gui.ui.main_window import MainWindow
+    from nfsource_gui.ui.workspace import Workspace
+
+
+class Parts(Protocol):
+    """What the commands act on."""
+
+    document: Document
+    selection: Selection
+    opener: Opener
+    saver: Saver
+    exporter: Exporter
+
+    @property
+    def workspace(self) -> "Workspace": ...
 
 
 class Commands(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: QMainWindow, parts: Parts) -> None:
         super().__init__(window)
-        self._window = window
+        self._window, self._parts = window, parts
         self.actions: dict[str, QAction] = {}
         self._needs: dict[str, str] = {}
         menus = window.menuBar()
@@ -53,9 +71,9 @@ class Commands(QObject):
         self._needs[name] = needs
 
     def _file_menu(self, menu: QMenu) -> None:
-        window, add = self._window, partial(self._add, menu)
-        add("open", "&Open…", window.opener.ask, "Ctrl+O")
-        add("folder", "Open a folder of s&pectra…", window.opener.ask_folder)
+        parts, add = self._parts, partial(self._add, menu)
+        add("open", "&Open…", parts.opener.ask, "Ctrl+O")
+        add("folder", "Open a folder of s&pectra…", parts.opener.ask_folder)
         self._recent = menu.addMenu("Open &recent")
         self._recent.aboutToShow.connect(self._list_recent)
         examples = menu.addMenu("Open e&xample")
@@ -64,73 +82,71 @@ class Commands(QObject):
                 examples,
                 f"example {name}",
                 example.title,
-                partial(window.opener.open_example, name),
+                partial(parts.opener.open_example, name),
             )
-        add("import", "&Import options…", window.opener.import_again, "Ctrl+I", "file")
+        add("import", "&Import options…", parts.opener.import_again, "Ctrl+I", "file")
         menu.addSeparator()
-        add("save", "&Save project", window.saver.save, "Ctrl+S", "scan")
-        add("save as", "Save project &as…", window.saver.save_as, "Ctrl+Shift+S", "scan")
+        add("save", "&Save project", parts.saver.save, "Ctrl+S", "scan")
+        add("save as", "Save project &as…", parts.saver.save_as, "Ctrl+Shift+S", "scan")
         menu.addSeparator()
-        add("report", "&Export report…", window.exporter.report, "Ctrl+Shift+E", "result")
-        add("map", "Export source &map…", window.exporter.source_map, "", "result")
-        add("far field", "Export &far field…", window.exporter.far_field, "", "result")
-        add("sweep", "Export all freque&ncies…", window.exporter.sweep_report, "", "sweep")
+        add("report", "&Export report…", parts.exporter.report, "Ctrl+Shift+E", "result")
+        add("map", "Export source &map…", parts.exporter.source_map, "", "result")
+        add("far field", "Export &far field…", parts.exporter.far_field, "", "result")
+        add("sweep", "Export all freque&ncies…", parts.exporter.sweep_report, "", "sweep")
         self._plots = menu.addMenu("Export p&lot")
         self._plots.aboutToShow.connect(self._list_plots)
         menu.addSeparator()
-        add("quit", "&Quit", window.close, "Ctrl+Q")
+        add("quit", "&Quit", self._window.close, "Ctrl+Q")
 
     def _edit_menu(self, menu: QMenu) -> None:
-        document, add = self._window.document, partial(self._add, menu)
+        document, add = self._parts.document, partial(self._add, menu)
         add("undo", "&Undo", document.undo, "Ctrl+Z", "undo")
         add("redo", "&Redo", document.redo, "Ctrl+Shift+Z", "redo")
         menu.addSeparator()
-        window = self._window
+        parts = self._parts
         add(
             "name",
             "&Name the source…",
-            lambda: window.workspace.results.name_source(),
+            lambda: parts.workspace.results.name_source(),
             "F2",
             "result",
         )
         add(
             "copy table",
             "Copy the &table",
-            lambda: window.workspace.results.copy_table(),
+            lambda: parts.workspace.results.copy_table(),
             "",
             "result",
         )
         add(
             "copy command",
             "Copy the &command line",
-            partial(window.exporter.copy_command, window.saver.save),
+            partial(parts.exporter.copy_command, parts.saver.save),
             "",
             "scan",
         )
 
     def _samples_menu(self, menu: QMenu) -> None:
-        window, selection, add = self._window, self._window.selection, partial(self._add, menu)
-        add(
-            "next", "&Next outlier", lambda: window.workspace.results.step_outlier(1), "N", "result"
-        )
+        parts, selection, add = self._parts, self._parts.selection, partial(self._add, menu)
+        add("next", "&Next outlier", lambda: parts.workspace.results.step_outlier(1), "N", "result")
         add(
             "previous",
             "&Previous outlier",
-            lambda: window.workspace.results.step_outlier(-1),
+            lambda: parts.workspace.results.step_outlier(-1),
             "P",
             "result",
         )
         add(
             "row",
             "Select its scan line a&cross",
-            lambda: window.workspace.maps.select_line(0),
+            lambda: parts.workspace.maps.select_line(0),
             "L",
             "selection",
         )
         add(
             "column",
             "Select its scan line &up",
-            lambda: window.workspace.maps.select_line(1),
+            lambda: parts.workspace.maps.select_line(1),
             "Shift+L",
             "selection",
         )
@@ -139,18 +155,18 @@ class Commands(QObject):
         add("exclude", "E&xclude", selection.exclude, "X", "selection")
         add("automatic", "&Leave to the solver", selection.leave_to_solver, "U", "selection")
         menu.addSeparator()
-        add("suspects", "Export points to measure &again…", window.exporter.suspects, "", "result")
-        add("merge", "&Merge new readings…", window.opener.ask_new_readings, "", "scan")
-        add("cleaned", "Export the cleaned &scan…", window.exporter.cleaned, "", "result")
+        add("suspects", "Export points to measure &again…", parts.exporter.suspects, "", "result")
+        add("merge", "&Merge new readings…", parts.opener.ask_new_readings, "", "scan")
+        add("cleaned", "Export the cleaned &scan…", parts.exporter.cleaned, "", "result")
 
     def _solve_menu(self, menu: QMenu) -> None:
-        window, add = self._window, partial(self._add, menu)
-        add("run", "&Run", lambda: window.workspace.run(), "F5", "idle")
-        add("cancel", "&Cancel", lambda: window.workspace.cancel(), "Esc", "busy")
+        parts, add = self._parts, partial(self._add, menu)
+        add("run", "&Run", lambda: parts.workspace.run(), "F5", "idle")
+        add("cancel", "&Cancel", lambda: parts.workspace.cancel(), "Esc", "busy")
         add(
             "parameters",
             "&Parameter map…",
-            lambda: window.workspace.open_parameter_map(),
+            lambda: parts.workspace.open_parameter_map(),
             "",
             "phase",
         )
@@ -158,32 +174,30 @@ class Commands(QObject):
         add(
             "compare",
             "Co&mpare runs…",
-            lambda: window.workspace.results.runs.open_comparison(),
+            lambda: parts.workspace.results.runs.open_comparison(),
             "Ctrl+D",
             "runs",
         )
         add(
             "other unit",
             "Compare with &another unit…",
-            lambda: window.workspace.results.runs.ask_other_unit(),
+            lambda: parts.workspace.results.runs.ask_other_unit(),
             "",
             "idle",
         )
 
     def _view_menu(self, menu: QMenu) -> None:
-        window, add = self._window, partial(self._add, menu)
+        parts, add = self._parts, partial(self._add, menu)
         add("fit", "&Fit the maps", self._fit_maps, "Ctrl+0", "scan")
         menu.addSeparator()
         add(
             "picture",
             "Lay a &picture under the map…",
-            lambda: window.workspace.ask_underlay(),
+            lambda: parts.workspace.ask_underlay(),
             "",
             "map",
         )
-        add(
-            "align", "&Align the picture…", lambda: window.workspace.align_underlay(), "", "picture"
-        )
+        add("align", "&Align the picture…", lambda: parts.workspace.align_underlay(), "", "picture")
         add("no picture", "&Remove the picture", self._remove_picture, "", "picture")
         menu.addSeparator()
         group, current = QActionGroup(self), QSettings().value("theme", THEMES[0])
@@ -206,11 +220,11 @@ class Commands(QObject):
         ManualDialog(self._window).show()
 
     def _fit_maps(self) -> None:
-        for plot in self._window.workspace.maps.plots:
+        for plot in self._parts.workspace.maps.plots:
             plot.fit()
 
     def _remove_picture(self) -> None:
-        document = self._window.document
+        document = self._parts.document
         document.set_notes(replace(document.notes, underlay=None))
 
     def _choose_theme(self, name: str) -> None:
@@ -221,7 +235,7 @@ class Commands(QObject):
         self._recent.clear()
         for name in recent_files():
             self._recent.addAction(
-                name.replace("&", "&&"), partial(self._window.opener.open, Path(name))
+                name.replace("&", "&&"), partial(self._parts.opener.open, Path(name))
             )
 
     def _list_plots(self) -> None:
@@ -231,14 +245,14 @@ class Commands(QObject):
         for plot in self._window.findChildren(Plot):
             if plot.isVisible():
                 self._plots.addAction(
-                    f"{plot.accessibleName()}…", partial(self._window.exporter.plot, plot)
+                    f"{plot.accessibleName()}…", partial(self._parts.exporter.plot, plot)
                 )
 
     def refresh(self) -> None:
-        window, document = self._window, self._window.document
+        parts, document = self._parts, self._parts.document
         has_scan = document.scan is not None
-        busy = has_scan and window.workspace.solver.busy
-        raster = window.workspace.maps.raster if has_scan else None
+        busy = has_scan and parts.workspace.solver.busy
+        raster = parts.workspace.maps.raster if has_scan else None
         holds = {
             "": True,
             "scan": has_scan,
@@ -248,7 +262,7 @@ class Commands(QObject):
             ),
             "map": bool(raster and not raster.layout.is_line and raster.axis_units[0] == "mm"),
             "picture": document.notes.underlay is not None,
-            "selection": len(window.selection) > 0,
+            "selection": len(parts.selection) > 0,
             "runs": len(document.runs) > 1,
             "result": document.result is not None,
             "sweep": len(document.latest_results()) > 1,

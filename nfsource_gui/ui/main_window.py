@@ -37,7 +37,7 @@ class MainWindow(QMainWindow):
         self._busy.setMaximumSize(120, 12)
         self.statusBar().addPermanentWidget(self._read_out)
         self.statusBar().addPermanentWidget(self._busy)
-        self.commands = Commands(self)
+        self.commands = Commands(self, self)
 
         self.welcome.open_clicked.connect(self.opener.ask)
         self.welcome.file_chosen.connect(self.opener.open)

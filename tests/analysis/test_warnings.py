@@ -7,7 +7,6 @@ import pytest
 
 from nfsource_gui.analysis.emission import emissions
 from nfsource_gui.reports.tables import source_table
-from tests.benches import bench
 from tests.support import codes, patch_array, plane_points, solve, synthetic
 
 POINTS, ALONG_Y = plane_points(21, 21, 0.01, 0.02), np.eye(6)[1:2] * 1e-6
@@ -47,8 +46,9 @@ def test_a_source_that_the_stated_errors_drown():
 
 
 def test_a_field_that_the_model_may_not_make_marks_its_row():
-    made = bench("loops", ("height", "turn", "flex"), 5)
-    result = solve(made.scan, ideal_bench="yes", **made.settings)
+    points = plane_points(21, 21, 0.002, 0.02)
+    scan = synthetic(points, [(0, 0, 0)], ALONG_Y + 0.3 * np.eye(6)[0] * 1e-6)
+    result = solve(scan, axes="y", model="electric", ideal_bench="yes")
     assert "doubtful-sources" in codes(result)
     assert any(row[0].endswith("?") for row in source_table(result).rows())
 

@@ -54,3 +54,8 @@ def test_the_scans_own_file_is_never_replaced(tmp_path):
     with pytest.raises(nf.InputError, match="own file"):
         nf.write_report(nf.solve(nf.read_scan(path)), path)
     assert (tmp_path / "line.csv").read_bytes() == case("line.csv").read_bytes()
+
+
+def test_a_setting_that_the_method_ignores_is_pointed_out():
+    with pytest.warns(UserWarning, match="weight has no effect on dmmse"):
+        nf.solve(nf.read_scan(case("line.csv")), weight=1e-3)

@@ -77,16 +77,17 @@ def test_derivatives_against_finite_differences(components, has_phase, settings)
         assert error < 0.02 * np.linalg.norm(row * width) + floor, index
 
 
-def test_a_path_makes_the_field_of_biot_and_savart():
+@pytest.mark.parametrize(("mesh_for", "tolerance"), [(1.0, 0.02), (0.4, 0.005)])
+def test_a_path_converges_to_the_field_of_biot_and_savart(mesh_for, tolerance):
     setup = setup_of(side=25, wavelength=1.0, ground="yes")
     line, k = np.array([(-0.02, -0.01), (0.005, -0.01), (0.005, 0.02)]), 2 * np.pi
     part, points = benches.trace(line, k, 0.0015), setup.problem.scan.points
     expected = benches.magnetic_field(part, points, k)[:, :2].T.ravel()
     path = Path.through(setup.space, line / HEIGHT, 0.15, ["current"]).setting("slowing", 1.7**2)
-    model = Model((path,), setup.bench(is_ideal=True))
+    model = Model((path.meshed(mesh_for),), setup.bench(is_ideal=True))
     columns = Forward(setup.samples, model, model.free & model.amplitudes).columns(model.values)
     left = np.linalg.lstsq(columns[::2].T, expected)[1]
-    assert np.sqrt(left[0]) < 0.01 * np.linalg.norm(expected)
+    assert np.sqrt(left[0]) < tolerance * np.linalg.norm(expected)
 
 
 @pytest.mark.parametrize("component", [0, 3, 5])
@@ -145,7 +146,7 @@ def test_the_criterion_is_the_evidence_by_quadrature():
 
     def joint(value):
         squares = power(samples.data - forward(np.where(moved, value, model.values)).values)
-        cost = noise.judge(samples, squares, noise.variance(samples)).cost + model.price
+        cost = noise.judge(samples, squares, noise.variance(samples)).cost + model.prior_cost
         return np.exp(found.criterion - cost - value**2 / 2) / np.sqrt(2 * np.pi)
 
     grid = np.linspace(-4, 4, 801)

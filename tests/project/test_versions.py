@@ -1,23 +1,31 @@
-"""Files that release 1.0.0 wrote, which every later release must open whole."""
+"""Files that earlier releases wrote, which every later release must open whole."""
 
 import json
+from dataclasses import fields
 
 import numpy as np
 import pytest
 
 from nfsource_gui.formats.presets import load_preset
-from nfsource_gui.project.store import load_project
+from nfsource_gui.project import migrations, schema
+from nfsource_gui.project.store import load_project, save_project
 from nfsource_gui.reports.data import report_of
 from tests.support import ROOT, sweep_of
 
 STORED = ROOT / "tests" / "data" / "version-1"
+KEPT_PROJECTS = [
+    path for path in sorted(STORED.parent.glob("version-*/*.nfsource")) if path.stem != "project"
+]
 
 
 def assert_holds(found, stored):
     """Later releases may add keys."""
     if isinstance(stored, dict):
-        for key, value in stored.items():
-            assert_holds(found[key], value)
+        for key in stored.keys() - {"version", "level_dbuv_per_m"}:
+            assert_holds(found[key], stored[key])
+        # The level is worked out anew. Release 1.0.0 left the near-field terms out of it.
+        if level := stored.get("level_dbuv_per_m"):
+            assert found["level_dbuv_per_m"] == pytest.approx(level, abs=0.1)
     elif isinstance(stored, list):
         for pair in zip(found, stored, strict=True):
             assert_holds(*pair)
@@ -59,3 +67,23 @@ def test_the_scan(name):
 def test_the_preset():
     expected = {"columns": "x,y,z,Hz_db", "length_unit": "mm", "frequency": "900MHz"}
     assert load_preset(str(STORED / "preset.json")) == expected
+
+
+@pytest.mark.parametrize("path", KEPT_PROJECTS, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_each_kind_of_run_reports_what_it_did_also_once_saved_again(path, tmp_path):
+    save_project(tmp_path / "again.nfsource", load_project(path))
+    for project in map(load_project, (path, tmp_path / "again.nfsource")):
+        reports = [report_of(run, project.notes) for run in project.runs]
+        assert_holds(reports, json.loads(path.with_suffix(".json").read_text("utf-8")))
+
+
+def test_every_version_has_a_migration_and_a_sample():
+    assert list(migrations.STEPS) == list(range(1, schema.VERSION))
+    kept = {path.parent.name for path in KEPT_PROJECTS}
+    assert kept == {f"version-{number + 1}" for number in range(schema.VERSION)}
+
+
+@pytest.mark.parametrize("name", schema.RECORDS)
+def test_the_schema_stores_every_field(name):
+    record = schema.RECORDS[name]
+    assert set(record.attributes.values()) == {entry.name for entry in fields(record.kind)}

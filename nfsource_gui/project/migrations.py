@@ -1,0 +1,49 @@
+"""From each version of a project's JSON to the next. A step never changes once it is released.
+
+The steps work on the stored form alone, and so import nothing of the program.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+Members = dict[str, Any]
+Step = Callable[[str, Members], Members]
+
+
+def _to_version_2(name: str, members: Members) -> Members:
+    """Sources gain a form and a doubt, and results their bench and their variants."""
+    added: dict[str, Members] = {
+        "result": {"bench": [], "slope": [0.0, 0.0], "variants": None, "source_field": None},
+        "dipoles": {"clocks": None, "owners": None},
+        "source": {
+            "form": "region" if members.get("extent") else "point",
+            "reason": "",
+            "doubt": "",
+            "path": [],
+            "profile": None,
+            "leaves_scan": False,
+            "clock": None,
+        },
+    }
+    return members | added.get(name, {})
+
+
+# By the version that each starts from.
+STEPS: dict[int, Step] = {1: _to_version_2}
+
+
+def _on_records(stored: Any, step: Step) -> Any:
+    if isinstance(stored, list):
+        return [_on_records(item, step) for item in stored]
+    if not isinstance(stored, dict):
+        return stored
+    ((name, content),) = stored.items()
+    if not isinstance(content, dict) or name == "settings":
+        return stored
+    return {name: step(name, {key: _on_records(item, step) for key, item in content.items()})}
+
+
+def migrated(content: Any, version: int) -> Any:
+    while version in STEPS:
+        content, version = _on_records(content, STEPS[version]), version + 1
+    return content

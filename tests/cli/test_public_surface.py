@@ -1,0 +1,62 @@
+"""What programs written for release 1.0.0 rely on. The list only ever grows."""
+
+import inspect
+import json
+import re
+
+import pytest
+
+import nfsource_gui as nf
+from nfsource_gui.cli.main import main
+from nfsource_gui.formats.native import write_scans
+from tests.support import case, two_source_sweep
+
+SURFACE = json.loads(case("surface-1.0.0.json").read_text("utf-8"))
+
+
+def keys(value, path=""):
+    if isinstance(value, list):
+        return set().union(*(keys(item, path) for item in value))
+    if not isinstance(value, dict):
+        return set()
+    return {path + key for key in value}.union(*(keys(v, f"{path}{k}.") for k, v in value.items()))
+
+
+def test_names_and_arguments():
+    assert set(SURFACE["names"]) <= set(nf.__all__)
+    for name, released in SURFACE["functions"].items():
+        now = {
+            f"{p.kind.name} {p.name}": p
+            for p in inspect.signature(getattr(nf, name)).parameters.values()
+        }
+        positional = [own for own in released if own.startswith("POSITIONAL")]
+        assert list(now)[: len(positional)] == positional
+        assert set(released) <= set(now)
+        assert all(now[new].default is not inspect.Parameter.empty for new in now.keys() - released)
+
+
+def test_attributes():
+    result = nf.solve(nf.read_scan(case("line.csv")))
+    for made in (result, result.scan, result.sources[0], nf.predict_far_field(result)):
+        assert [n for n in SURFACE["attributes"][type(made).__name__] if not hasattr(made, n)] == []
+
+
+@pytest.mark.parametrize("command", SURFACE["flags"])
+def test_flags_and_their_choices(command, capsys):
+    with pytest.raises(SystemExit):
+        main([*filter(None, [command]), "--help"])
+    offered = dict(re.findall(r"^  (--[\w-]+) ?(\S*)", capsys.readouterr().out, re.MULTILINE))
+    for flag, *choices in SURFACE["flags"][command]:
+        assert set(choices) <= set(offered[flag].split("|"))
+
+
+def test_report_keys_and_columns(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_scans(tmp_path / "s.csv", two_source_sweep())
+    outputs = "--report=r.json", "--report=r.csv", "--map=map.csv", "--far-field=far.csv"
+    run("solve", case("plane.csv"), *outputs)
+    run("solve", "s.csv", "--frequency=all", "--report=sweep.json")
+    for name, released in SURFACE["keys"].items():
+        assert set(released) <= keys(json.loads((tmp_path / name).read_text("utf-8")))
+    for name, header in SURFACE["columns"].items():
+        assert (tmp_path / name).read_text("utf-8").startswith(header)
