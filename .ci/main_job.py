@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication
 
 import nfsource_gui
 from nfsource_gui.examples import resource
+from nfsource_gui.ui.dialogs.manual import ManualDialog
 from nfsource_gui.ui.main_window import MainWindow
-from nfsource_gui.ui.manual import ManualDialog
 
 
 def wait_for(signal):

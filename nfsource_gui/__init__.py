@@ -9,10 +9,21 @@ from typing import TYPE_CHECKING
 from nfsource_gui.version import VERSION as __version__
 
 __all__ = [
-    "FarField", "InputError", "Result", "Scan", "Source", "__version__", "predict_far_field",
-    "predict_field", "read_scan", "read_scans", "solve", "solve_sweep", "write_report",
+    "FarField",
+    "InputError",
+    "Result",
+    "Scan",
+    "Source",
+    "__version__",
+    "predict_far_field",
+    "predict_field",
+    "read_scan",
+    "read_scans",
+    "solve",
+    "solve_sweep",
+    "write_report",
     "write_scan",
-]  # fmt: skip
+]
 
 if TYPE_CHECKING:
     from nfsource_gui.api import (
@@ -29,7 +40,7 @@ if TYPE_CHECKING:
         solve_sweep,
         write_report,
         write_scan,
-    )  # fmt: skip
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nfsource_gui.analysis import batch
-from nfsource_gui.analysis.far_field import FarField, far_field
+from nfsource_gui.analysis.derived.far_field import FarField, far_field
+from nfsource_gui.analysis.derived.predictions import predict_scan
+from nfsource_gui.analysis.model.result import Result, Source
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.predictions import predict_scan
-from nfsource_gui.analysis.result import Result, Source
-from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.declared import as_text, from_text
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.native import write_scans
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.presets import load_preset
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.formats.registry import checksum, chosen_scans, naming, read_sweep
 from nfsource_gui.headless import write_any_report
 from nfsource_gui.project.notes import Notes
@@ -27,9 +27,20 @@ from nfsource_gui.solvers.steps import finish
 
 # The package takes all its public names from here.
 __all__ = [
-    "FarField", "InputError", "Result", "Scan", "Source", "predict_far_field", "predict_field",
-    "read_scan", "read_scans", "solve", "solve_sweep", "write_report", "write_scan",
-]  # fmt: skip
+    "FarField",
+    "InputError",
+    "Result",
+    "Scan",
+    "Source",
+    "predict_far_field",
+    "predict_field",
+    "read_scan",
+    "read_scans",
+    "solve",
+    "solve_sweep",
+    "write_report",
+    "write_scan",
+]
 
 PathLike = str | os.PathLike[str]
 _SI_UNITS = {"frequency": "Hz", "distance": "m", "spacing": "m", "position_error": "m"}

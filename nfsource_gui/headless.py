@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.errors import qt_is_missing
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.export import export_report
@@ -10,7 +10,7 @@ from nfsource_gui.reports.export import export_report
 
 def _print(path: Path, result: Result, notes: Notes) -> None:
     try:
-        from nfsource_gui.ui.printing import write_printed
+        from nfsource_gui.drawing.printing import write_printed
     except ImportError as error:
         raise qt_is_missing(error) from None
     write_printed(path, result, notes)

@@ -14,8 +14,8 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
 
+from nfsource_gui.drawing.theme import apply_theme
 from nfsource_gui.ui.main_window import MainWindow
-from nfsource_gui.ui.theme import apply_theme
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 # Picture: (example, the tab below the maps).

@@ -38,9 +38,15 @@ class Wires:
         if not shutil.which("nec2c"):
             pytest.skip("needs nec2c")
         cards = [
-            "CE", *self._wires, f"GE {int(self.ground)}", *["GN 1"] * self.ground,
-            f"FR 0 1 0 0 {self.frequency / 1e6} 0", *self._feeds, *requests, "EN",
-        ]  # fmt: skip
+            "CE",
+            *self._wires,
+            f"GE {int(self.ground)}",
+            *["GN 1"] * self.ground,
+            f"FR 0 1 0 0 {self.frequency / 1e6} 0",
+            *self._feeds,
+            *requests,
+            "EN",
+        ]
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "in").write_text("\n".join(cards) + "\n")
             subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)

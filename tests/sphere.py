@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfsource_gui.analysis.far_field import far_field
+from nfsource_gui.analysis.derived.far_field import far_field
 from nfsource_gui.scan.scan import Scan
 from tests.mie import scattered_field, spherical_axes
 from tests.support import solve

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from nfsource_gui.analysis.derived.predictions import field_at, match
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.predictions import field_at, match
-from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.declared import from_text
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.registry import chosen_scans, read_sweep

@@ -1,1 +1,4 @@
-"""From a scan and settings to a result."""
+"""From a scan and settings to a result, and on to what follows from it.
+
+The entry points lie here: `pipeline` for one solve, `batch` for many, `parameter_map` for a grid.
+"""

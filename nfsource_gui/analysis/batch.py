@@ -11,10 +11,10 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from multiprocessing.synchronize import Event
 
+from nfsource_gui.analysis.derived.sweeps import places_that_help
+from nfsource_gui.analysis.model.result import KnownPlace, Result
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.result import KnownPlace, Result
-from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.analysis.sweeps import places_that_help
 from nfsource_gui.declared import number
 from nfsource_gui.errors import InputError
 from nfsource_gui.scan.edits import Edits

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from nfsource_gui.analysis.maps.published import objective_of
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.published import objective_of
-from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.steps import Steps

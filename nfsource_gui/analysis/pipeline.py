@@ -8,17 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from nfsource_gui.analysis.checks import check_result, check_setup, check_units
-from nfsource_gui.analysis.error_bands import add_error_bands
-from nfsource_gui.analysis.extrapolated import plan_band, solve_spectrum
-from nfsource_gui.analysis.geometry import Geometry, plan_geometry
-from nfsource_gui.analysis.outlier_checks import check_outliers
-from nfsource_gui.analysis.planar import solve_on_plane
-from nfsource_gui.analysis.problem import estimate_bytes
-from nfsource_gui.analysis.result import KnownPlace, Notice, Result
-from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.analysis.shape_currents import solve_on_shape
-from nfsource_gui.analysis.shape_problem import couple, plan_shape, uses_shape
+from nfsource_gui.analysis.checks.notices import check_result, check_setup, check_units
+from nfsource_gui.analysis.checks.outliers import check_outliers
+from nfsource_gui.analysis.derived.error_bands import add_error_bands
+from nfsource_gui.analysis.model.result import KnownPlace, Notice, Result
+from nfsource_gui.analysis.model.settings import Settings
+from nfsource_gui.analysis.plane.solving import solve_on_plane
+from nfsource_gui.analysis.posing.geometry import Geometry, plan_geometry
+from nfsource_gui.analysis.posing.problem import estimate_bytes
+from nfsource_gui.analysis.shape.currents import solve_on_shape
+from nfsource_gui.analysis.shape.problem import couple, plan_shape, uses_shape
+from nfsource_gui.analysis.shape.spectrum import plan_band, solve_spectrum
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.layout import Layout
 from nfsource_gui.scan.scan import Scan
@@ -50,9 +50,12 @@ def outlook(scan: Scan, settings: Settings, layout: Layout | None = None) -> Out
         return Outlook(cells, plan.spacing, 64 * plan.entries, units)
     geometry = plan_geometry(scan, settings, layout)
     return Outlook(
-        "Source grid {} × {}".format(*geometry.grid.shape), max(geometry.grid.step),
-        estimate_bytes(geometry, scan.wavenumber), (*check_setup(scan, geometry), *units), geometry,
-    )  # fmt: skip
+        "Source grid {} × {}".format(*geometry.grid.shape),
+        max(geometry.grid.step),
+        estimate_bytes(geometry, scan.wavenumber),
+        (*check_setup(scan, geometry), *units),
+        geometry,
+    )
 
 
 Solver = Callable[[Scan, Settings, Edits], Steps[Result]]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.declared import flag, named_files, options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from nfsource_gui.analysis.extrapolated import extended_spectrum
-from nfsource_gui.analysis.far_field import far_field
-from nfsource_gui.analysis.predictions import predict_scan
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.derived.far_field import far_field
+from nfsource_gui.analysis.derived.predictions import predict_scan
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.analysis.shape.spectrum import extended_spectrum
 from nfsource_gui.cli.arguments import input_paths
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.atomic import refuse_overwriting
-from nfsource_gui.formats.native import check_scan_name, write_scans
+from nfsource_gui.formats.files.atomic import refuse_overwriting
+from nfsource_gui.formats.readers.native import check_scan_name, write_scans
 from nfsource_gui.headless import write_any_report
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import save_project

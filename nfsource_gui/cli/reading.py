@@ -8,11 +8,11 @@ from pathlib import Path
 from nfsource_gui.cli.arguments import add_options, given, input_paths
 from nfsource_gui.declared import flag, from_text
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.atomic import refuse_overwriting
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.files.atomic import refuse_overwriting
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.presets import load_preset, save_preset
 from nfsource_gui.formats.preview import Preview, preview
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.formats.registry import chosen_scans, read_sweep
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import is_project, load_project

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nfsource_gui.analysis.batch import Answer, Task, job_count, solve_all, solve_sweep, sweep_fault
-from nfsource_gui.analysis.result import Result
-from nfsource_gui.analysis.settings import Settings
-from nfsource_gui.analysis.sweeps import follow_sources
+from nfsource_gui.analysis.derived.sweeps import follow_sources
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.cli.arguments import add_options, given
 from nfsource_gui.cli.outputs import Outputs, add_output_options
 from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options

@@ -5,9 +5,9 @@ The field and the true current come from the Bessel series, which the solver kno
 
 import numpy as np
 
-from nfsource_gui.analysis.error_bands import with_errors
+from nfsource_gui.analysis.derived.error_bands import with_errors
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.declared import from_text
 from nfsource_gui.experiments.experiment import Experiment, Row, Trial

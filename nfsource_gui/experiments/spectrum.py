@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.experiments.experiment import Experiment, Row, Trial
 from nfsource_gui.scan.scan import Scan

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.settings import Settings
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.experiments.experiment import Experiment, Row, Trial
 from nfsource_gui.experiments.line import (
@@ -18,11 +18,11 @@ from nfsource_gui.experiments.line import (
     true_amplitudes,
     unit_moment,
 )
-from nfsource_gui.solvers.cost import Cost, Objective
-from nfsource_gui.solvers.descent import descend
+from nfsource_gui.solvers.extent.cost import Cost, Objective
+from nfsource_gui.solvers.extent.descent import descend
+from nfsource_gui.solvers.linear.tikhonov import solve_damped
 from nfsource_gui.solvers.operator import DenseOperator
 from nfsource_gui.solvers.steps import finish
-from nfsource_gui.solvers.tikhonov import solve_damped
 
 # Vovk and Borulko, 2014. Rows are α², columns log₁₀γ² from −2 in steps of 0.5.
 _MYRIAD = {
@@ -33,10 +33,16 @@ _MYRIAD = {
 }
 # The same paper. For each β: the largest error, the mean, and the error without noise.
 _FAMILY = {
-    -2: (71.31, 28.11, 69.88), -1: (71.65, 12.65, 1.01), -0.5: (12.60, 6.76, 1.69),
-    -0.25: (12.61, 7.05, 3.62), 0: (12.68, 7.58, 4.64), 0.125: (12.80, 8.17, 6.08),
-    0.25: (73.17, 11.66, 7.83), 0.5: (77.26, 70.98, 74.55), 1: (86.62, 85.02, 85.08),
-}  # fmt: skip
+    -2: (71.31, 28.11, 69.88),
+    -1: (71.65, 12.65, 1.01),
+    -0.5: (12.60, 6.76, 1.69),
+    -0.25: (12.61, 7.05, 3.62),
+    0: (12.68, 7.58, 4.64),
+    0.125: (12.80, 8.17, 6.08),
+    0.25: (73.17, 11.66, 7.83),
+    0.5: (77.26, 70.98, 74.55),
+    1: (86.62, 85.02, 85.08),
+}
 # Borulko and Vovk, 2011. Rows are α², infinite for Tikhonov; columns log₁₀γ² from −4.
 _EXTENT: dict[str, dict[float, tuple[float, ...]]] = {
     "broadside": {

@@ -1,1 +1,1 @@
-"""Readers and writers of scan files."""
+"""Scan files, and the small files that go with them. `registry` opens any of them."""

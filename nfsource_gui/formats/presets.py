@@ -8,8 +8,8 @@ from urllib.parse import quote, unquote
 from nfsource_gui.declared import from_text, without_files
 from nfsource_gui.errors import InputError
 from nfsource_gui.folders import user_folder
-from nfsource_gui.formats.atomic import replacing
-from nfsource_gui.formats.limits import check_version
+from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.limits import check_version
 from nfsource_gui.formats.options import ReadOptions
 
 FORMAT_NAME = "nfsource-preset"

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.named_arrays import Stored
+from nfsource_gui.formats.arrays.named import Stored
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.registry import Reading, naming
-from nfsource_gui.formats.suggestion import suggest_columns
-from nfsource_gui.formats.table import Table
+from nfsource_gui.formats.tables.suggestion import suggest_columns
+from nfsource_gui.formats.tables.table import Table
 from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Sweep
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nfsource_gui.arrays import Indices, Phasors, Reals
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.limits import check_size
+from nfsource_gui.formats.files.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Quantity, Scan
 from nfsource_gui.scan.units import LENGTH_UNITS, SPEED_OF_LIGHT, format_frequency, length_scale

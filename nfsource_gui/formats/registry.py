@@ -12,26 +12,26 @@ import numpy as np
 
 from nfsource_gui.declared import paths_in
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.any_hdf5 import ANY_HDF5, MATLAB_73
-from nfsource_gui.formats.column_names import parse_column
-from nfsource_gui.formats.delimited import CST, DELIMITED
-from nfsource_gui.formats.feko import FEKO
-from nfsource_gui.formats.fresnel import FRESNEL
-from nfsource_gui.formats.hfss import HFSS
-from nfsource_gui.formats.iec import IEC_BUNDLE, IEC_XML
-from nfsource_gui.formats.interpret import interpret
-from nfsource_gui.formats.joining import join_components, join_tables
-from nfsource_gui.formats.limits import MOST_FILE_BYTES, check_limit
-from nfsource_gui.formats.matlab import MATLAB_5
-from nfsource_gui.formats.native import NATIVE_HDF5
-from nfsource_gui.formats.openems import OPENEMS
+from nfsource_gui.formats.files.limits import MOST_FILE_BYTES, check_limit
+from nfsource_gui.formats.files.text import HEAD_BYTES
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, build_scans
-from nfsource_gui.formats.reader import Reader, refusing
-from nfsource_gui.formats.spectra import SPECTRA, place_in_name, spectrum_files
-from nfsource_gui.formats.table import Table
-from nfsource_gui.formats.text import HEAD_BYTES
-from nfsource_gui.formats.workbook import WORKBOOK
+from nfsource_gui.formats.readers.any_hdf5 import ANY_HDF5, MATLAB_73
+from nfsource_gui.formats.readers.delimited import CST, DELIMITED
+from nfsource_gui.formats.readers.feko import FEKO
+from nfsource_gui.formats.readers.fresnel import FRESNEL
+from nfsource_gui.formats.readers.hfss import HFSS
+from nfsource_gui.formats.readers.iec import IEC_BUNDLE, IEC_XML
+from nfsource_gui.formats.readers.matlab import MATLAB_5
+from nfsource_gui.formats.readers.native import NATIVE_HDF5
+from nfsource_gui.formats.readers.openems import OPENEMS
+from nfsource_gui.formats.readers.reader import Reader, refusing
+from nfsource_gui.formats.readers.spectra import SPECTRA, place_in_name, spectrum_files
+from nfsource_gui.formats.readers.workbook import WORKBOOK
+from nfsource_gui.formats.tables.column_names import parse_column
+from nfsource_gui.formats.tables.interpret import interpret
+from nfsource_gui.formats.tables.joining import join_components, join_tables
+from nfsource_gui.formats.tables.table import Table
 from nfsource_gui.scan.background import subtract_background
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency

@@ -9,7 +9,7 @@ import numpy as np
 
 from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.limits import check_limit
+from nfsource_gui.formats.files.limits import check_limit
 from nfsource_gui.formats.side_tables import INLINE, places_in_file
 from nfsource_gui.scan.shape import SIZES, Shape
 from nfsource_gui.scan.units import length_scale, parse_metres

@@ -14,12 +14,12 @@ import numpy as np
 
 from nfsource_gui.declared import named_files, options_of, parse_option
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.column_names import Column, parse_column
-from nfsource_gui.formats.interpret import tidy
-from nfsource_gui.formats.limits import check_limit
+from nfsource_gui.formats.files.limits import check_limit
+from nfsource_gui.formats.files.text import read_lines
 from nfsource_gui.formats.options import parse_grid
-from nfsource_gui.formats.table import Table, read_table
-from nfsource_gui.formats.text import read_lines
+from nfsource_gui.formats.tables.column_names import Column, parse_column
+from nfsource_gui.formats.tables.interpret import tidy
+from nfsource_gui.formats.tables.table import Table, read_table
 from nfsource_gui.scan.probe_factor import ProbeFactor
 from nfsource_gui.scan.units import parse_frequency, parse_metres, split_quantity
 

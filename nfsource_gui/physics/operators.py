@@ -56,9 +56,14 @@ def _lattice_axis(probes: Reals, step: float, count: int, finest: float) -> _Lat
         index = np.round(place).astype(np.intp)
         if np.abs(place - index).max() * step / stride <= 4e-3 * finest:
             return _LatticeAxis(
-                step / stride, stride, low, int(index.max()) + 1, (count - 1) * stride + 1,
-                index[:, None], np.ones((len(probes), 1)),
-            )  # fmt: skip
+                step / stride,
+                stride,
+                low,
+                int(index.max()) + 1,
+                (count - 1) * stride + 1,
+                index[:, None],
+                np.ones((len(probes), 1)),
+            )
     # Probes off the lattice read it by Lagrange interpolation.
     cell, margin = step / smooth_stride, _STENCIL // 2 - 1
     place = (probes - low) / cell
@@ -69,9 +74,14 @@ def _lattice_axis(probes: Reals, step: float, count: int, finest: float) -> _Lat
         for other in set(range(_STENCIL)) - {node}:
             weight[:, node] *= (inside - other) / (node - other)
     return _LatticeAxis(
-        cell, smooth_stride, low - margin * cell, int(span / cell) + _STENCIL + 1,
-        (count - 1) * smooth_stride + 1, first[:, None] + np.arange(_STENCIL), weight,
-    )  # fmt: skip
+        cell,
+        smooth_stride,
+        low - margin * cell,
+        int(span / cell) + _STENCIL + 1,
+        (count - 1) * smooth_stride + 1,
+        first[:, None] + np.arange(_STENCIL),
+        weight,
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.declared import as_text, from_text
 from nfsource_gui.formats.side_tables import self_contained

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nfsource_gui.analysis.result import Result, Vector
-from nfsource_gui.analysis.sweeps import pair_up, same_place_within
+from nfsource_gui.analysis.derived.sweeps import pair_up, same_place_within
+from nfsource_gui.analysis.model.result import Result, Vector
 from nfsource_gui.errors import InputError
 
 Point = tuple[float, float]

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from nfsource_gui.analysis.result import Result
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.declared import flag, options_of
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.scan.edits import Edits

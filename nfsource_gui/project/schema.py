@@ -8,7 +8,7 @@ The names and keys here are the format, and the classes and attributes are ours 
 from dataclasses import dataclass
 from typing import Any
 
-from nfsource_gui.analysis.result import (
+from nfsource_gui.analysis.model.result import (
     BenchFinding,
     Notice,
     Profile,

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.declared import from_text, without_files
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.atomic import replacing
-from nfsource_gui.formats.hdf5 import has_attribute, open_hdf5
-from nfsource_gui.formats.limits import MOST_UNPACKED_BYTES, check_version
+from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.hdf5 import has_attribute, open_hdf5
+from nfsource_gui.formats.files.limits import MOST_UNPACKED_BYTES, check_version
+from nfsource_gui.formats.files.text import HEAD_BYTES
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.registry import naming
 from nfsource_gui.formats.side_tables import inlined, self_contained
-from nfsource_gui.formats.text import HEAD_BYTES
 from nfsource_gui.project import schema
 from nfsource_gui.project.codec import decode, encode
 from nfsource_gui.project.migrations import migrated

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nfsource_gui.analysis.result import Result
-from nfsource_gui.formats.atomic import replacing
-from nfsource_gui.formats.native import complex_columns, place_columns
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.readers.native import complex_columns, place_columns
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.data import SCHEMA, report_of
 

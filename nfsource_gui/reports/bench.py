@@ -2,7 +2,7 @@
 
 import math
 
-from nfsource_gui.analysis.result import BenchFinding
+from nfsource_gui.analysis.model.result import BenchFinding
 
 _SENTENCES = {
     "height": "the probe was {size} {more:higher|lower} than stated",

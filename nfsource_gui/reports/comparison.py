@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfsource_gui.analysis.comparison import compare_sources, field_level
-from nfsource_gui.analysis.outliers import cleaned_scan
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.derived.comparison import compare_sources, field_level
+from nfsource_gui.analysis.derived.outliers import cleaned_scan
+from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Reals, decibels
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.facts import METHOD_NAMES
@@ -81,9 +81,15 @@ def compared_pictures(first: Result, second: Result, of_field: bool) -> list[Pic
     change = 100 * (10 ** (_resampled(other, one) / 20) - 10 ** (one.image / 20))
     reach = max(float(np.nanmax(np.abs(change), initial=0)), 5.0)
     difference = Picture(
-        "B − A", change, one.centres, one.axis_names, "Change (% of peak)", (-reach, reach),
-        "diverging", one.axis_units,
-    )  # fmt: skip
+        "B − A",
+        change,
+        one.centres,
+        one.axis_names,
+        "Change (% of peak)",
+        (-reach, reach),
+        "diverging",
+        one.axis_units,
+    )
     return [one, other, difference]
 
 

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.analysis.emission import emissions
-from nfsource_gui.analysis.far_field import FarField, valid_angle
-from nfsource_gui.analysis.outliers import KEPT, list_outliers
-from nfsource_gui.analysis.result import Moment, Result, Source
-from nfsource_gui.analysis.sweeps import follow_sources, place_names
+from nfsource_gui.analysis.derived.emission import emissions
+from nfsource_gui.analysis.derived.far_field import FarField, valid_angle
+from nfsource_gui.analysis.derived.outliers import KEPT, list_outliers
+from nfsource_gui.analysis.derived.sweeps import follow_sources, place_names
+from nfsource_gui.analysis.model.result import Moment, Result, Source
 from nfsource_gui.arrays import decibels
 from nfsource_gui.declared import as_text
-from nfsource_gui.formats.atomic import replacing
-from nfsource_gui.formats.native import complex_columns, place_columns, write_columns
+from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.readers.native import complex_columns, place_columns, write_columns
 from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.reports.bench import bench_sentence
 from nfsource_gui.version import VERSION
@@ -212,11 +212,29 @@ def write_rows(path: Path, headers: Sequence[str], rows: Iterable[Sequence[Any]]
 
 
 _SOURCE_HEADERS = (
-    "source", "frequency_hz", "kind", "x_m", "y_m", "z_m", "level_db", "share", "moment_abs",
-    *(f"moment_{axis}_{part}" for axis in "xyz" for part in ("re", "im")), "moment_unit",
-    "x_sigma_m", "y_sigma_m", "z_sigma_m", "moment_sigma", "extent_m", "state", "name", "note",
-    "form", "doubt", "place",
-)  # fmt: skip
+    "source",
+    "frequency_hz",
+    "kind",
+    "x_m",
+    "y_m",
+    "z_m",
+    "level_db",
+    "share",
+    "moment_abs",
+    *(f"moment_{axis}_{part}" for axis in "xyz" for part in ("re", "im")),
+    "moment_unit",
+    "x_sigma_m",
+    "y_sigma_m",
+    "z_sigma_m",
+    "moment_sigma",
+    "extent_m",
+    "state",
+    "name",
+    "note",
+    "form",
+    "doubt",
+    "place",
+)
 
 
 def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> None:
@@ -225,18 +243,31 @@ def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> No
     tracks = follow_sources(results) if len(results) > 1 else []
     rows = (
         (
-            number, result.scan.frequency, source.kind, *source.position, source.level_db,
-            source.share, source.strength, *np.array(source.moment).view(float),
-            _moment_unit(result, source).translate(in_ascii), *source.position_sigma,
-            source.moment_sigma, source.extent, source.state, label.name, label.note,
-            source.form, source.doubt, place,
+            number,
+            result.scan.frequency,
+            source.kind,
+            *source.position,
+            source.level_db,
+            source.share,
+            source.strength,
+            *np.array(source.moment).view(float),
+            _moment_unit(result, source).translate(in_ascii),
+            *source.position_sigma,
+            source.moment_sigma,
+            source.extent,
+            source.state,
+            label.name,
+            label.note,
+            source.form,
+            source.doubt,
+            place,
         )
         for result in results
         for number, (source, label, place) in enumerate(
             zip(result.sources, notes.labels_of(result), place_names(tracks, result), strict=True),
             1,
         )
-    )  # fmt: skip
+    )
     write_rows(path, _SOURCE_HEADERS, rows)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.errors import InputError
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.arrays import write_hdf5_report
@@ -27,7 +27,7 @@ def check_report_name(path: Path) -> None:
 
 
 def export_report(path: Path, result: Result, notes: Notes, printer: Writer) -> None:
-    """`printer` writes the forms that have pictures, which only the window's package can draw."""
+    """`printer` writes the forms that have pictures, which only `drawing` can make."""
     check_report_name(path)
     _WRITERS.get(path.suffix.lower(), printer)(path, result, notes)
 

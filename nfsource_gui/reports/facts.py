@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nfsource_gui.analysis.emission import Emission, emissions
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.derived.emission import Emission, emissions
+from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.formats.preview import Preview
 from nfsource_gui.formats.shape_files import show_shape
 from nfsource_gui.reports.bench import bench_sentences

@@ -7,8 +7,8 @@ from html import escape
 
 import numpy as np
 
-from nfsource_gui.analysis.outliers import AUTOMATIC, list_outliers
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.derived.outliers import AUTOMATIC, list_outliers
+from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.facts import parameter_text, path_facts, result_facts, scan_facts
 from nfsource_gui.reports.tables import outlier_table, source_table

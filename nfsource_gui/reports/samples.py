@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from nfsource_gui.analysis.outliers import KEPT, cleaned_scan, list_outliers
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.derived.outliers import KEPT, cleaned_scan, list_outliers
+from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.native import complex_columns, write_columns, write_scans
+from nfsource_gui.formats.readers.native import complex_columns, write_columns, write_scans
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Quantity
 

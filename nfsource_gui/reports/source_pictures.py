@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nfsource_gui.analysis.result import Result
+from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Indices, Reals, decibels, power
 from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.reports.pictures import Picture, prefixed

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfsource_gui.analysis.outliers import DECISIONS, Outliers
-from nfsource_gui.analysis.result import Result, Source
-from nfsource_gui.analysis.sweeps import Track, place_names
+from nfsource_gui.analysis.derived.outliers import DECISIONS, Outliers
+from nfsource_gui.analysis.derived.sweeps import Track, place_names
+from nfsource_gui.analysis.model.result import Result, Source
 from nfsource_gui.arrays import decibels
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.scan.scan import Scan

@@ -11,9 +11,17 @@ SPEED_OF_LIGHT = 299_792_458.0
 LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "mil": 25.4e-6, "in": 25.4e-3}
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _LENGTH_ALIASES = {
-    "meter": "m", "metre": "m", "millimeter": "mm", "millimetre": "mm", "centimeter": "cm",
-    "centimetre": "cm", "micron": "um", "inch": "in", "inche": "in", "mil": "mil",
-}  # fmt: skip
+    "meter": "m",
+    "metre": "m",
+    "millimeter": "mm",
+    "millimetre": "mm",
+    "centimeter": "cm",
+    "centimetre": "cm",
+    "micron": "um",
+    "inch": "in",
+    "inche": "in",
+    "mil": "mil",
+}
 _WAVELENGTH_UNITS = {"lambda", "λ", "wl"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(\S*)\s*")
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))

@@ -10,14 +10,14 @@ from PySide6.QtCore import QObject, QSettings, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
+from nfsource_gui.drawing.theme import THEMES, apply_theme
 from nfsource_gui.examples import EXAMPLES
-from nfsource_gui.ui.document import Document
-from nfsource_gui.ui.exporting import Exporter
-from nfsource_gui.ui.opening import Opener
-from nfsource_gui.ui.saving import Saver
-from nfsource_gui.ui.selection import Selection
-from nfsource_gui.ui.theme import THEMES, apply_theme
-from nfsource_gui.ui.welcome import recent_files
+from nfsource_gui.ui.actions.exporting import Exporter
+from nfsource_gui.ui.actions.opening import Opener
+from nfsource_gui.ui.actions.saving import Saver
+from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.selection import Selection
+from nfsource_gui.ui.widgets.welcome import recent_files
 from nfsource_gui.version import VERSION
 
 if TYPE_CHECKING:
@@ -215,7 +215,7 @@ class Commands(QObject):
         )
 
     def _open_manual(self) -> None:
-        from nfsource_gui.ui.manual import ManualDialog
+        from nfsource_gui.ui.dialogs.manual import ManualDialog
 
         ManualDialog(self._window).show()
 
@@ -239,7 +239,7 @@ class Commands(QObject):
             )
 
     def _list_plots(self) -> None:
-        from nfsource_gui.ui.plot import Plot
+        from nfsource_gui.drawing.plot import Plot
 
         self._plots.clear()
         for plot in self._window.findChildren(Plot):

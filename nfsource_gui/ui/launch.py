@@ -10,11 +10,11 @@ from PySide6.QtCore import QEvent, QSettings, QtMsgType, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
+from nfsource_gui.drawing.theme import THEMES, apply_theme
 from nfsource_gui.errors import QT_PACKAGES, InputError
 from nfsource_gui.examples import resource
-from nfsource_gui.ui.dialogs import show_error
 from nfsource_gui.ui.main_window import MainWindow
-from nfsource_gui.ui.theme import THEMES, apply_theme
+from nfsource_gui.ui.widgets.prompts import show_error
 
 
 def _report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

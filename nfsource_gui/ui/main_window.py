@@ -8,14 +8,14 @@ from PySide6.QtCore import QSettings, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget
 
+from nfsource_gui.ui.actions.exporting import Exporter
+from nfsource_gui.ui.actions.opening import Opener
+from nfsource_gui.ui.actions.saving import Saver
 from nfsource_gui.ui.commands import Commands
-from nfsource_gui.ui.document import Document
-from nfsource_gui.ui.exporting import Exporter
-from nfsource_gui.ui.opening import Opener
-from nfsource_gui.ui.saving import Saver
-from nfsource_gui.ui.selection import Selection
-from nfsource_gui.ui.theme import plain_label
-from nfsource_gui.ui.welcome import Welcome
+from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.selection import Selection
+from nfsource_gui.ui.widgets.labels import plain_label
+from nfsource_gui.ui.widgets.welcome import Welcome
 
 if TYPE_CHECKING:
     from nfsource_gui.ui.workspace import Workspace
@@ -46,9 +46,14 @@ class MainWindow(QMainWindow):
         for part in (self.opener, self.exporter, self.saver, self.selection):
             part.status.connect(self.statusBar().showMessage)
         for signal in (
-            document.scan_changed, document.setup_changed, document.runs_changed, document.saved,
-            document.notes_changed, self.selection.changed, self.opener.jobs.busy_changed,
-        ):  # fmt: skip
+            document.scan_changed,
+            document.setup_changed,
+            document.runs_changed,
+            document.saved,
+            document.notes_changed,
+            self.selection.changed,
+            self.opener.jobs.busy_changed,
+        ):
             signal.connect(self._refresh)
         self.resize(self.screen().availableSize().boundedTo(QSize(1366, 800)))
         if geometry := QSettings().value("geometry"):

@@ -8,26 +8,26 @@ from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QSplitter
 
 from nfsource_gui.analysis.batch import Answer, Task, solve_sweep, sweep_fault, usable_cores
-from nfsource_gui.analysis.geometry import Geometry
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import outlook, solve_steps
-from nfsource_gui.analysis.result import Result
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.declared import options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.registry import read_like
 from nfsource_gui.project.notes import Underlay
 from nfsource_gui.project.store import is_project, load_project
 from nfsource_gui.solvers.steps import Step, finish
-from nfsource_gui.ui import dialogs
-from nfsource_gui.ui.dialogs import show_error
-from nfsource_gui.ui.document import Document
-from nfsource_gui.ui.jobs import Jobs, Progress, Watch
-from nfsource_gui.ui.maps_panel import MapsPanel
-from nfsource_gui.ui.parameter_dialog import ParameterDialog
-from nfsource_gui.ui.results_panel import ResultsPanel
-from nfsource_gui.ui.selection import Selection
-from nfsource_gui.ui.setup_panel import SetupPanel
-from nfsource_gui.ui.underlay_dialog import UnderlayDialog, first_guess
+from nfsource_gui.ui.dialogs.parameter_map import ParameterDialog
+from nfsource_gui.ui.dialogs.underlay import UnderlayDialog, first_guess
+from nfsource_gui.ui.panels.maps import MapsPanel
+from nfsource_gui.ui.panels.results import ResultsPanel
+from nfsource_gui.ui.panels.setup import SetupPanel
+from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.jobs import Jobs, Progress, Watch
+from nfsource_gui.ui.state.selection import Selection
+from nfsource_gui.ui.widgets import prompts
+from nfsource_gui.ui.widgets.prompts import show_error
 
 
 class Workspace(QSplitter):
@@ -165,7 +165,7 @@ class Workspace(QSplitter):
             ParameterDialog(self.window(), self._document, scan, settings).open()
 
     def ask_underlay(self) -> None:
-        path = dialogs.ask_open(
+        path = prompts.ask_open(
             self, "Open a photograph or drawing", "Pictures (*.png *.jpg *.jpeg *.bmp)"
         )
         try:

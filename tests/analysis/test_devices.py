@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfsource_gui.analysis.emission import emissions
-from nfsource_gui.analysis.far_field import far_field
-from nfsource_gui.analysis.predictions import check_plane, field_at
+from nfsource_gui.analysis.derived.emission import emissions
+from nfsource_gui.analysis.derived.far_field import far_field
+from nfsource_gui.analysis.derived.predictions import check_plane, field_at
 from nfsource_gui.errors import InputError
 from tests.nec import Wires, arch, random_board
 from tests.support import (

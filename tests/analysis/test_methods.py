@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.declared import options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.experiments.line import unit_moment
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from tests.support import (
     case,
     compare,

@@ -9,9 +9,9 @@ import pytest
 from nfsource_gui.cli.reproduce import EXPERIMENTS
 from nfsource_gui.examples import EXAMPLES
 from nfsource_gui.experiments.spectrum import spectrum_scan
-from nfsource_gui.solvers.cost import Cost
+from nfsource_gui.solvers.extent.cost import Cost
+from nfsource_gui.solvers.extent.trial_steps import Along, cheapest_step
 from nfsource_gui.solvers.steps import finish
-from nfsource_gui.solvers.trial_steps import Along, cheapest_step
 from tests.scenes import LINE_PLACES, along_line
 from tests.support import case, compare, horn, match_at, read, solve, truth
 
@@ -87,9 +87,16 @@ def test_a_line_arrays_pattern_gives_its_elements(run, tmp_path):
     (path := tmp_path / "pattern.csv").write_text(f"Theta [deg],Magnitude,Phase [deg]\n{rows}")
     assert "--spectrum" in run("solve", path, "--frequency", "2.99792458GHz")[2]
     run(
-        "solve", path, "--frequency", "2.99792458GHz", "--spectrum",
-        "--report", tmp_path / "r.json", "--extended-spectrum", tmp_path / "wide.csv",
-    )  # fmt: skip
+        "solve",
+        path,
+        "--frequency",
+        "2.99792458GHz",
+        "--spectrum",
+        "--report",
+        tmp_path / "r.json",
+        "--extended-spectrum",
+        tmp_path / "wide.csv",
+    )
     sources = json.loads((tmp_path / "r.json").read_text())["sources"]
     strong = sorted((s["x_m"], complex(*s["moment"]["y"])) for s in sources if s["level_db"] > -20)
     np.testing.assert_allclose([x for x, _ in strong], places, atol=0.005)

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy.special import hankel2
 
-from nfsource_gui.analysis.predictions import predict_scan
+from nfsource_gui.analysis.derived.predictions import predict_scan
 from nfsource_gui.errors import InputError
 from nfsource_gui.experiments.cylinder import cylinder_scan, true_current
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.formats.shape_files import parse_shape, show_shape
 from nfsource_gui.physics.currents import line_matrix
 from nfsource_gui.physics.shapes import cut_up

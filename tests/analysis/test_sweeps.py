@@ -6,7 +6,7 @@ import pytest
 
 import nfsource_gui as nf
 from nfsource_gui.analysis import batch
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.data import sweep_report_of
 from nfsource_gui.scan.edits import Edits

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfsource_gui.analysis.emission import emissions
+from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.reports.tables import source_table
 from tests.support import codes, patch_array, plane_points, solve, synthetic
 

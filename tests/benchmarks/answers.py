@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nfsource_gui.analysis.far_field import far_field
-from nfsource_gui.analysis.predictions import field_at
+from nfsource_gui.analysis.derived.far_field import far_field
+from nfsource_gui.analysis.derived.predictions import field_at
 from tests.benchmarks.timing import show
 from tests.sphere import mie_pattern, pattern_error_db, solve_sphere
 from tests.support import (

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from nfsource_gui.analysis.geometry import plan_geometry
-from nfsource_gui.analysis.problem import Problem
-from nfsource_gui.analysis.settings import Settings
+from nfsource_gui.analysis.model.settings import Settings
+from nfsource_gui.analysis.posing.geometry import plan_geometry
+from nfsource_gui.analysis.posing.problem import Problem
 from nfsource_gui.experiments.line import line_matrix, line_scan, spoil, true_amplitudes
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.scan.edits import Edits
 from tests.benches import bench
 from tests.benchmarks.baselines import Fista, plain_descent

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import nfsource_gui as nf
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from tests.support import ROOT, case, two_source_sweep
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfsource_gui.analysis.predictions import match
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.analysis.derived.predictions import match
+from nfsource_gui.formats.readers.native import write_scans
 from tests.support import (
     HORN_FREQUENCIES,
     NEAR_COLUMNS,

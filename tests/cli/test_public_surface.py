@@ -8,7 +8,7 @@ import pytest
 
 import nfsource_gui as nf
 from nfsource_gui.cli.main import main
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from tests.support import case, two_source_sweep
 
 SURFACE = json.loads(case("surface-1.0.0.json").read_text("utf-8"))

@@ -11,7 +11,7 @@ import nfsource_gui
 from nfsource_gui.cli.arguments import Parser
 from nfsource_gui.cli.solve import add_solve
 from nfsource_gui.experiments.scans import example_scan
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.data import report_of
 from tests.support import ROOT, case, read, solve, two_source_sweep

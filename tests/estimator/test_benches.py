@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from nfsource_gui.analysis.emission import emissions
-from nfsource_gui.analysis.predictions import field_at
+from nfsource_gui.analysis.derived.emission import emissions
+from nfsource_gui.analysis.derived.predictions import field_at
 from nfsource_gui.reports.facts import result_facts
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan

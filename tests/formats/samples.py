@@ -198,7 +198,21 @@ def iec_bundle(path):
 
 
 WRITERS = [
-    native, native_hdf5, cst, cst_parts_apart, hfss, hfss_without_places, feko, workbook,
-    openems_old, openems_new, matlab, matlab_struct_of_meshgrids, matlab_73, any_hdf5,
-    hdf5_records, iec, iec_bundle,
-]  # fmt: skip
+    native,
+    native_hdf5,
+    cst,
+    cst_parts_apart,
+    hfss,
+    hfss_without_places,
+    feko,
+    workbook,
+    openems_old,
+    openems_new,
+    matlab,
+    matlab_struct_of_meshgrids,
+    matlab_73,
+    any_hdf5,
+    hdf5_records,
+    iec,
+    iec_bundle,
+]

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.limits import MOST_FILE_BYTES
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.files.limits import MOST_FILE_BYTES
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.scan.scan import COMPONENTS, Scan
 from tests.formats import samples
 from tests.formats.samples import NATIVE, iec_text

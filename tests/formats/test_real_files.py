@@ -113,10 +113,21 @@ def test_the_spectra(name):
 
 def test_the_measured_board_goes_from_folder_to_report(run, tmp_path):
     status, _, _ = run(
-        "solve", outside(BOARD + "RMS_dbuV"), "--background", outside(BOARD + "background"),
-        "--length-unit", "mm", "--components", "Hz", "--distance", "10mm",
-        "--frequency", "445.5MHz", "--report", tmp_path / "board.json",
-    )  # fmt: skip
+        "solve",
+        outside(BOARD + "RMS_dbuV"),
+        "--background",
+        outside(BOARD + "background"),
+        "--length-unit",
+        "mm",
+        "--components",
+        "Hz",
+        "--distance",
+        "10mm",
+        "--frequency",
+        "445.5MHz",
+        "--report",
+        tmp_path / "board.json",
+    )
     report = json.loads((tmp_path / "board.json").read_text())
     assert status == 0
     # The field peaks at (25, 20) mm, one probe height or less from what makes it.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from tests.formats.samples import (
     FIELD,
     NATIVE,

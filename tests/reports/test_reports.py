@@ -37,9 +37,16 @@ def written(result, tmp_path, qapp):
 
 def assert_is_complete(text, result):
     for wanted in (
-        result.scan.checksum, "10 GHz", "DMMSE", "NF Source 1.", "=SUM(A1)", "±",
-        "excluded by hand", "rejected automatically", "Warnings",
-    ):  # fmt: skip
+        result.scan.checksum,
+        "10 GHz",
+        "DMMSE",
+        "NF Source 1.",
+        "=SUM(A1)",
+        "±",
+        "excluded by hand",
+        "rejected automatically",
+        "Warnings",
+    ):
         assert wanted in text
 
 

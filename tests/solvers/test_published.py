@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from nfsource_gui.experiments.line import line_matrix, spoil, true_amplitudes
-from nfsource_gui.solvers.cost import Cost, Objective
-from nfsource_gui.solvers.descent import descend
+from nfsource_gui.solvers.extent.cost import Cost, Objective
+from nfsource_gui.solvers.extent.descent import descend
+from nfsource_gui.solvers.extent.reweighted import minimise
+from nfsource_gui.solvers.linear.tikhonov import solve_damped
 from nfsource_gui.solvers.operator import DenseOperator
-from nfsource_gui.solvers.reweighted import minimise
 from nfsource_gui.solvers.steps import finish
-from nfsource_gui.solvers.tikhonov import solve_damped
 
 OPERATOR, TRUE = DenseOperator(line_matrix()), true_amplitudes()
 PUBLISHED = Objective(Cost(0.1), Cost(0.1), 0.1)

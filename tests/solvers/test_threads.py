@@ -3,8 +3,8 @@
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
-from nfsource_gui.analysis.settings import Settings
 from tests.support import case, read
 
 

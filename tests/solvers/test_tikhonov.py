@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from nfsource_gui.solvers.iterative import StoppingRule, explicit_scheme, iterate
+from nfsource_gui.solvers.linear.iterative import StoppingRule, explicit_scheme, iterate
+from nfsource_gui.solvers.linear.tikhonov import choose_weight, solve_damped
 from nfsource_gui.solvers.operator import DenseOperator
 from nfsource_gui.solvers.steps import finish
-from nfsource_gui.solvers.tikhonov import choose_weight, solve_damped
 
 
 def blurred(size, noise):

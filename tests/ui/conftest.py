@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QApplication, QMainWindow
 
+from nfsource_gui.drawing.theme import apply_theme
 from nfsource_gui.ui.main_window import MainWindow
-from nfsource_gui.ui.theme import apply_theme
 from tests.ui.driver import Driver
 
 

@@ -5,7 +5,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from nfsource_gui.ui import dialogs
+from nfsource_gui.ui.widgets import prompts
 
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MS = 60_000
@@ -23,7 +23,7 @@ class Driver:
             self.questions.append(question)
             return button
 
-        self._monkeypatch.setattr(dialogs, "ask_choice", answer)
+        self._monkeypatch.setattr(prompts, "ask_choice", answer)
 
     @property
     def workspace(self):
@@ -57,7 +57,7 @@ class Driver:
 
     def answer_file_dialog(self, path):
         for name in ("ask_open", "ask_save", "ask_folder"):
-            self._monkeypatch.setattr(dialogs, name, lambda *_: path)
+            self._monkeypatch.setattr(prompts, name, lambda *_: path)
 
     def menu(self, name, path=None):
         self.answer_file_dialog(path)

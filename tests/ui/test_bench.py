@@ -15,11 +15,11 @@ from PySide6.QtGui import QColor, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.reports.data import report_of
-from nfsource_gui.ui.compare_dialog import CompareDialog
-from nfsource_gui.ui.notes_panel import LabelDialog
-from nfsource_gui.ui.underlay_dialog import UnderlayDialog
+from nfsource_gui.ui.dialogs.compare import CompareDialog
+from nfsource_gui.ui.dialogs.underlay import UnderlayDialog
+from nfsource_gui.ui.panels.notes import LabelDialog
 from tests.support import ROOT, case, plane_points, read, synthetic, truth
 
 Button = QMessageBox.StandardButton

@@ -2,7 +2,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from tests.support import case, read, two_source_sweep
 from tests.ui.driver import LEFT
 

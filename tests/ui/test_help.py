@@ -9,8 +9,8 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QAbstractSpinBox, QCheckBox, QComboBox, QLineEdit
 
-from nfsource_gui.ui.import_dialog import ImportDialog
-from nfsource_gui.ui.manual import ManualDialog, pages
+from nfsource_gui.ui.dialogs.importing import ImportDialog
+from nfsource_gui.ui.dialogs.manual import ManualDialog, pages
 from tests.support import ROOT
 
 

@@ -1,8 +1,8 @@
 import h5py
 from PySide6.QtCore import QThread
 
-from nfsource_gui.ui import dialogs
-from nfsource_gui.ui.import_dialog import ImportDialog
+from nfsource_gui.ui.dialogs.importing import ImportDialog
+from nfsource_gui.ui.widgets import prompts
 from tests.formats.samples import FIELD, ROWS, X_MM, Y_MM, assert_is_the_sample, lines
 
 
@@ -30,7 +30,7 @@ def test_a_preset_serves_the_next_file_and_the_command_line(user, run, tmp_path,
         user.type(dialog.form.editors[name], text)
     user.wait(dialog.ok.isEnabled)
     assert "suggestion" in dialog.guesses.text()
-    monkeypatch.setattr(dialogs, "ask_text", lambda *_: "Bench 3/left")
+    monkeypatch.setattr(prompts, "ask_text", lambda *_: "Bench 3/left")
     user.click(dialog.presets.save)
     user.click(dialog.ok)
 

@@ -6,8 +6,8 @@ from PySide6.QtCore import QThread
 from PySide6.QtGui import QImage
 
 from nfsource_gui.examples import EXAMPLES
-from nfsource_gui.formats.native import write_scans
-from nfsource_gui.ui.import_dialog import ImportDialog
+from nfsource_gui.formats.readers.native import write_scans
+from nfsource_gui.ui.dialogs.importing import ImportDialog
 from tests.support import case, outside, plane_points, read, solve, synthetic
 
 

@@ -3,10 +3,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from nfsource_gui.formats.native import write_scans
+from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.store import load_project
 from nfsource_gui.reports.data import report_of
-from nfsource_gui.ui.parameter_dialog import ParameterDialog
+from nfsource_gui.ui.dialogs.parameter_map import ParameterDialog
 from tests.sphere import mie_scan
 
 

@@ -1,0 +1,1 @@
+"""Warnings that follow from a scan or a result, with no further solve."""

@@ -1,0 +1,206 @@
+"""Warnings: what a scan, or its solution, gives reason to doubt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nfsource_gui.analysis.model.result import Notice, Result
+from nfsource_gui.analysis.model.settings import Settings
+from nfsource_gui.analysis.posing.geometry import UNSUPPORTED, Geometry
+from nfsource_gui.arrays import Phasors, energy, power
+from nfsource_gui.scan.scan import Scan
+from nfsource_gui.scan.units import format_length
+from nfsource_gui.solvers.robust.noise import nearest_neighbours
+
+_STRONG_EDGE_DB = -12.0
+# In distances. A scan this wide and this close would have steps shorter than the distance.
+_WIDEST = 200
+_POOR_FIT, _MOSTLY_NOISE = 0.2, 0.5
+# Noise alone shows far less of its energy as a pattern.
+_PATTERN = 0.6
+# Doubt about a source this far down is marked in its row, and needs no warning.
+_MINOR_DB = -20.0
+
+
+def _edge_level_db(scan: Scan, geometry: Geometry) -> float:
+    """The field along the scan's strongest edge relative to its peak, unmoved by lone glitches."""
+    layout, points = geometry.layout, geometry.points
+    values = np.where(scan.measured, scan.values, 0)
+    first_kind = [name[0] == scan.components[0][0] for name in scan.components]
+    levels = power(values[:, first_kind] / (np.abs(values).max() or 1.0)).sum(axis=1)
+    strongest = 0.0
+    for axis in layout.extended_axes:
+        # A line's edge is a few points deep, so that a median exists.
+        depth = (4.5 if layout.is_line else 0.5) * layout.step[axis]
+        for end in (layout.low[axis], layout.high[axis]):
+            edge = np.abs(points[:, axis] - end) <= depth
+            strongest = max(
+                strongest, float(np.quantile(levels[edge], 0.5 if layout.is_line else 0.75))
+            )
+    order = np.lexsort((points[:, 1], points[:, 0], points[:, 2]))
+    runs = np.lib.stride_tricks.sliding_window_view(levels[order], 3).min(axis=1)
+    return float(10 * np.log10(max(strongest, 1e-30) / max(runs.max(), strongest, 1e-30)))
+
+
+def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
+    """What can be said before solving."""
+    step, wavelength = max(geometry.layout.step), scan.wavelength
+    width, distance = (
+        np.ptp([geometry.layout.low, geometry.layout.high], axis=0).max(),
+        geometry.distance,
+    )
+    least_step = step if width > _WIDEST * distance else UNSUPPORTED * step
+    if distance < max(least_step, geometry.working_distance / 2):
+        yield Notice(
+            "distance-unsupported",
+            f"Is the probe really {format_length(geometry.distance)} from the sources? A scan with "
+            f"a step of {format_length(step)} cannot follow a field that close. If the file's z "
+            "counts from the probe's tip or the scanner's table, give the true distance.",
+            "distance",
+        )
+    if step > 1.05 * geometry.distance or step > 0.55 * wavelength:
+        wanted = format_length(min(geometry.distance, wavelength / 2))
+        yield Notice(
+            "coarse-sampling",
+            f"The scan step of {format_length(step, wavelength)} is too coarse for a distance of "
+            f"{format_length(geometry.distance)}: sources can hide between points or show twice. "
+            f"Scan with a step of {wanted} or less.",
+            "distance",
+        )
+    if (edge := _edge_level_db(scan, geometry)) > _STRONG_EDGE_DB:
+        yield Notice(
+            "truncated-scan",
+            f"The field at the scan's edge is only {-edge + 0.0:.0f} dB below its peak. "
+            "Sources near "
+            "the edge and predictions are less sure. Scan a wider area.",
+            "region",
+        )
+    if not scan.has_phase:
+        yield Notice(
+            "no-phase",
+            "The scan has no phase. Places and strengths can be found, but not the sources' "
+            "phases, the far-field pattern, or sources that cancel each other.",
+        )
+        if geometry.layout.is_line:
+            yield Notice(
+                "line-without-phase",
+                "Along one line, magnitudes cannot tell a source from the side lobes of others. "
+                "Treat the places as a hint, and scan a plane.",
+            )
+
+
+def check_units(scan: Scan, settings: Settings) -> Iterator[Notice]:
+    if scan.quantity != "field" and not settings.probe_factor:
+        yield Notice(
+            "relative-moments",
+            "The data are not a calibrated field, so moments are relative. "
+            "A probe factor makes them absolute.",
+            "probe_factor",
+        )
+
+
+def _patterned_share(result: Result, values: Phasors) -> float:
+    """The share of their energy that is alike in neighbouring samples, as noise's is not."""
+    scan, used = result.scan, result.used
+    if len(scan.points) < 30 or not used.any():
+        return 0.0
+    values = np.where(used, values, 0)
+    values = (values - values.sum(axis=0) / np.maximum(used.sum(axis=0), 1)) * used
+    beside = values[nearest_neighbours(scan.points, 1)[:, 0]]
+    return float(abs(np.vdot(values, beside)) / (energy(values) or 1.0))
+
+
+def _is_poor_fit(result: Result) -> bool:
+    """Plain noise does a robust fit no harm, until it is half of the field."""
+    unexplained = result.unexplained_without_kept
+    if result.variants is None or not _POOR_FIT < unexplained < _MOSTLY_NOISE:
+        return unexplained > _POOR_FIT
+    return unexplained**2 * _patterned_share(result, result.residual) > (_POOR_FIT / 2) ** 2
+
+
+def _remedy(result: Result) -> str:
+    """The measurement that would tell most."""
+    scan = result.scan
+    if len(scan.components) == 1 and not scan.is_total:
+        return "Scanning a second component"
+    if not scan.has_phase:
+        return "A scan with phase, or at a second height,"
+    return (
+        "Scanning the other way across it"
+        if result.layout.is_line
+        else "A second, lower scan there"
+    )
+
+
+def _numbers(rows: list[int]) -> str:
+    return ("Sources " if len(rows) > 1 else "Source ") + ", ".join(map(str, rows[:30]))
+
+
+def _doubt_notices(result: Result) -> Iterator[Notice]:
+    doubted: dict[str, list[int]] = {}
+    for number, source in enumerate(result.sources, 1):
+        if source.doubt and source.level_db > _MINOR_DB:
+            doubted.setdefault(source.doubt, []).append(number)
+    if doubted:
+        reasons = " ".join(f"{_numbers(rows)}: {why}." for why, rows in doubted.items())
+        yield Notice(
+            "doubtful-sources",
+            f"The scan does not settle the list of sources. {reasons} {_remedy(result)} would "
+            "settle it.",
+        )
+    if leaving := [n for n, source in enumerate(result.sources, 1) if source.leaves_scan]:
+        yield Notice(
+            "cable-leaves-scan",
+            f"{_numbers(leaving)}: a cable or trace leaves the scan. What lies outside is not "
+            "measured, and may radiate much more.",
+            "region",
+        )
+
+
+def check_result(result: Result) -> Iterator[Notice]:
+    """What the solution shows."""
+    if not result.sources and _patterned_share(result, result.scan.values) > _PATTERN:
+        yield Notice(
+            "poor-fit",
+            "The scan shows a pattern, but no sources at this distance and frequency can make "
+            "it. Check both, and the length unit.",
+            "distance",
+        )
+    elif not result.sources:
+        yield Notice("no-sources", "No source stands out from the noise in this scan.")
+    elif _is_poor_fit(result):
+        smooth = result.settings.method != "dmmse" and not result.settings.screen
+        cure = (
+            "If the probe glitches, reject glitches first or use DMMSE."
+            if smooth
+            else "Unless the scan is that noisy, check the geometry, frequency and components."
+        )
+        yield Notice(
+            "poor-fit",
+            f"The sources leave {100 * result.unexplained_without_kept:.0f} % of the field "
+            f"unexplained. {cure}",
+            "screen" if smooth else "distance",
+        )
+    layout = result.layout
+    yield from _doubt_notices(result)
+    if failed := [
+        f"{n} ({s.state})" for n, s in enumerate(result.sources, 1) if s.state in ("dead", "weak")
+    ]:
+        yield Notice(
+            "failed-elements",
+            f"These elements are 6 dB or more below the median: {', '.join(failed[:30])}.",
+        )
+    for number, source in enumerate(result.sources if result.is_planar else (), 1):
+        place = layout.local(np.array(source.position))
+        margins = [
+            min(place[axis] - layout.low[axis], layout.high[axis] - place[axis]) / layout.step[axis]
+            for axis in layout.extended_axes
+        ]
+        if min(margins) < 0.5 and source.level_db > _MINOR_DB:
+            yield Notice(
+                "source-at-edge",
+                f"Source {number} lies at or beyond the scan's edge. It may stand for something "
+                "further out, such as a cable. Scan a wider area.",
+                "region",
+            )
+            break

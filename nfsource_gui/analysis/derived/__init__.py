@@ -1,0 +1,1 @@
+"""What follows from finished results: predictions, levels, tracks and comparisons."""

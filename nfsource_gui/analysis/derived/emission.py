@@ -1,0 +1,180 @@
+"""The strongest field at a test distance, in free space, and how well the scan settles it."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from nfsource_gui.analysis.derived.far_field import far_field, local_dipoles
+from nfsource_gui.analysis.derived.predictions import side_of, split_sheet
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.arrays import Indices, Phasors, Reals, decibels, power
+from nfsource_gui.physics.dipoles import Dipoles, dipole_matrix
+
+TEST_DISTANCES = (3.0, 10.0)
+_CONFIDENCE = 0.05, 0.95
+# Many dipoles are lumped into this many blocks along a side, if they span fewer radians than that.
+_MANY_DIPOLES, _BLOCKS, _SMALL = 500, 16, 4.0
+# A map has no variants. Its level is good to the first figure, in dB, from a scan that is a radian
+# or more away. Much closer, the scan shows little of what radiates, and the second is added.
+_MAP_ERROR_DB, _NEAR_MAP_ERROR_DB = 1.0, 9.0
+# Levels alone leave phases open in ways that no draw near one fit shows: those between sources, in
+# proportion to the model's error, and that between a path's two waves, which sets its charge.
+_LEVELS_ERROR_DB, _WAVES_ERROR_DB = 20.0, 3.0
+_PAIRS_AT_ONCE = 60_000
+
+
+@dataclass(frozen=True)
+class Emission:
+    """In dBµV/m, with a 90 % interval. In an `upper_estimate` all sources add in the worst way."""
+
+    distance: float
+    level: float
+    low: float
+    high: float
+    upper_estimate: bool = False
+
+
+def _dome(result: Result, dipoles: Dipoles) -> Reals:
+    """Directions into the half space that the scan faces, close enough to find the strongest."""
+    radians = dipoles.wavenumber * np.linalg.norm(np.ptp(dipoles.positions, axis=0))
+    step = 6 if radians < _SMALL else 3 if radians < 10 * _SMALL else 2
+    theta, phi = np.radians(np.mgrid[0 : 91 + 90 * result.is_solid : step, 0 : 360 : 2 * step])
+    across = np.sin(theta)
+    rays = np.stack([across * np.cos(phi), across * np.sin(phi), np.cos(theta)], axis=-1)
+    return np.asarray(rays.reshape(-1, 3) * (1, 1, side_of(result) if result.is_planar else 1))
+
+
+def lumped(sheet: Dipoles) -> Dipoles:
+    """Fewer dipoles that make the same field from afar."""
+    low, spans = sheet.positions.min(axis=0), np.ptp(sheet.positions, axis=0)
+    cells = ((sheet.positions - low) / (spans.max() or 1.0) * _BLOCKS).astype(int)
+    block = np.unique(cells, axis=0, return_inverse=True)[1].ravel()
+    counts = np.bincount(block)[:, None]
+    positions, moments = np.zeros((len(counts), 3)), np.zeros((len(counts), 6), complex)
+    np.add.at(positions, block, sheet.positions / counts[block])
+    np.add.at(moments, block, sheet.moments)
+    return Dipoles(positions, moments, sheet.wavenumber)
+
+
+def field_powers(
+    dipoles: Dipoles, moments: Phasors, clocks: Indices | None, points: Reals
+) -> Reals:
+    """|Ex|², |Ey|² and |Ez|² at the points for each set of `moments`: (sets, 3, points).
+
+    `clocks` is (sets, dipoles), if the dipoles do not all share one.
+    """
+    types = np.flatnonzero(moments.any(axis=(0, 1))).tolist()
+    powers = np.zeros((len(moments), 3, len(points)))
+    own = moments[:, :, types].transpose(0, 2, 1)
+    clocks = np.zeros(moments.shape[:2], np.intp) if clocks is None else clocks
+    step = max(1, _PAIRS_AT_ONCE // len(dipoles.positions))
+    for block in (slice(start, start + step) for start in range(0, len(points), step)):
+        matrix = dipole_matrix(
+            points[block], range(3), dipoles.positions, types, dipoles.wavenumber
+        )
+        for clock in np.unique(clocks):
+            used = (clocks == clock).any(axis=0)
+            chosen = (own * (clocks == clock)[:, None])[:, :, used]
+            powers[:, :, block] += power(np.tensordot(chosen, matrix[..., used], ((1, 2), (2, 3))))
+    return powers
+
+
+def _as_points(result: Result) -> Dipoles:
+    """A map of power has no phases, so each of its sources is taken as one dipole."""
+    moments = np.zeros((len(result.sources), 2, 3), complex)
+    for row, source in zip(moments, result.sources, strict=True):
+        row[int(source.kind == "magnetic")] = source.moment
+    positions = np.array([source.position for source in result.sources])
+    doubled = moments.reshape(-1, 6) * (2 if result.settings.ground else 1)
+    return Dipoles(positions, doubled, result.scan.wavenumber)
+
+
+def moment_sets(result: Result) -> tuple[Dipoles, Phasors, Indices | None] | None:
+    """Dipoles in the file's frame; their moments, then those of each variant; and their clocks.
+
+    None where there are too many for that: a sheet or a shape that is wavelengths wide.
+    """
+    compact, sheet = split_sheet(result)
+    if result.shape and len(compact.positions) > _MANY_DIPOLES:
+        compact, sheet = compact.only(slice(0)), compact
+    variants, dipoles = result.variants, compact
+    if sheet:
+        if sheet.wavenumber * np.ptp(sheet.positions, axis=0).max() > _SMALL * 2:
+            return None
+        few = lumped(sheet)
+        positions, moments = (
+            [getattr(d, n) for d in (compact, few)] for n in ("positions", "moments")
+        )
+        dipoles = Dipoles(np.vstack(positions), np.vstack(moments), sheet.wavenumber)
+    sets = np.tile(dipoles.moments, (1 + (len(variants.moments) if variants else 0), 1, 1))
+    clocks = None
+    if variants:
+        sets[1:, : variants.moments.shape[1]] = variants.moments
+        if variants.clocks is not None and dipoles.clocks is not None:
+            clocks = np.vstack([dipoles.clocks, variants.clocks])
+    return dipoles, sets, clocks
+
+
+def _strongest(result: Result, dipoles: Dipoles, sets: Phasors, clocks: Indices | None) -> Reals:
+    """In dBµV/m, for each test distance and each set of moments."""
+    local = local_dipoles(result, dipoles)
+    sets = result.layout.local(sets.reshape(len(sets), -1, 2, 3)).reshape(sets.shape)
+    rays, centre = _dome(result, local), local.positions.mean(axis=0)
+    peaks = [
+        field_powers(local, sets, clocks, centre + r * rays).sum(axis=1).max(axis=1)
+        for r in TEST_DISTANCES
+    ]
+    return decibels(np.sqrt(peaks), 1e-6)
+
+
+def unvaried_error(result: Result) -> float:
+    """The part of the interval's half width that the variants do not hold, in dB."""
+    is_map = result.description == "map"
+    nearness = max(1 - result.scan.wavenumber * result.distance, 0) * result.is_planar
+    of_map = _MAP_ERROR_DB + _NEAR_MAP_ERROR_DB * nearness * is_map
+    if result.variants is None:
+        return of_map
+    if is_map:
+        return of_map * float(np.sqrt(sum(s.share for s in result.sources if s.extent)))
+    if result.scan.has_phase:
+        return 0.0
+    on_paths = sum(source.share for source in result.sources if source.path)
+    of_levels = _LEVELS_ERROR_DB * result.parameters["model_error"]
+    return float(np.hypot(of_levels, _WAVES_ERROR_DB * np.sqrt(on_paths)))
+
+
+def _emissions(result: Result) -> list[Emission]:
+    error, is_bound = unvaried_error(result), not result.scan.has_phase and result.variants is None
+    if is_bound:
+        points = _as_points(result)
+        alone = points.moments * np.eye(len(points.moments))[:, :, None]
+        levels = decibels((10 ** (_strongest(result, points, alone, None) / 20)).sum(axis=1))[
+            :, None
+        ]
+    elif chosen := moment_sets(result):
+        levels = _strongest(result, *chosen)
+    else:
+        peak = far_field(result, *((5.0, 10.0) if result.shape else (2.0, 4.0))).magnitude.max()
+        levels = decibels(peak / np.array(TEST_DISTANCES), 1e-6)[:, None]
+        error = max(error, _MAP_ERROR_DB)
+    emissions = []
+    for distance, (level, *others) in zip(TEST_DISTANCES, levels.tolist(), strict=True):
+        below, above = np.abs(
+            np.clip(np.quantile(others or [level], _CONFIDENCE) - level, (-np.inf, 0), (0, np.inf))
+        )
+        low, high = level - np.hypot(below, error), level + np.hypot(above, error)
+        emissions.append(Emission(distance, level, float(low), float(high), is_bound))
+    return emissions
+
+
+_KNOWN: WeakKeyDictionary[Result, list[Emission]] = WeakKeyDictionary()
+
+
+def emissions(result: Result) -> list[Emission]:
+    """At each test distance; empty unless the data are calibrated."""
+    if not result.calibrated or not result.sources or not isinstance(result.radiator, Dipoles):
+        return []
+    if result not in _KNOWN:
+        _KNOWN[result] = _emissions(result)
+    return _KNOWN[result]

@@ -1,0 +1,153 @@
+"""The field that a result's sources make elsewhere."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.analysis.posing.geometry import local_components
+from nfsource_gui.arrays import Indices, Phasors, Reals, power
+from nfsource_gui.errors import InputError
+from nfsource_gui.physics.coupling import Coupling
+from nfsource_gui.physics.currents import LineArray, LineCurrents
+from nfsource_gui.physics.dipoles import Dipoles
+from nfsource_gui.physics.shapes import encloses
+from nfsource_gui.scan.scan import COMPONENTS, Scan, sensed
+
+# From this many dipoles on, an FFT over the source grid beats summing them.
+_MANY_DIPOLES = 500
+
+
+def field_at(
+    result: Result, points: Reals, components: tuple[str, ...], views: Indices | int = 0
+) -> Phasors:
+    """The complex field at `points` of the file's frame, shaped (points, components)."""
+    if (parts := sensed(components)) != components:
+        return np.asarray(np.linalg.norm(field_at(result, points, parts, views), axis=1))[:, None]
+    radiator, indices = result.radiator, [COMPONENTS.index(name) for name in components]
+    if isinstance(radiator, LineArray):
+        return radiator.spectrum(points[:, 0])[:, None]
+    if isinstance(radiator, LineCurrents):
+        return radiator.field(points, indices, np.minimum(views, radiator.currents.shape[1] - 1))
+    if any(result.slope):
+        layout, points = result.layout, points.copy()
+        across = layout.local(points)[:, :2] - np.mean([layout.low, layout.high], axis=0)
+        points[:, layout.axes[2]] += across @ result.slope
+    compact, sheet = split_sheet(result)
+    if sheet is None or not sheet.moments.any():
+        return radiator.field(points, indices)
+    return compact.field(points, indices) + _sheet_field(result, sheet, points, components)
+
+
+def split_sheet(result: Result) -> tuple[Dipoles, Dipoles | None]:
+    """A radiator's leading dipoles, and those that follow on the nodes of a large source grid."""
+    radiator, grid = result.radiator, result.source_map.grid
+    assert isinstance(radiator, Dipoles)
+    if grid is None or not _MANY_DIPOLES <= grid.size <= len(radiator.positions):
+        return radiator, None
+    first = len(radiator.positions) - grid.size
+    if not np.allclose(result.layout.local(radiator.positions[first:])[:, :2], grid.nodes()[:, :2]):
+        return radiator, None
+    return radiator.only(slice(first)), radiator.only(slice(first, None))
+
+
+def _sheet_field(
+    result: Result, radiator: Dipoles, points: Reals, components: tuple[str, ...]
+) -> Phasors:
+    layout, grid = result.layout, result.source_map.grid
+    assert grid is not None
+    grid = replace(grid, height=float(radiator.positions[0, layout.axes[2]]))
+    moments = layout.local(radiator.moments.reshape(-1, 2, 3)).reshape(-1, 6)
+    types = np.flatnonzero(np.any(moments, axis=0)).tolist()
+    coupling = Coupling(
+        layout.local(points),
+        local_components(layout, components),
+        tuple(1.0 if name[0] == "E" else 377.0 for name in components),
+        tuple(types),
+        radiator.wavenumber,
+        grid.height,
+        radiator.incoherent,
+    )
+    amplitudes = (moments[:, types] / coupling.moment_scale).T.ravel()
+    # Here, so that the window starts without SciPy.
+    from nfsource_gui.physics.operators import grid_operator
+
+    operator = grid_operator(coupling, grid)
+    if radiator.incoherent:
+        samples = np.sqrt(np.maximum(operator.forward(power(amplitudes)), 0))
+    else:
+        samples = operator.forward(amplitudes)
+    return samples.reshape(len(components), -1).T / coupling.row_scale
+
+
+def side_of(result: Result) -> float:
+    """+1 if the scan lies on the positive side of the source plane, else −1."""
+    return float(np.sign(result.scan.points[0, result.layout.axes[2]] - result.source_height))
+
+
+def predict_scan(result: Result, distance: float) -> Scan:
+    """The scan that a probe would take at `distance` from the source plane, row for row.
+
+    Around a shape, each point moves along its ray to that distance from the shape's middle.
+    """
+    if not distance > 0:
+        raise InputError("The field can be predicted only at a distance above zero.")
+    scan = result.scan
+    points = scan.points.copy()
+    if scan.is_spectrum:
+        raise InputError("A spectrum gives no field at a distance. Ask for the extended spectrum.")
+    if result.shape:
+        middle = result.source_map.positions.mean(axis=0)
+        rays = (points - middle) * (1, 1, result.is_solid)
+        points += rays * (distance / np.linalg.norm(rays, axis=1, keepdims=True) - 1)
+        if encloses(result.shape, points).any():
+            raise InputError("That distance from its middle lies inside the shape.")
+    else:
+        points[:, result.layout.axes[2]] = result.source_height + side_of(result) * distance
+    values = field_at(result, points, scan.components, scan.view_index)
+    return replace(
+        scan, points=points, values=values if scan.has_phase else np.abs(values), checksum=""
+    )
+
+
+def match(predicted: Phasors, measured: Phasors) -> float:
+    """|⟨p, m⟩|/(‖p‖‖m‖) over the samples that both have: 1 for fields equal up to a factor."""
+    both = np.isfinite(predicted) & np.isfinite(measured)
+    p, m = predicted[both], measured[both]
+    return float(abs(np.vdot(p, m)) / (np.linalg.norm(p) * np.linalg.norm(m) or 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneCheck:
+    """A second measured plane beside its prediction. `gain_db` is measured over predicted."""
+
+    measured: Scan
+    predicted: Phasors
+    match: float
+    gain_db: float
+    distance: float | None
+
+
+def check_plane(result: Result, other: Scan, distance: float | None = None) -> PlaneCheck:
+    """Compare with another scan: in the same frame, or `distance` from the sources."""
+    if abs(other.frequency / result.scan.frequency - 1) > 1e-3:
+        raise InputError("The second scan does not have the frequency of this result.")
+    factor, normal = result.settings.probe_factor, result.layout.axes[2]
+    other, points = factor.applied_to(other) if factor else other, other.points.copy()
+    heights = side_of(result) * (points[:, normal] - result.source_height)
+    if distance is not None and result.is_planar:
+        points[:, normal] += side_of(result) * (distance - heights.min())
+    elif heights.min() <= 0 and result.is_planar:
+        raise InputError("The second scan does not lie in front of the sources. Give its distance.")
+    predicted, measured = field_at(result, points, other.components, other.view_index), other.values
+    if not (other.has_phase and result.scan.has_phase):
+        predicted, measured = np.abs(predicted), np.abs(measured)
+    present = other.measured
+    gain = np.linalg.norm(measured[present]) / (np.linalg.norm(predicted[present]) or 1.0)
+    return PlaneCheck(
+        replace(other, values=measured),
+        predicted,
+        match(predicted, measured),
+        float(20 * np.log10(gain or 1e-20)),
+        (distance or float(heights.min())) if result.is_planar else None,
+    )

@@ -1,0 +1,69 @@
+"""A map of power, for smooth methods on a scan without phase."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from nfsource_gui.analysis.maps.sheet import Sheet, sheet_candidates
+from nfsource_gui.analysis.posing.problem import Problem
+from nfsource_gui.analysis.posing.solution import Solution
+from nfsource_gui.arrays import Flags, Reals, energy, power
+from nfsource_gui.physics.coupling import Coupling
+from nfsource_gui.solvers.linear.nonnegative import solve_nonnegative
+from nfsource_gui.solvers.linear.tikhonov import WeightRule, choose_weight
+from nfsource_gui.solvers.operator import Operator, ScaledOperator
+from nfsource_gui.solvers.steps import Steps
+
+
+def power_map(problem: Problem, peaks: Flags | None = None) -> Steps[Solution]:
+    """Powers are taken to add, as if every place radiated on its own. `peaks` are no glitches."""
+    settings, good, limit = problem.settings, problem.used, None
+    if settings.method == "dmmse" or settings.screen:
+        screened = yield from problem.screened()
+        glitches = screened.glitches if peaks is None else screened.glitches & ~peaks
+        good, limit = good & ~glitches, screened.limit
+    floor = float(np.quantile(power(problem.data[good]), 0.05))
+    data = (power(problem.data) - floor) * good
+    best: tuple[float, Coupling, Operator, Reals, float] | None = None
+    for types in sheet_candidates(problem):
+        coupling = problem.coupling(sorted(types), incoherent=True)
+        operator = problem.power_operator(coupling)
+        masked = ScaledOperator(operator, good.astype(float))
+        evidence = yield from choose_weight(masked, data, good, WeightRule(1e-4))
+        smooth = settings.method not in ("landweber", "implicit")
+        weight = smooth * (settings.weight or evidence.weight / evidence.squared_norm)
+        step = (
+            min(settings.step or 1.0, 1.9 - 0.9 * smooth) / (1.05 + weight) / evidence.squared_norm
+        )
+        powers = yield from solve_nonnegative(
+            masked, data, weight * evidence.squared_norm, step, settings.iterations or 300, smooth
+        )
+        misfit = energy(masked.forward(powers) - data)
+        if best is None or misfit < 0.7 * best[0]:
+            best = misfit, coupling, operator, powers, weight
+    assert best is not None
+    _, coupling, operator, powers, weight = best
+    fitted = np.sqrt(np.maximum(operator.forward(powers), 0) + floor)
+    sheet, amplitudes = Sheet(problem, coupling, operator, good), np.sqrt(powers).astype(complex)
+    solution = yield from sheet.solution(amplitudes, {"weight": weight}, None, limit, fitted)
+    explains_little = (
+        energy((problem.data - fitted)[good]) > 0.8 * np.var(problem.data[good]) * good.sum()
+    )
+    return solution.without_sources() if explains_little or _is_noise(problem) else solution
+
+
+def _is_noise(problem: Problem) -> bool:
+    """Whether high samples lie together no more than by chance. An analyser's noise is far from
+    Gaussian, so only their ranks are used."""
+    count = len(problem.neighbours)
+    for values, used in zip(
+        problem.data.reshape(-1, count), problem.used.reshape(-1, count), strict=True
+    ):
+        order = np.sort(values[used])
+        ranks = sum(np.searchsorted(order, values, side) for side in ("left", "right")) / 2
+        scores = np.where(used, ndtri(np.clip(ranks / max(len(order), 1), 1e-9, 1 - 1e-9)), 0)
+        beside = scores[problem.neighbours[:, : 4 * problem.dimensions]]
+        cluster = (scores + beside.sum(axis=1)).max() / np.sqrt(1 + beside.shape[1])
+        overall = scores @ beside.sum(axis=1) / np.sqrt(2 * beside.size)
+        if cluster > -ndtri(0.005 / count) or overall > 3:
+            return False
+    return count >= 50

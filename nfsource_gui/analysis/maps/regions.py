@@ -1,0 +1,136 @@
+"""Grouping a source map into radiators: one row for a horn or a patch, and any points."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, maximum_filter
+
+from nfsource_gui.analysis.maps.basins import WEAKEST_PEAK, find_basins
+from nfsource_gui.analysis.model.result import Source
+from nfsource_gui.analysis.posing.estimator_setup import Setup
+from nfsource_gui.analysis.posing.problem import Problem
+from nfsource_gui.analysis.posing.sources import centre_and_extent, make_source
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, energy, power
+from nfsource_gui.estimator.evidence.fit import Effort, fit
+from nfsource_gui.estimator.evidence.likelihood import Noise
+from nfsource_gui.estimator.model.model import Model
+from nfsource_gui.estimator.model.point import Point, family_name
+from nfsource_gui.estimator.search.trial import imitating
+from nfsource_gui.physics.coupling import Coupling
+from nfsource_gui.physics.grid import SourceGrid
+from nfsource_gui.solvers.operator import Operator
+from nfsource_gui.solvers.steps import Step, Steps, quietly
+
+_STAGE = "Grouping sources"
+# A region ends where the smoothed power has fallen to this share of its peak.
+_RIM = 10**-1.3
+# A hill is a point when one dipole makes this share of its field. None is wider than this many
+# resolutions, and in a map of power none is wider than that.
+_POINT_LIKE, _WIDEST_POINT, _WIDEST_POWER_POINT = 0.9, 6.0, 1.5
+# A hill's field must have this many times the noise's variance: about the cost in F of a source.
+_LEAST_ENERGY = 30.0
+# A weak peak is looked at if it has this many times the median power of the ring around it, which
+# a map's speckle does not reach. The disc and the ring are in resolutions.
+_CONTRAST, _DISC, _RING, _MOST_WEAK_PEAKS = 30.0, 2.0, 5.0, 12
+# A map of a measured scan is not trusted 35 dB below its strongest region.
+_FAINTEST = 10**-3.5
+
+
+@dataclass(frozen=True, eq=False)
+class Hill:
+    """Part of a map: its `nodes`, the outlined `core`, and the dipole that it is, if any."""
+
+    row: Source
+    energy: float
+    nodes: Flags
+    core: Flags
+    point: Point | None = None
+
+
+def smoothed(grid: SourceGrid, cells: Reals, width: float) -> Reals:
+    """Node values blurred by a Gaussian of standard deviation `width` metres."""
+    sigmas = [width / step if step else 0.0 for step in grid.step]
+    return np.asarray(gaussian_filter(cells.reshape(grid.shape), sigmas, mode="constant").ravel())
+
+
+def _with_weak_peaks(basins: Indices, image: Reals, grid: SourceGrid, resolution: float) -> Indices:
+    """A basin of its own for each lone peak that is too weak to part a region."""
+    # A peak on the grid's rim stands for what lies beyond it.
+    sizes = [3 if count > 1 else 1 for count in grid.shape]
+    is_peak = (
+        maximum_filter(image.reshape(grid.shape), sizes, mode="constant", cval=np.inf).ravel()
+        == image
+    )
+    peaks, nodes = np.flatnonzero(is_peak & (image <= WEAKEST_PEAK * image.max())), grid.nodes()
+    basins = basins.copy()
+    for peak in peaks[np.argsort(-image[peaks], kind="stable")][:_MOST_WEAK_PEAKS]:
+        gaps = np.linalg.norm(nodes - nodes[peak], axis=1) / resolution
+        ring = image[(gaps > _DISC) & (gaps < _RING)]
+        if len(ring) and image[peak] > _CONTRAST * np.median(ring):
+            basins[gaps <= _DISC] = basins.max() + 1
+    return basins
+
+
+def _one_dipole(
+    setup: Setup, types: tuple[int, ...], centre: Reals, field: Phasors
+) -> Steps[tuple[Point, float]]:
+    """The dipole of these types that best makes a field, and the share of it that it makes."""
+    whole, point = setup.samples, Point.at(setup.space, setup.frame.inward(centre))
+    samples = replace(whole, data=field, trusted=whole.used, whole=(whole, slice(None)))
+    for family in setup.space.families:
+        point = point.having(family_name(family)) if family[0] in types else point
+    model = imitating(samples, Model((point,), setup.bench(is_ideal=True)), field[None])
+    # So wide that the fit is least squares, and ends at a thousandth of the field's energy.
+    noise = Noise(np.full(samples.channels, energy(field) / 100), 0.0, 0.5)
+    moved = model.free & ~np.isin(np.arange(len(model.free)), model.indices(0, "height"))
+    found = yield from fit(samples, model, noise, Effort(0.01, 6, refit_noise=False), moved)
+    (point,) = found.model.of_form(Point)
+    return point, 1 - energy(found.residual[whole.used]) / energy(field)
+
+
+def find_hills(
+    problem: Problem, coupling: Coupling, operator: Operator, solution: Phasors, noise: float
+) -> Steps[list[Hill]]:
+    grid, resolution, setup = problem.geometry.grid, problem.resolution, Setup(problem)
+    amplitudes, nodes = solution.reshape(-1, grid.size), grid.nodes()
+    cells, moments = power(amplitudes).sum(axis=0), problem.moments(coupling, amplitudes.T)
+    if not cells.any():
+        return []
+    blur = np.clip(0.6 * max(problem.geometry.layout.step), resolution / 4, resolution / 2)
+    image = smoothed(grid, cells, float(blur))
+    basins = find_basins(image.reshape(grid.shape))
+    strong, hills = basins.max() + 1, list[Hill]()
+    basins = basins if coupling.incoherent else _with_weak_peaks(basins, image, grid, resolution)
+    for label in np.unique(basins[basins >= 0]):
+        yield Step(_STAGE)
+        basin = basins == label
+        own = (amplitudes * basin).ravel()
+        if coupling.incoherent:
+            field = np.sqrt(np.maximum(operator.forward(power(own)), 0)) * problem.used
+        else:
+            field = operator.forward(own) * problem.used
+        if energy(field) < _LEAST_ENERGY * noise:
+            continue
+        core = basin & (image >= _RIM * image[basin].max())
+        centre, extent = centre_and_extent(nodes[core], cells[core])
+        net, spread = moments[basin].sum(axis=0), power(moments[basin]).sum(axis=0)
+        point, reason = None, "It is several times wider than the scan resolves."
+        if coupling.incoherent:
+            net, extent = np.sqrt(spread), extent * (extent > _WIDEST_POWER_POINT * resolution)
+            reason = f"Its power is {'spread wider' if extent else 'no wider'} than a point's."
+        elif extent < _WIDEST_POINT * resolution:
+            trial = _one_dipole(setup, coupling.types, centre, field)
+            dipole, share = yield from quietly(trial, _STAGE)
+            reason = f"One dipole makes {100 * max(share, 0):.0f} % of its field."
+            if share > _POINT_LIKE:
+                point, extent = dipole, 0.0
+                centre = setup.frame.outward(np.append(point.outline[0], 0))
+                net = setup.in_si(point.net_moments(point.values[None])[0])
+        if label < strong or (
+            point and energy(field) > _FAINTEST * max((h.energy for h in hills), default=0)
+        ):
+            row = replace(
+                make_source(problem, centre, net, extent, spread_power=spread), reason=reason
+            )
+            hills.append(Hill(row, energy(field), basin, core & bool(extent), point))
+    return hills

@@ -1,0 +1,1 @@
+"""The values that a solve takes and gives. Nothing here computes a result."""

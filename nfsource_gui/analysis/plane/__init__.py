@@ -1,0 +1,1 @@
+"""Solving for sources under a scan: the choice of method, and of points or a map."""

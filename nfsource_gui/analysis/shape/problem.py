@@ -1,0 +1,147 @@
+"""A scan around a known shape as the scaled vector and operator that solvers take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from nfsource_gui.analysis.model.settings import Settings
+from nfsource_gui.arrays import Phasors, Reals
+from nfsource_gui.errors import InputError
+from nfsource_gui.physics.currents import LINE_COMPONENTS, element_matrices
+from nfsource_gui.physics.dipoles import IMPEDANCE
+from nfsource_gui.physics.probes import probe_sizes, unit_taps
+from nfsource_gui.physics.shapes import Elements, cut_up, default_spacing, encloses
+from nfsource_gui.scan.scan import COMPONENTS, Scan
+from nfsource_gui.scan.shape import Shape
+from nfsource_gui.solvers.linear.tikhonov import WeightRule
+from nfsource_gui.solvers.operator import ViewsOperator
+from nfsource_gui.solvers.steps import Step, Steps
+
+_MOST_ENTRIES = 100_000_000
+_MOST_SAMPLES_PER_VIEW = 8000
+# The default area's radius, as a share of the nearest probe's distance from the centre.
+_AREA_SHARE = 0.14
+_TAPERED_SHARE = 0.3
+
+
+def uses_shape(scan: Scan, settings: Settings) -> bool:
+    return settings.shape is not None or scan.views is not None
+
+
+@dataclass(frozen=True, eq=False)
+class ShapePlan:
+    """`distance` is from the shape to the nearest probe."""
+
+    shape: Shape
+    elements: Elements
+    spacing: float
+    distance: float
+    entries: int
+    probe_sizes: tuple[float, ...] = ()
+
+    @property
+    def weight_rule(self) -> WeightRule:
+        """An area can fit any model error with huge currents that cancel, if it is let."""
+        return WeightRule(1e-2) if self.elements.grid else WeightRule(1e-5, exponent=2)
+
+    @property
+    def directions(self) -> int:
+        return 1 if self.shape.is_flat else 3
+
+
+def _check_scan(scan: Scan, shape: Shape) -> None:
+    if not scan.has_phase:
+        raise InputError("Currents on a shape need a scan with phase.", "shape")
+    if shape.is_flat and not {COMPONENTS.index(c) for c in scan.components} <= set(LINE_COMPONENTS):
+        raise InputError(
+            f"A {shape.kind} carries long currents along z, which make only Ez, Hx and Hy. Import "
+            "those with --components, or choose a solid shape.",
+            "shape",
+        )
+    if not shape.is_flat and len(np.unique(scan.view_index)) > 1:
+        raise InputError("A solid shape takes one illumination. Choose it with --view.", "shape")
+    if inside := int(encloses(shape, scan.points).sum()):
+        raise InputError(
+            f"{inside} probe points lie inside the {shape.kind}. Check its size.", "shape"
+        )
+
+
+def plan_shape(scan: Scan, settings: Settings) -> ShapePlan:
+    settings.refuse_plane_settings("a shape")
+    reach = float(np.hypot(*scan.points[:, :2].T).min())
+    if settings.shape is None and not reach:
+        raise InputError("The scan has several views. Give the shape that they look at.", "shape")
+    shape = settings.shape or Shape("area", (_AREA_SHARE * reach,))
+    _check_scan(scan, shape)
+    given = settings.spacing
+    spacing = given.metres(scan.wavelength) if given else default_spacing(shape, scan.wavelength)
+    elements, axes = cut_up(shape, spacing), 2 if shape.is_flat else 3
+    distance = float(
+        KDTree(elements.nodes.reshape(-1, 3)[:, :axes]).query(scan.points[:, :axes])[0].min()
+    )
+    if distance < spacing / 3:
+        raise InputError(
+            "A probe point touches the shape. Check its size, or narrow the spacing.", "shape"
+        )
+    samples = len(np.unique(scan.points, axis=0)) * len(scan.components)
+    entries = samples * len(elements) * (1 if shape.is_flat else 3)
+    if entries > _MOST_ENTRIES or samples > _MOST_SAMPLES_PER_VIEW:
+        raise InputError(
+            f"{samples:,} samples on {len(elements):,} elements are past the limit of "
+            f"{_MOST_SAMPLES_PER_VIEW:,} samples and {_MOST_ENTRIES:,} couplings. Widen the "
+            "spacing, or thin the scan.",
+            "spacing",
+        )
+    sizes = probe_sizes(settings.probe, scan.components, scan.wavelength)
+    return ShapePlan(shape, elements, spacing, distance, entries, sizes)
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeCoupling:
+    """Samples run component by component, times `row_scale`. Amplitudes are (directions,
+    elements, views), and an amplitude of 1 is a current density of `density_scale`."""
+
+    plan: ShapePlan
+    operator: ViewsOperator
+    row_scale: Reals
+    density_scale: Reals
+
+
+def _readings(
+    places: Reals, components: list[int], plan: ShapePlan, wavenumber: float
+) -> Steps[Phasors]:
+    blocks = []
+    for block in element_matrices(
+        places, components, plan.elements, wavenumber, plan.shape.is_flat
+    ):
+        blocks.append(block)
+        yield Step("Integrating over the shape")
+    return np.concatenate(blocks, axis=1)
+
+
+def couple(scan: Scan, plan: ShapePlan) -> Steps[ShapeCoupling]:
+    places, place_of = np.unique(scan.points, axis=0, return_inverse=True)
+    components = [COMPONENTS.index(name) for name in scan.components]
+    matrix = yield from _readings(places, components, plan, scan.wavenumber)
+    for row in np.flatnonzero(plan.probe_sizes):
+        taps, matrix[row] = plan.probe_sizes[row] * unit_taps(components[row]), 0
+        for tap in taps:
+            own = yield from _readings(places + tap, [components[row]], plan, scan.wavenumber)
+            matrix[row] += own[0] / len(taps)
+    row_scale = np.where(np.array(components) < 3, 1.0, IMPEDANCE)
+    # The norm of the amplitudes is then that of the current, whatever the elements' sizes.
+    density_scale = plan.elements.sizes**-0.5
+    if plan.elements.grid:
+        # What the model cannot explain would otherwise gather at the area's rim.
+        radii = (
+            np.linalg.norm(plan.elements.centres - plan.shape.centre, axis=1) / plan.shape.sizes[0]
+        )
+        density_scale = density_scale * np.clip((1 - radii) / _TAPERED_SHARE, 0.02, 1)
+    matrix *= row_scale[:, None, None, None] * density_scale
+    peak = float(np.abs(matrix).max()) or 1.0
+    rows = (np.arange(len(components))[:, None] * len(places) + place_of.ravel()).ravel()
+    matrix = matrix.reshape(len(components) * len(places), -1)
+    matrix /= peak
+    operator = ViewsOperator(matrix, rows, np.tile(scan.view_index, len(components)))
+    return ShapeCoupling(plan, operator, row_scale, density_scale / peak)

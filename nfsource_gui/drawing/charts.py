@@ -1,0 +1,49 @@
+"""Curves that the window and the printed reports share."""
+
+import numpy as np
+
+from nfsource_gui.analysis.derived.far_field import FarField
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.arrays import decibels
+from nfsource_gui.drawing.plot import Plot
+
+_PATTERN_RANGE_DB = 50
+_BINS = 45
+
+
+def draw_pattern(plot: Plot, pattern: FarField, calibrated: bool) -> None:
+    """The two principal cuts, as far out as the scan supports them."""
+    peak, is_flat = float(pattern.magnitude.max()) or 1.0, not pattern.cuts_deg
+    cuts = [(f"φ = {phi}°", *pattern.cut(phi)) for phi in pattern.cuts_deg]
+    floor, reference = peak * 10 ** (-_PATTERN_RANGE_DB / 20), 1.0 if calibrated else peak
+    curves = cuts or [("", pattern.phi_deg, pattern.magnitude[0])]
+    plot.set_curves([(name, x, decibels(np.maximum(y, floor), reference)) for name, x, y in curves])
+    valid = pattern.valid_deg
+    plot.shade_beyond(valid, 90)
+    plot.set_title("Far field" if valid is None else f"Far field, valid to ±{valid:.0f}°")
+    level = "√r·|E| (dB V/√m)" if is_flat else "r·|E| (dBV)"
+    plot.set_labels("φ (°)" if is_flat else "θ (°)", level if calibrated else "Level (dB re peak)")
+    plot.item.setXRange(curves[0][1].min(), curves[0][1].max(), padding=0)
+
+
+def draw_histogram(plot: Plot, result: Result) -> None:
+    """Residuals in noise units, on logarithmic axes. The threshold rises where the field is
+    strong, so the line is its median."""
+    sigmas = np.clip(np.abs(result.residual) / result.noise_sigma, 0.1, 1e4)
+    measured = result.scan.measured
+    threshold = float(np.median((result.limit / result.noise_sigma)[measured]))
+    edges = np.linspace(-1, np.log10(max(sigmas[measured].max(), 3 * threshold, 10)) + 0.01, _BINS)
+    curves = []
+    for name, chosen in (("used", result.used), ("left out", measured & ~result.used)):
+        counts = np.histogram(np.log10(sigmas[chosen]), edges)[0]
+        heights = np.log10(np.maximum(counts, 0.5))
+        curves.append((name, np.repeat(edges, 2)[1:-1], np.repeat(heights, 2)))
+    plot.set_curves(curves)
+    plot.mark_x(np.log10(max(threshold, 0.1)), f"median limit {threshold:.1f} σ")
+    plot.set_title(" ")
+    plot.set_labels("Residual (σ)", "Samples")
+    for side in ("bottom", "left"):
+        plot.item.getAxis(side).setTicks([[(n, f"{10.0**n:.7g}") for n in range(-1, 8)]])
+    plot.item.setRange(
+        xRange=(edges[0], edges[-1]), yRange=(-0.3, 1.35 * max(curves[0][2].max(), 1)), padding=0.02
+    )

@@ -1,0 +1,1 @@
+"""Judging one model: its likelihood, best parameters, evidence and posterior."""

@@ -1,0 +1,1 @@
+"""The forward model: sources, the bench, their priors, and what a probe reads of them."""

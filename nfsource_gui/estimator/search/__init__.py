@@ -1,0 +1,1 @@
+"""Choosing among models: what to try next, and what remains in doubt."""

@@ -1,0 +1,200 @@
+"""From a file's named arrays, as in HDF5 and MATLAB, to a raw scan: which array is what."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nfsource_gui.arrays import Phasors, Reals
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.arrays.axes import find_axes, spelt
+from nfsource_gui.formats.files.limits import MOST_COLUMNS, MOST_VALUES, check_limit
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.tables.column_names import Column, parse_column
+from nfsource_gui.formats.tables.interpret import FAR_FIELD_MESSAGE, hertz, interpret
+from nfsource_gui.formats.tables.table import numbers_table
+from nfsource_gui.formats.tables.value_columns import Named, combine
+
+_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Stored:
+    """An array that is read only if it is used."""
+
+    name: str
+    shape: tuple[int, ...]
+    load: Callable[[], Phasors]
+    is_complex: bool = False
+    unit: str = ""
+
+    @property
+    def sides(self) -> tuple[int, ...]:
+        return tuple(side for side in self.shape if side != 1)
+
+    @property
+    def description(self) -> str:
+        size = spelt(self.sides) or "one value"
+        return f"{self.name} ({size}{', complex' * self.is_complex})"
+
+    def values(self) -> Phasors:
+        values = self.load()
+        return np.asarray(values, complex if np.iscomplexobj(values) else float).reshape(self.sides)
+
+
+Assigned = list[tuple[Column, Stored]]
+
+
+class UnclearArrays(InputError):
+    """The user must say which array is what; `arrays` are those to pick from."""
+
+    def __init__(self, problem: str, arrays: list[Stored]) -> None:
+        largest = sorted(arrays, key=lambda array: -math.prod(array.shape))
+        listed = ", ".join(array.description for array in largest[:_LISTED]) or "no numbers"
+        super().__init__(
+            f"{problem} It holds {listed}{', …' * (len(arrays) > _LISTED)}. Say which is what, "
+            f"as in --datasets Ex={largest[0].name if arrays else 'field'}.",
+            "datasets",
+        )
+
+
+def _meaning(name: str, unit: str = "") -> Column:
+    """A whole vector E or H is a value with a kind and no component."""
+    vector = re.fullmatch(r"([EH])(?:[ _]?field)?([ _].*)?", name, re.IGNORECASE)
+    column = parse_column(name)
+    if vector and not column.component:
+        column = replace(parse_column(f"value{vector[2] or ''}"), field_kind=vector[1].upper())
+    if unit and column.scale is None and (with_unit := parse_column(f"{name} [{unit}]")).scale:
+        return replace(with_unit, field_kind=column.field_kind or with_unit.field_kind)
+    return column
+
+
+def _by_own_names(arrays: list[Stored], guesses: list[str]) -> Assigned:
+    assigned = []
+    for array in arrays:
+        *folders, leaf = re.split(r"[/.]", array.name)
+        # A part may be named under its component, as in Ex/real.
+        nested = _meaning(f"{folders[-1]} {leaf}", array.unit) if folders else Column("unknown")
+        column = (
+            nested if nested.component and nested.role == "value" else _meaning(leaf, array.unit)
+        )
+        assigned.append((column, array))
+    if any(column.role == "angle" for column, _ in assigned) and not any(
+        column.role == "x" for column, _ in assigned
+    ):
+        raise InputError(FAR_FIELD_MESSAGE)
+    places = [entry for entry in assigned if entry[0].role in ("x", "y", "z", "frequency")]
+    values = [entry for entry in assigned if entry[0].role == "value" and entry[1].sides]
+    named = [entry for entry in values if entry[0].component]
+    if len(named) == 1 and not named[0][1].is_complex:
+        named += [
+            (replace(c, component=named[0][0].component), a)
+            for c, a in values
+            if c.part == "phase" and not c.component
+        ]
+    values = named or values
+    if not values:
+        for array in (array for array in arrays if array.is_complex and array.sides):
+            axis = re.search(r"(?<![a-z])[xyz](?![a-z])", array.name.lower())
+            values.append((Column("value", array.name, axis[0] if axis else ""), array))
+        guesses += [f"The field is taken from {', '.join(a.name for _, a in values)}."]
+    return places + sorted(values, key=lambda entry: entry[0].component)
+
+
+def _by_user(arrays: list[Stored], pairs: tuple[tuple[str, str], ...]) -> Assigned:
+    assigned = []
+    for role, name in pairs:
+        found = [array for array in arrays if array.name == name.strip("/")]
+        if not found:
+            raise UnclearArrays(f"It has no array '{name}'.", arrays)
+        column = Column("table") if role == "table" else _meaning(role, found[0].unit)
+        if column.role not in ("x", "y", "z", "frequency", "value", "table"):
+            raise UnclearArrays(f"'{role}' is no name like x_mm, frequency_hz or Ex_re.", arrays)
+        assigned.append((column, found[0]))
+    return assigned
+
+
+def _as_table(array: Stored, options: ReadOptions) -> RawScan:
+    numbers = array.values()
+    if numbers.ndim != 2:
+        raise InputError(f"{array.description} is no table.", "datasets")
+    columns = list(numbers.T if len(numbers) > numbers.shape[1] else numbers)
+    check_limit(len(columns), MOST_COLUMNS, "columns")
+    return interpret(numbers_table(columns, None), options)
+
+
+def _fields(values: Assigned, options: ReadOptions, guesses: list[str]) -> dict[str, Phasors]:
+    groups: dict[str, list[Named]] = {}
+    for column, array in values:
+        key = column.component or column.field_kind
+        groups.setdefault(key, []).append((column, array.values().ravel()))
+    fields = {key: combine(group, options, guesses) for key, group in groups.items()}
+    if len({np.iscomplexobj(field) for field in fields.values()}) > 1:
+        raise InputError("Some of its fields have a phase and some have none.", "datasets")
+    return fields
+
+
+def _assign(arrays: list[Stored], options: ReadOptions, guesses: list[str]) -> Assigned:
+    if not options.datasets:
+        return _by_own_names(arrays, guesses)
+    assigned = _by_user(arrays, options.datasets)
+    # What the user left unnamed is still found by its own name.
+    open_roles = {"frequency", *("" if options.grid else "xyz")} - {c.role for c, _ in assigned}
+    own = [(_meaning(re.split(r"[/.]", array.name)[-1], array.unit), array) for array in arrays]
+    return assigned + [entry for entry in own if entry[0].role in open_roles]
+
+
+def _places(assigned: Assigned, guesses: list[str]) -> tuple[dict[str, Reals], float | None]:
+    """x, y, z and f, and the metres per unit of the coordinates."""
+    places, scales = {}, set()
+    for column, array in assigned:
+        if column.role == "frequency":
+            places["f"] = hertz(array.values().real, column.scale, array.name, guesses, "datasets")
+        elif column.role != "value":
+            places[column.role] = array.values().real * (column.scale or 1.0)
+            scales.add(column.scale)
+    if len(scales) > 1 and None in scales:
+        raise InputError(
+            "Only some of its coordinates give a unit. Name them, as in --datasets z_mm=z.",
+            "datasets",
+        )
+    return places, None if None in scales else 1.0
+
+
+def scan_from_arrays(arrays: list[Stored], options: ReadOptions) -> RawScan:
+    guesses: list[str] = []
+    arrays = [array for array in arrays if math.prod(array.shape)]
+    tables = [array for array in arrays if len(array.sides) == 2]
+    if options.columns and not options.datasets and len(tables) == 1:
+        return _as_table(tables[0], options)
+    assigned = _assign(arrays, options, guesses)
+    if table := next((array for column, array in assigned if column.role == "table"), None):
+        return _as_table(table, options)
+    values = [entry for entry in assigned if entry[0].role == "value"]
+    shapes = {array.sides for _, array in values}
+    meanings = {(c.role, c.component, c.field_kind, c.part) for c, _ in assigned}
+    if len(shapes) != 1 or () in shapes or len(meanings) < len(assigned):
+        raise UnclearArrays("Its names do not say which arrays make one scan.", arrays)
+    sides = shapes.pop()
+    check_limit(math.prod(sides) * len(values), 2 * MOST_VALUES, "values")
+    places, scale = _places(assigned, guesses)
+    by_row = all(key in places and places[key].shape == sides for key in "xf")
+    row_frequencies = places.pop("f").ravel() if by_row else None
+    vector = 3 in sides and all(c.field_kind and not c.component for c, _ in values)
+    axes = find_axes(sides, places, vector, options, guesses)
+    fields = _fields(values, options, guesses)
+    names = ["" if key in ("E", "H") else key for key in fields]
+    raw = RawScan(
+        axes.points(places, options),
+        np.concatenate([axes.arranged(field) for field in fields.values()], axis=2),
+        [kind + axis for kind in fields for axis in "xyz"] if vector else names,
+        scale,
+        places["f"].ravel() if "f" in places else None,
+        row_frequencies,
+    )
+    stated = {column.quantity for column, _ in values if column.quantity}
+    raw.quantity, raw.guesses = stated.pop() if len(stated) == 1 else "relative", guesses
+    return raw

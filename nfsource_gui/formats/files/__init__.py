@@ -1,0 +1,1 @@
+"""Safe access to files: limits, encodings, containers, and writing without loss."""

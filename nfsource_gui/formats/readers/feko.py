@@ -1,0 +1,102 @@
+"""Feko near-field files: blocks of rows, one for each request and frequency."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from nfsource_gui.arrays import Reals
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.files.limits import MOST_FREQUENCIES, check_limit, check_size
+from nfsource_gui.formats.files.text import head_text, read_lines
+from nfsource_gui.formats.options import ReadOptions, pick_part
+from nfsource_gui.formats.readers.reader import table_reader
+from nfsource_gui.formats.tables.interpret import FAR_FIELD_MESSAGE
+from nfsource_gui.formats.tables.table import Table, numbers_table, read_table
+
+_LOCAL_AXES = str.maketrans("UVNuvn", "XYZxyz")
+
+
+@dataclass
+class _Block:
+    header: dict[str, str] = field(default_factory=dict)
+    names: list[str] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+    first_line: int = 0
+
+    def number(self, key: str) -> float:
+        try:
+            return float(self.header[key])
+        except (KeyError, ValueError):
+            raise InputError(f"The block at line {self.first_line} lacks its {key}.") from None
+
+    def numbers(self) -> Reals:
+        samples = [key for key in self.header if key.endswith("samples")]
+        promised = math.prod(map(self.number, samples))
+        found = read_table([self.lines], self.first_line).numbers.real
+        if found.shape != (promised, len(self.names)):
+            raise InputError(
+                f"The block at line {self.first_line} has {len(found):,} rows where its header "
+                f"promises {promised:,.0f}. It is cut off: export it again."
+            )
+        return found
+
+
+def _blocks(path: Path) -> Iterator[_Block]:
+    block, rows = _Block(), 0
+    lines = (line.strip() for piece in read_lines(path) for line in piece)
+    for number, line in enumerate(lines, 1):
+        if line.startswith("##") and "far field" in line.lower():
+            raise InputError(FAR_FIELD_MESSAGE)
+        if not line or line.startswith(("##", "**")):
+            continue
+        if not line.startswith("#"):
+            block.first_line = block.first_line or number
+            block.lines.append(line)
+            check_size(rows := rows + 1)
+            continue
+        if block.lines:
+            yield block
+            block = _Block()
+        if names := re.findall(r'"(.*?)"', line):
+            block.names = block.names or names
+        else:
+            key, _, value = line[1:].partition(":")
+            block.header[key.strip().lower()] = value.strip()
+    if not block.lines:
+        raise InputError("It ends without data. It is cut off: export it again.")
+    yield block
+
+
+def _load(path: Path, options: ReadOptions) -> Table:
+    requests: dict[str, list[_Block]] = {}
+    for count, block in enumerate(_blocks(path)):
+        check_limit(count, MOST_FREQUENCIES, "blocks or more")
+        parts = (block.header.get(key) for key in ("configuration name", "request name"))
+        requests.setdefault("/".join(filter(None, parts)), []).append(block)
+    blocks = requests[pick_part(list(requests), options.part, "requests")]
+    first = blocks[0]
+    system = first.header.get("coordinate system", "Cartesian")
+    if system.lower() != "cartesian" or any(block.names != first.names for block in blocks):
+        raise InputError(
+            f"Its request is in {system} coordinates. Export a Cartesian near-field request."
+        )
+    parts_of_blocks = [block.numbers() for block in blocks]
+    frequencies = [block.number("frequency") for block in blocks]
+    by_row = np.repeat(frequencies, list(map(len, parts_of_blocks)))
+    names = [name.translate(_LOCAL_AXES) for name in first.names]
+    names = [f"{name} (m)" if name in ("X", "Y", "Z") else name for name in names]
+    table = numbers_table([*np.concatenate(parts_of_blocks).T, by_row], [*names, "frequency_hz"])
+    local = ["Coordinates are in the request's own frame."] * ("origin" in first.header)
+    return replace(table, notes=local)
+
+
+FEKO = table_reader(
+    "Feko near field",
+    ("efe", "hfe"),
+    lambda path, head: head_text(head).lstrip("\ufeff \r\n").startswith("##File Type"),
+    _load,
+)

@@ -1,0 +1,1 @@
+"""From lines of text to a raw scan. Every reader of rows and columns shares this."""

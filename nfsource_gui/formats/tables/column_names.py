@@ -1,0 +1,159 @@
+"""What a column's name says: `X (mm)`, `Re(Ey) [V/m]`, `Hx_dBµA/m`, `2.4 GHz`."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from nfsource_gui.scan.scan import Quantity
+from nfsource_gui.scan.units import FREQUENCY_UNITS, length_scale, plain_unit
+
+# The rms voltage of 0 dBm in 50 Ω.
+_VOLTS_AT_0_DBM = math.sqrt(0.05)
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9}
+_PARTS = {
+    "re": "re|real|realpart",
+    "im": "im|imag|imaginary|imagpart",
+    "mag": "mag|magnitude|abs|amp|ampl|amplitude|mod|modulus|betrag",
+    "phase": "phase|pha|ph|arg|ang|angle",
+    "value": "value|val|level|lvl|power|pwr|signal|voltage|field|data|a",
+}
+_PART = "|".join(f"(?P<{name}>{words})" for name, words in _PARTS.items())
+_ANY_PART = "|".join(_PARTS.values())
+_GLUED = re.compile(rf"({_ANY_PART})?([eh][xyz]|s[12][12])({_ANY_PART})?")
+_FILLER = {
+    "part",
+    "of",
+    "in",
+    "complex",
+    "cplx",
+    "measured",
+    "measure",
+    "peak",
+    "rms",
+    "lin",
+    "linear",
+}
+_PLACE_WORDS = {"pos", "position", "coord", "coordinate", "axis", "probe", "in", "location"}
+_INDEX_WORDS = {"index", "idx", "no", "nr", "n", "i", "id", "point", "points", "row", "unnamed"}
+_LEVEL = re.compile(r"(?<![a-z])db ?\(?(?:([kmun]?)([va])(?: ?(/|_per_|p) ?m)?|(m))?\)?(?![a-z/])")
+_LINEAR = re.compile(r"(?<![a-z])([kmun]?)(?:([va]) ?(?:/|_per_|_) ?m|(v)(?:olts?)?)(?![a-z/])")
+_ANGLE = re.compile(r"(?<![a-z])(?:(deg(?:rees?)?|°|º)|rad(?:ians?)?)(?![a-z])")
+# µ as another code page leaves it: no other prefix lies outside ASCII.
+_GARBLED_MICRO = re.compile(r"(?<=db)[^ ->@-~]{1,2}(?=[va]\b)|(?<=[(\[])[^ ->@-~]{1,2}(?=m[)\]])")
+_TOTAL = re.compile(r"(?<![a-z])(?:([eh])[ _.]?tot(?:al)?|total[ _.]?([eh]))(?![a-z])")
+_MODULUS = re.compile(r"\| ?([eh]) ?\||abs\(([eh])\)")
+_NUMBER = r"\d+(?:[.,]\d*)?(?:e[-+]?\d+)?"
+_FREQUENCY = re.compile(rf"(?:f ?= ?|@ ?)?(?<![\d.])({_NUMBER})[ _]?([kmgt]?hz)(?![a-z])")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`role` is x, y, z, frequency, value, view, index, angle, u, skip or unknown.
+
+    A value's `part` is re, im, mag, db, phase, or "" if the name does not say. `scale` takes the
+    numbers to SI (for db: the amplitude of 0 dB), and is None where the name gives no unit.
+    """
+
+    role: str
+    name: str = ""
+    component: str = ""
+    part: str = ""
+    scale: float | None = None
+    quantity: Quantity | None = None
+    frequency: float | None = None
+    field_kind: str = ""  # E or H, where the unit says so
+    modulus_of: str = ""  # E or H, for a name such as |H|, which may or may not be a total
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text)
+
+
+def _coordinate(name: str, text: str) -> Column | None:
+    text = re.sub(r"\b(pos|position)([xyz])|\b([xyz])(pos|position|mm|cm)\b", r"\1 \2\3 \4", text)
+    words = _words(text)
+    axes = [word for word in words if word in ("x", "y", "z")]
+    if len(axes) != 1:
+        return None
+    rest = [word for word in words if word != axes[0]]
+    scale = length_scale(rest[-1]) if rest else None
+    if set(rest[: -1 if scale else None]) <= _PLACE_WORDS:
+        return Column(axes[0], name, scale=scale)
+    return None
+
+
+def _frequency_column(name: str, words: list[str]) -> Column | None:
+    units = [word for word in words if word in FREQUENCY_UNITS]
+    rest = set(words) - set(units) - {"in"}
+    if rest <= {"f", "freq", "frequency", "frequenz"} and (rest or units):
+        return Column("frequency", name, scale=FREQUENCY_UNITS[units[0]] if units else None)
+    return None
+
+
+def _value(name: str, text: str) -> Column:
+    frequency, scale, part, kind = None, None, "", ""
+    quantity: Quantity | None = None
+    if found := _FREQUENCY.search(text):
+        frequency = float(found[1].replace(",", ".")) * FREQUENCY_UNITS[found[2]]
+        text = text.replace(found[0], " ")
+    text = re.sub(r"(?<![a-z])([eh])[ _.]([xyz])(?![a-z])", r"\1\2", text)
+    if found := _LEVEL.search(text):
+        part, scale = "db", _VOLTS_AT_0_DBM if found[4] else _PREFIXES[found[1] or ""]
+        quantity = "field" if found[3] else "volts" if found[4] or found[2] == "v" else "relative"
+        kind = {"v": "E", "a": "H"}[found[2]] if found[3] else ""
+    elif found := _LINEAR.search(text):
+        scale, quantity = _PREFIXES[found[1]], "volts" if found[3] else "field"
+        kind = {"v": "E", "a": "H", None: ""}[found[2]]
+    elif found := _ANGLE.search(text):
+        part, scale = "phase", math.pi / 180 if found[1] else 1.0
+    has_unit = found is not None
+    if found:
+        text = text[: found.start()] + " " + text[found.end() :]
+    if kind:
+        # Older CST exports leave the field's letter to the unit: xRe [V/m].
+        text = re.sub(r"^([xyz])(re|im)\b", rf"{kind.lower()}\1\2", text)
+    component, parts, unknown = "", {"mag"} if "|" in text else set(), []
+    modulus = _MODULUS.search(text)
+    if found := _TOTAL.search(text):
+        component, text = (found[1] or found[2]).upper(), text.replace(found[0], " value ")
+    for word in _words(text):
+        glued = _GLUED.fullmatch(word)
+        if glued:
+            component = glued[2].capitalize() if glued[2][0] != "s" else ""
+            parts.add("value")
+        for piece in filter(None, (glued[1], glued[3]) if glued else (word,)):
+            if known := re.fullmatch(_PART, piece):
+                parts.add(known.lastgroup or "")
+            elif piece not in _FILLER | {"e", "h"}:
+                unknown.append(piece)
+    named = parts - {"value"}
+    recognised = parts or frequency or (has_unit and not _words(text))
+    if unknown or len(named) > 1 or not recognised:
+        return Column("unknown", name, component)
+    if named and not (part == "db" and named == {"mag"}):
+        if part and {part} != named:
+            return Column("unknown", name, component)
+        part = named.pop()
+    if part == "phase" and quantity:
+        scale = quantity = None
+    modulus_of = (modulus[1] or modulus[2]).upper() if modulus and not component else ""
+    return Column("value", name, component, part, scale, quantity, frequency, kind, modulus_of)
+
+
+def parse_column(name: str) -> Column:
+    name = name.strip().strip("#%\"' ")
+    text = _GARBLED_MICRO.sub("u", plain_unit(name)[:200])
+    words = _words(text)
+    if name == "-" or words[:1] == ["replaced"]:
+        return Column("skip", name)
+    if re.fullmatch(_NUMBER, text):
+        return Column("value", name, frequency=float(text.replace(",", ".")))
+    if {word for word in words if not word.isdigit()} <= _INDEX_WORDS:
+        return Column("index", name)
+    if words in (["view"], ["illumination"]):
+        return Column("view", name)
+    if words in (["u"], ["sin", "theta"]) or words[0] == "kx":
+        return Column("u", name)
+    if words[0] in ("theta", "phi", "θ", "φ", "azimuth", "elevation"):
+        return Column("angle", name)
+    return _coordinate(name, text) or _frequency_column(name, words) or _value(name, text)

@@ -1,0 +1,98 @@
+"""One scan from several files: its parts, or its components, saved apart."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfsource_gui.arrays import Indices, Phasors, Reals
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.tables.column_names import parse_column
+from nfsource_gui.formats.tables.table import Table, numbers_table
+from nfsource_gui.formats.tables.title import title_frequency
+
+_PLACE_ROLES = ("x", "y", "z", "frequency", "view")
+
+
+def _same_order(first: Reals, other: Reals, name: str) -> Indices:
+    """The rows of `other` that hold the places of `first`."""
+    if first.shape == other.shape:
+        if not first.size:
+            return np.arange(len(first))
+        tolerance = 1e-6 * np.nanmax(np.abs(first), axis=0) + 1e-12
+        keys = [np.lexsort(np.round(places / tolerance).T) for places in (first, other)]
+        order: Indices = keys[1][np.argsort(keys[0])]
+        if not (np.abs(other[order] - first) > 2 * tolerance).any():
+            return order
+    raise InputError(f"{name} does not have the same points and frequencies.", "with_")
+
+
+def _place_columns(table: Table, options: ReadOptions) -> list[int]:
+    names = (options.columns or table.names or ())[: table.numbers.shape[1]]
+    found = [(parse_column(name).role, index) for index, name in enumerate(names)]
+    return [index for role, index in sorted(found) if role in _PLACE_ROLES]
+
+
+def _places(table: Table, columns: list[int]) -> Reals:
+    scales = [table.names and parse_column(table.names[index]).scale for index in columns]
+    return np.asarray(table.numbers[:, columns].real * [scale or 1.0 for scale in scales])
+
+
+def _named_after_file(names: list[str], stem: str, guesses: list[str]) -> list[str]:
+    """A lone value column that says little takes its meaning from a name such as Ex_re.csv."""
+    values = [i for i, name in enumerate(names) if parse_column(name).role == "value"]
+    words = stem.replace("-", "_").replace(" ", "_").split("_")
+    meant = " ".join(
+        word for word in words if parse_column(word).role == "value" and word[:1].isalpha()
+    )
+    if not meant or any(parse_column(names[index]).component for index in values):
+        return names
+    guesses.append(f"The values of {stem} are taken as {meant}, from its name.")
+    return [f"{meant} {name}" if index in values else name for index, name in enumerate(names)]
+
+
+def join_tables(tables: list[tuple[str, Table]], options: ReadOptions) -> Table:
+    """The first table, then the other tables' columns less their coordinates."""
+    first = tables[0][1]
+    places = _places(first, _place_columns(first, options))
+    if len({title_frequency(table) for _, table in tables} - {None}) > 1:
+        raise InputError("The files are of different frequencies.", "with_")
+    columns: list[Phasors] = []
+    names: list[str] = []
+    guesses = [guess for _, table in tables for guess in table.guesses]
+    for stem, table in tables:
+        own = _place_columns(table, options)
+        order = _same_order(places, _places(table, own), stem)
+        labels = table.names or [""] * table.numbers.shape[1]
+        labels = labels if options.columns else _named_after_file(labels, stem, guesses)
+        for index, label in enumerate(labels):
+            if table is first or index not in own:
+                columns.append(table.column(index)[order])
+                names.append(label)
+    joined = numbers_table(columns, names if any(names) else None, first.title)
+    return replace(joined, notes=first.notes, guesses=guesses)
+
+
+def join_components(first: RawScan, other: RawScan, name: str) -> RawScan:
+    def places(raw: RawScan) -> Reals:
+        by_row = [] if raw.row_frequencies is None else [raw.row_frequencies]
+        return np.column_stack([raw.coordinates, *by_row])
+
+    def kind(raw: RawScan) -> tuple[object, ...]:
+        frequencies = () if raw.frequencies is None else raw.frequencies.astype(np.float32).tolist()
+        form = raw.values.shape[1], raw.values.dtype.kind
+        return (raw.metres_per_unit, raw.quantity, *form, *frequencies)
+
+    order = _same_order(places(first), places(other), name)
+    if kind(first) != kind(other) or set(first.components) & set(other.components) - {""}:
+        raise InputError(
+            f"{name} must hold other components, at the same frequencies and in the same units.",
+            "with_",
+        )
+    return replace(
+        first,
+        values=np.concatenate([first.values, other.values[order]], axis=2),
+        components=first.components + other.components,
+        guesses=first.guesses + other.guesses,
+    )

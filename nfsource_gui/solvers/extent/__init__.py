@@ -1,0 +1,1 @@
+"""The published methods of minimum spatial extent."""

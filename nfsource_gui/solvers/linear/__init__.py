@@ -1,0 +1,1 @@
+"""Smooth solutions: Tikhonov, the iterations, and least squares for powers."""

@@ -1,0 +1,1 @@
+"""Noise and glitches, found without a model of the sources."""

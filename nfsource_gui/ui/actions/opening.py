@@ -1,0 +1,130 @@
+"""Opening files into the document, without freezing the window or losing what is open."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from nfsource_gui.analysis.derived.sweeps import strongest_index
+from nfsource_gui.declared import from_text
+from nfsource_gui.errors import InputError
+from nfsource_gui.examples import EXAMPLES
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.preview import Preview, preview
+from nfsource_gui.formats.registry import READERS, read_like
+from nfsource_gui.project.project import Project
+from nfsource_gui.project.store import SUFFIX, is_project, load_project
+from nfsource_gui.scan.background import has_background
+from nfsource_gui.scan.edits import Reading, new_readings
+from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.jobs import Jobs
+from nfsource_gui.ui.widgets import prompts
+from nfsource_gui.ui.widgets.welcome import remember_file
+
+
+def _filters() -> str:
+    patterns = {reader.name: " ".join(f"*.{e}" for e in reader.extensions) for reader in READERS}
+    named = [f"{name} ({pattern})" for name, pattern in patterns.items() if pattern]
+    return ";;".join(["All files (*)", f"NF Source project (*{SUFFIX})", *reversed(named)])
+
+
+class Opener(QObject):
+    status = Signal(str)
+
+    def __init__(self, window: QWidget, document: Document, may_let_go: Callable[[], bool]) -> None:
+        super().__init__(window)
+        self._window, self._document, self._may_let_go = window, document, may_let_go
+        self.jobs = Jobs(self)
+        self.jobs.failed.connect(self._show_failure)
+
+    def ask(self) -> None:
+        if path := prompts.ask_open(self._window, "Open a scan or project", _filters()):
+            self.open(path)
+
+    def ask_folder(self) -> None:
+        if path := prompts.ask_folder(self._window, "Open a folder of spectra"):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        self._read(path, {}, always_ask=False)
+
+    def import_again(self) -> None:
+        if path := self._document.scan_path:
+            self._read(path, self._document.read_options, always_ask=True)
+
+    def open_example(self, name: str) -> None:
+        if name not in EXAMPLES:
+            known = ", ".join(EXAMPLES)
+            self._show_failure(InputError(f"There is no example '{name}'. Choose among {known}."))
+            return
+        example = EXAMPLES[name]
+
+        def show(sweep: Sweep) -> None:
+            if self._may_let_go():
+                self._document.open(Project(sweep, settings=dict(example.settings)))
+                self.status.emit(f"{example.title}. Press Run.")
+
+        self.jobs.start(lambda watch: example.load(), show)
+
+    def _read(self, path: Path, texts: dict[str, str], always_ask: bool) -> None:
+        self.status.emit(f"Reading {path.name}…")
+        options = from_text(ReadOptions, texts)
+        self.jobs.start(
+            lambda watch: load_project(path) if is_project(path) else preview(path, options),
+            partial(self._decide, path, texts, always_ask),
+        )
+
+    def _decide(
+        self, path: Path, texts: dict[str, str], always_ask: bool, found: Preview | Project
+    ) -> None:
+        self.status.emit("")
+        if isinstance(found, Project):
+            self._take(found, path, is_saved=True)
+        elif found.sweep and not (always_ask or found.sweep.guesses):
+            self._take_scan(found.sweep, path, texts)
+        elif found.error and not found.questions:
+            self._show_failure(found.error)
+        else:
+            from nfsource_gui.ui.dialogs.importing import ImportDialog
+
+            dialog = ImportDialog(self._window, path, texts, found)
+            dialog.everything.setChecked(always_ask)
+            dialog.imported.connect(self._take_scan)
+            dialog.open()
+
+    def _take_scan(self, sweep: Sweep, path: Path, texts: dict[str, str]) -> None:
+        document, wanted = self._document, from_text(ReadOptions, texts).frequency
+        strongest = strongest_index(sweep)
+        index = sweep.scans.index(sweep.nearest(wanted[0])) if wanted else strongest
+        project = Project(sweep, index, texts)
+        if document.scan_path == path:
+            project = replace(project, settings=document.setup.texts, notes=document.notes)
+        self._take(project, path, is_saved=False)
+
+    def _take(self, project: Project, path: Path, is_saved: bool) -> None:
+        if self._may_let_go():
+            self._document.open(project, *((None, path) if is_saved else (path, None)))
+            remember_file(path)
+            self.status.emit(" ".join([f"Opened {path.name}.", *project.sweep.notes]))
+
+    def ask_new_readings(self) -> None:
+        sweep, options = self._document.sweep, self._document.options_for_a_like_file()
+        if sweep and has_background(sweep):
+            self._show_failure(
+                InputError("New readings cannot be merged once a background is subtracted.")
+            )
+        elif sweep and (path := prompts.ask_open(self._window, "Merge new readings", _filters())):
+            self._document.other_inputs.append(path)
+            self.jobs.start(lambda _: new_readings(sweep, read_like(path, options)), self._merge)
+
+    def _merge(self, readings: list[Reading]) -> None:
+        self._document.set_edits(self._document.setup.edits.merging(readings))
+        self.status.emit(f"{len(readings):,} new readings take the place of old ones. Run again.")
+
+    def _show_failure(self, error: Exception, details: str = "") -> None:
+        self.status.emit("")
+        prompts.show_error(self._window, error, details)

@@ -1,0 +1,86 @@
+"""Two runs side by side, with their difference and the sources that changed."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.drawing.map_plot import MapPlot, link_plots
+from nfsource_gui.drawing.overlays import mark_sources
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.comparison import change_table, compared_pictures, run_name
+from nfsource_gui.reports.source_pictures import SourceView
+from nfsource_gui.ui.widgets.labels import banner, show_text, tipped
+from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
+
+
+class CompareDialog(QDialog):
+    def __init__(
+        self, parent: QWidget, runs: Sequence[Result], notes: Notes, first: int, second: int
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Compare runs")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._runs, self._notes = runs, notes
+        self.choices = [tipped(QComboBox(), f"The run shown as {name}.") for name in "AB"]
+        self.what = tipped(QComboBox(), "Fields are shown with their outliers replaced.")
+        self.what.addItems(["Sources", "Field"])
+        self.plots = [MapPlot(name) for name in ("Run A", "Run B", "Difference")]
+        self.table, self._doubt = TableView("Changes"), banner()
+        top, self._maps, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        for name, combo, index in zip("AB", self.choices, (first, second), strict=True):
+            combo.addItems([f"{n}: {run_name(run)}" for n, run in enumerate(runs, 1)])
+            combo.setCurrentIndex(index)
+            combo.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
+            top.addWidget(QLabel(name))
+            top.addWidget(combo, 1)
+        top.addWidget(self.what)
+        top.addWidget(close := QPushButton("Close"))
+        close.clicked.connect(self.close)
+        for plot in self.plots:
+            plot.set_underlay(notes.underlay if plot is not self.plots[2] else None)
+            self._maps.addWidget(plot, 1)
+        link_plots(self.plots)
+        column.addLayout(top)
+        column.addWidget(self._doubt)
+        column.addLayout(self._maps, 5)
+        column.addWidget(self.table, 3)
+        for combo in (*self.choices, self.what):
+            combo.activated.connect(self._show)
+        self.resize(min(1280, parent.width() - 40), min(660, parent.height() - 40))
+        self._show()
+
+    def _show(self) -> None:
+        first, second = (self._runs[combo.currentIndex()] for combo in self.choices)
+        planes = {
+            (run.place_axes, run.layout.extended_axes, run.is_planar) for run in (first, second)
+        }
+        if len(planes) > 1:
+            show_text(self._doubt, "These runs differ in their geometry, and cannot be compared.")
+            self.table.set_table(EMPTY)
+            for plot in self.plots:
+                plot.clear_picture("")
+            return
+        unlike = len({(run.scan.quantity, run.scan.components) for run in (first, second)}) > 1
+        show_text(self._doubt, "The scans differ in components or unit: levels may too." * unlike)
+        direction = QHBoxLayout.Direction
+        self._maps.setDirection(
+            direction.TopToBottom if first.layout.is_line else direction.LeftToRight
+        )
+        pictures = compared_pictures(first, second, self.what.currentText() == "Field")
+        for plot, picture in zip(self.plots, pictures, strict=True):
+            plot.show_picture(picture)
+        for plot, run in zip(self.plots, (first, second), strict=False):
+            mark_sources(plot, run, SourceView(), self._notes)
+        self.table.set_table(change_table(first, second, self._notes))

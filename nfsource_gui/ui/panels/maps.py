@@ -1,0 +1,305 @@
+"""The centre of the window: the field and the sources side by side."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QComboBox,
+    QHBoxLayout,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from nfsource_gui.analysis.derived.outliers import decisions
+from nfsource_gui.analysis.posing.geometry import Geometry
+from nfsource_gui.arrays import Flags, Phasors, power
+from nfsource_gui.drawing import theme
+from nfsource_gui.drawing.map_plot import MapPlot, link_plots
+from nfsource_gui.drawing.overlays import draw_decisions, draw_sources
+from nfsource_gui.reports.pictures import MODES, FieldView, Picture, field_picture, shown_components
+from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.source_pictures import (
+    SourceView,
+    grid_picture,
+    source_modes,
+    source_places,
+    source_sides,
+)
+from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.selection import Selection
+from nfsource_gui.ui.widgets.labels import banner, show_text, tipped, toggle
+
+FIELDS = ("Measured", "Modelled", "Residual")
+_ALL = len(FIELDS)
+
+
+class MapsPanel(QWidget):
+    read_out = Signal(str)
+    cursor_moved = Signal(float, float)
+    point_clicked = Signal(int)
+    source_clicked = Signal(int)
+    redrawn = Signal()
+
+    def __init__(self, document: Document, selection: Selection) -> None:
+        super().__init__()
+        self._document, self._selection = document, selection
+        self._shown_underlay = document.notes.underlay
+        self.raster: ScanRaster | None = None
+        self.field_plot, self.source_plot = MapPlot("Field"), MapPlot("Sources")
+        self.field_plots = (self.field_plot, *(MapPlot(name) for name in FIELDS[1:]))
+        self.plots = (*self.field_plots, self.source_plot)
+        self._stale = banner()
+        self._row = QHBoxLayout()
+        self._row.setSpacing(4)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 4, 4, 0)
+        column.setSpacing(4)
+        column.addLayout(self._tools())
+        column.addWidget(self._stale)
+        column.addLayout(self._row, 1)
+        for plot in self.plots:
+            self._row.addWidget(plot, 1)
+            plot.hovered.connect(self._on_hover)
+        link_plots(self.plots)
+        for plot in self.field_plots:
+            plot.clicked.connect(self._on_field_click)
+            plot.area_dragged.connect(self._select_area)
+            self.area.toggled.connect(plot.set_selecting)
+        self.source_plot.clicked.connect(self._on_source_click)
+        document.scan_changed.connect(self._take_scan)
+        document.result_changed.connect(self.draw)
+        document.setup_changed.connect(self._show_setup)
+        document.notes_changed.connect(self._show_notes)
+        selection.changed.connect(self._show_selection)
+
+    def _tools(self) -> QHBoxLayout:
+        self.fields, tools = QButtonGroup(self), QHBoxLayout()
+        tools.setSpacing(4)
+        buttons = [toggle(name, f"Show the {name.lower()} field.") for name in FIELDS]
+        buttons.append(toggle("All three", "Show the three fields side by side."))
+        for index, button in enumerate(buttons):
+            button.setChecked(not index)
+            self.fields.addButton(button, index)
+            tools.addWidget(button)
+        self.component = tipped(QComboBox(), "The component to show and to select.")
+        self.mode = tipped(QComboBox(), "What to show of the field.")
+        self.mode.addItems(MODES)
+        self.layer = tipped(QComboBox(), "The height to show.")
+        self.range_db = QSpinBox(minimum=5, maximum=120, singleStep=5, value=40)
+        self.range_db.setPrefix("Range ")
+        self.range_db.setSuffix(" dB")
+        self.range_db.setToolTip("How far below the peak the colours reach.")
+        self.area = toggle("Select area", "Dragging selects samples, as it does with Shift.")
+        tools.addSpacing(8)
+        for combo in (self.component, self.mode, self.layer):
+            combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+            combo.activated.connect(self.draw_field)
+            tools.addWidget(combo)
+        tools.addWidget(self.range_db)
+        tools.addWidget(self.area)
+        tools.addStretch()
+        self.source_mode = tipped(QComboBox(), "What to show of the sources.")
+        self.side = tipped(QComboBox(), "How to look at the shape.")
+        for combo in (self.source_mode, self.side):
+            combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+            combo.activated.connect(self._draw_sources)
+            tools.addWidget(combo)
+        self.fields.idClicked.connect(self.draw_field)
+        self.range_db.valueChanged.connect(self.draw)
+        return tools
+
+    def _take_scan(self) -> None:
+        scan = self._document.scan
+        if scan is None:
+            return
+        self.raster = raster = ScanRaster(scan)
+        # A line's curves read better one above the other; a ring's shape needs the height.
+        stacked, direction = (
+            raster.layout.is_line and raster.axis_names[0] != "φ",
+            QHBoxLayout.Direction,
+        )
+        self._row.setDirection(direction.TopToBottom if stacked else direction.LeftToRight)
+        shown = self.component.currentText()
+        self.component.clear()
+        self.component.addItems(["Total"] * (len(scan.components) > 1) + list(scan.components))
+        self.component.setCurrentText(shown)
+        self.layer.clear()
+        self.layer.addItems(raster.layer_names)
+        self.layer.setVisible(self.layer.count() > 1)
+
+    def view(self) -> FieldView:
+        scan, component = self._document.scan, self.component.currentText()
+        if scan and scan.has_phase and component == "Total" and self.mode.currentIndex() > 1:
+            # A total has no phase.
+            self.component.setCurrentIndex(1)
+        return FieldView(
+            self.component.currentText(),
+            self.mode.currentText(),
+            self.range_db.value(),
+            max(self.layer.currentIndex(), 0),
+        )
+
+    def field_picture(self, name: str, own_scale: bool = False) -> Picture:
+        result = self._document.result
+        scan = result.scan if result else self._document.scan
+        assert scan is not None and self.raster is not None
+        values = scan.values
+        if result and name != "Measured":
+            values = result.fitted if name == "Modelled" else result.residual
+        trusted = result.used if result else None
+        return field_picture(name, scan, self.raster, values, self.view(), trusted, own_scale)
+
+    def draw(self) -> None:
+        result = self._document.result
+        if self._document.scan is None:
+            return
+        for button in self.fields.buttons()[1:]:
+            button.setEnabled(result is not None)
+        if result is None:
+            self.fields.button(0).setChecked(True)
+        for combo, offered in ((self.source_mode, source_modes), (self.side, source_sides)):
+            names, shown = offered(result) if result else [], combo.currentText()
+            same_kind = names[:1] == [combo.itemText(0)]
+            combo.clear()
+            combo.addItems(names)
+            combo.setCurrentText(shown if same_kind else "")
+            combo.setVisible(len(names) > 1)
+        self._show_setup()
+        self._draw_sources()
+
+    def source_view(self) -> SourceView:
+        return SourceView(
+            self.range_db.value(), self.source_mode.currentText(), self.side.currentText()
+        )
+
+    def _draw_sources(self) -> None:
+        self.source_plot.clear_marks()
+        if result := self._document.result:
+            draw_sources(self.source_plot, result, self.source_view(), self._document.notes)
+        else:
+            blank = self.field_picture("Measured")
+            blank = replace(
+                blank,
+                image=blank.image * np.nan,
+                levels=(-self.range_db.value(), 0),
+                title="Sources: press Run",
+                label="Level (dB re strongest)",
+                colours="sequential",
+            )
+            self.source_plot.show_picture(blank)
+
+    def _show_notes(self) -> None:
+        if (underlay := self._document.notes.underlay) != self._shown_underlay:
+            self._shown_underlay = underlay
+            for plot in (self.field_plot, self.source_plot):
+                plot.set_underlay(underlay)
+            self.draw_field()
+        self._draw_sources()
+
+    def _show_setup(self) -> None:
+        stale = "The set-up has changed since this result. Run again to bring it up to date."
+        show_text(self._stale, stale if self._document.is_stale else "")
+        self.draw_field()
+
+    def draw_field(self) -> None:
+        document, raster = self._document, self.raster
+        if document.scan is None or raster is None:
+            return
+        all_three = self.fields.checkedId() == _ALL
+        names = FIELDS if all_three else [FIELDS[self.fields.checkedId()]]
+        self.source_plot.setVisible(not all_three)
+        for plot in self.field_plots[1:]:
+            plot.setVisible(all_three)
+        decided = decisions(document.scan, document.setup.edits, document.result)
+        for plot, name in zip(self.field_plots, names, strict=False):
+            overlaid = document.result and name == "Measured" and raster.layout.is_line
+            plot.show_picture(
+                self.field_picture(name, name == "Residual"),
+                self.field_picture("Modelled") if overlaid else None,
+            )
+            if plot is self.field_plot:
+                draw_decisions(plot, document.scan, raster, decided, self.view())
+        self._mark_selection()
+        self.redrawn.emit()
+
+    def show_live(self, geometry: Geometry, solution: Phasors) -> None:
+        grid = geometry.grid
+        if solution.size % grid.size == 0:
+            magnitude = np.sqrt(power(solution).reshape(-1, grid.size).sum(axis=0))
+            title, range_db = "Sources, while solving", self.range_db.value()
+            self.source_plot.clear_marks()
+            self.source_plot.show_picture(
+                grid_picture(title, grid, geometry.layout, magnitude, range_db)
+            )
+
+    def _show_selection(self) -> None:
+        points = self._selection.points
+        if self.raster and len(points) and self.raster.layer[points[0]] != self.view().layer:
+            self.layer.setCurrentIndex(int(self.raster.layer[points[0]]))
+            self.draw_field()
+        self._mark_selection()
+        if self.raster and len(points):
+            self.field_plot.bring_into_view(self.raster.places[points[:1]])
+
+    def _mark_selection(self) -> None:
+        points = np.unique(self._selection.points)
+        places = self.raster.places[points] if self.raster else np.empty((0, 2))
+        for plot in self.field_plots:
+            plot.set_marks("selected", places, "o", theme.SELECTED, 18 if len(points) < 9 else 4)
+
+    def highlight_sources(self, indices: list[int]) -> None:
+        if result := self._document.result:
+            self.source_plot.set_marks(
+                "selected",
+                source_places(result, self.source_view())[indices],
+                "o",
+                theme.SELECTED,
+                22,
+            )
+
+    def select(self, chosen: Flags) -> None:
+        """The shown components of the chosen points, at the height on display."""
+        scan, view = self._document.scan, self.view()
+        if scan and self.raster:
+            points = np.flatnonzero(chosen & (self.raster.layer == view.layer))
+            whole = view.component not in scan.components
+            components = (
+                list(range(len(scan.components))) if whole else shown_components(scan, view)
+            )
+            self._selection.set_all(points, components)
+
+    def _select_area(self, left: float, right: float, bottom: float, top: float) -> None:
+        if self.raster:
+            across, up = self.raster.places.T
+            self.select((left <= across) & (across <= right) & (bottom <= up) & (up <= top))
+
+    def select_line(self, along: int) -> None:
+        """Widen the selection to the scan line through it, along the map's axis 0 or 1."""
+        if self.raster and len(self._selection):
+            others = self.raster.places[:, 1 - along]
+            gaps = np.abs(others - others[self._selection.points[0]])
+            self.select(gaps <= 500 * self.raster.layout.step[1 - along])
+
+    def _on_hover(self, across: float, up: float) -> None:
+        plot = self.sender()
+        if isinstance(plot, MapPlot) and plot.picture:
+            picture, value = plot.picture, plot.value_at(across, up)
+            axes = (0, 1) if picture.line_axis is None else (picture.line_axis,)
+            text = ", ".join(picture.place_text(axis, (across, up)[axis]) for axis in axes)
+            self.read_out.emit(text + f", {plot.picture.label}: {value:.4g}" * bool(value > -399))
+            if self.raster and picture.axis_names == self.raster.axis_names:
+                self.cursor_moved.emit(across, up)
+
+    def _on_field_click(self, across: float, up: float) -> None:
+        if self.raster:
+            point = self.raster.nearest_point(across, up, self.view().layer)
+            self.select(np.arange(len(self.raster.places)) == point)
+            self.point_clicked.emit(point)
+
+    def _on_source_click(self, across: float, up: float) -> None:
+        if (result := self._document.result) and result.sources:
+            gaps = np.linalg.norm(source_places(result, self.source_view()) - (across, up), axis=1)
+            self.source_clicked.emit(int(gaps.argmin()))

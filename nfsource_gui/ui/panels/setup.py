@@ -1,0 +1,190 @@
+"""The set-up, in the order of the work: scan, geometry, method, Run."""
+
+import math
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QGroupBox,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from nfsource_gui.analysis.model.result import Notice, Result
+from nfsource_gui.analysis.model.settings import PLANE_SETTINGS, Settings
+from nfsource_gui.analysis.pipeline import outlook
+from nfsource_gui.declared import options_of
+from nfsource_gui.drawing.theme import ACCENT
+from nfsource_gui.errors import InputError
+from nfsource_gui.reports.facts import scan_facts
+from nfsource_gui.scan.layout import Layout, find_layout
+from nfsource_gui.scan.units import format_frequency, format_length
+from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.widgets.forms import Fold, OptionForm
+from nfsource_gui.ui.widgets.labels import banner, plain_label, show_text, tipped
+from nfsource_gui.ui.widgets.prompts import for_window
+from nfsource_gui.ui.widgets.side_view import SideView
+
+_OPTIONS = options_of(Settings)
+_GROUPS = ("scan", "geometry", "sources", "method", "errors", "expert")
+
+
+def _box(title: str, *widgets: QWidget) -> QGroupBox:
+    box = QGroupBox(title)
+    column = QVBoxLayout(box)
+    column.setContentsMargins(8, 6, 8, 6)
+    column.setSpacing(4)
+    for widget in widgets:
+        column.addWidget(widget)
+    return box
+
+
+def _chosen_by(result: Result) -> dict[str, str]:
+    return {
+        name: f"{value:.3g}" if isinstance(value, float) else str(value)
+        for name, value in result.parameters.items()
+        if name in _OPTIONS and value != ""
+    }
+
+
+class SetupPanel(QWidget):
+    run_clicked = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._layout: Layout | None = None
+        self.forms = {
+            group: OptionForm(Settings, [n for n, o in _OPTIONS.items() if o.group == group])
+            for group in _GROUPS
+        }
+        self._facts, self._size, self._side = plain_label(), plain_label(), SideView()
+        self._problem = banner(is_error=True)
+        self.frequency = tipped(QComboBox(), "The frequency to show and solve.")
+        frequency_row = QWidget()
+        row = QFormLayout(frequency_row)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addRow("Frequency", self.frequency)
+        self._folds = {
+            "sources": Fold("Shape, array, grid and directions", self.forms["sources"]),
+            "errors": Fold("Error bands", self.forms["errors"]),
+            "expert": Fold("Expert settings", self.forms["expert"]),
+        }
+        content = QWidget()
+        column = QVBoxLayout(content)
+        column.setContentsMargins(6, 4, 6, 0)
+        column.addWidget(_box("1  Scan", self._facts, frequency_row, self.forms["scan"]))
+        column.addWidget(
+            _box("2  Geometry", self._side, self.forms["geometry"], self._folds["sources"])
+        )
+        column.addWidget(
+            _box("3  Method", self.forms["method"], self._folds["errors"], self._folds["expert"])
+        )
+        column.addStretch()
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroll.setWidget(content)
+        self.run_button = tipped(QPushButton("Run"), "Find the sources (F5).")
+        self.run_button.setStyleSheet(
+            f"QPushButton {{ background: {ACCENT}; color: white; font-weight: bold; padding: 8px; "
+            "border-radius: 4px; border: 2px solid transparent; } "
+            "QPushButton:focus { border-color: #9cc7f5; }"
+        )
+        foot = QVBoxLayout()
+        foot.setContentsMargins(6, 0, 6, 4)
+        for widget in (self._problem, self._size, self.run_button):
+            foot.addWidget(widget)
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(0, 0, 0, 0)
+        outer.addWidget(self._scroll)
+        outer.addLayout(foot)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 40)
+
+        for form in self.forms.values():
+            form.edited.connect(document.set_text)
+        self.frequency.activated.connect(document.choose_frequency)
+        self.run_button.clicked.connect(self.run_clicked)
+        document.scan_changed.connect(self._show_scan)
+        document.setup_changed.connect(self._show_setup)
+        document.result_changed.connect(self._show_setup)
+
+    def editor(self, name: str) -> QWidget:
+        return self.forms[_OPTIONS[name].group].editors[name]
+
+    def commit_typing(self) -> None:
+        """Take what is being typed, as a shortcut does not move the focus."""
+        for form in self.forms.values():
+            for name, editor in form.editors.items():
+                if editor is QApplication.focusWidget():
+                    form.commit(name)
+
+    def point_to(self, name: str) -> None:
+        if fold := self._folds.get(_OPTIONS[name].group):
+            fold.button.setChecked(True)
+        self.editor(name).setFocus()
+        self._scroll.ensureWidgetVisible(self.editor(name))
+
+    def _show_scan(self) -> None:
+        sweep, scan = self._document.sweep, self._document.scan
+        if sweep is None or scan is None:
+            return
+        self._layout = find_layout(scan.points)
+        facts = scan_facts(scan)
+        lines = [facts[0][1], *(f"{label}: {text}" for label, text in facts[1:])]
+        self._facts.setText("\n".join(lines))
+        self.frequency.clear()
+        self.frequency.addItems([format_frequency(frequency) for frequency in sweep.frequencies])
+        self.frequency.setCurrentIndex(self._document.index)
+
+    def _show_setup(self) -> None:
+        document, scan = self._document, self._document.scan
+        if scan is None:
+            return
+        result = None if document.is_stale else document.result
+        chosen = _chosen_by(result) if result else {}
+        problem, distance, size = "", "distance not set", ""
+        try:
+            ahead = outlook(scan, document.settings(), self._layout)
+            notices = list(result.warnings if result else ahead.notices)
+            if ahead.geometry:
+                metres = result.distance if result else ahead.geometry.distance
+                chosen["distance"] = distance = format_length(metres, scan.wavelength)
+            chosen["spacing"] = format_length(ahead.spacing, scan.wavelength)
+            chosen["region"] = "under the scan"
+            size = f"{ahead.cells}, about {math.ceil(ahead.peak_bytes / 2**20):,} MB"
+        except InputError as error:
+            notices = [Notice("", str(error), error.option)]
+            problem = "" if error.option in _OPTIONS else for_window(str(error))
+            if error.option in _OPTIONS and (fold := self._folds.get(_OPTIONS[error.option].group)):
+                fold.button.setChecked(True)
+        beside: dict[str, str] = {}
+        for notice in notices:
+            if notice.setting:
+                beside[notice.setting] = (
+                    f"{beside.get(notice.setting, '')}\n{notice.message}".strip()
+                )
+        texts, method = document.setup.texts, document.setup.texts.get("method", "dmmse")
+        is_planar = not (scan.is_spectrum or scan.views is not None or "shape" in texts)
+        idle = {"shape", "probe"} if scan.is_spectrum else {"extrapolation"}
+        idle |= (
+            set()
+            if is_planar
+            else set(PLANE_SETTINGS) - ({"region"} if scan.is_spectrum else set())
+        )
+        idle |= set() if document.sweep and len(document.sweep.scans) > 1 else {"share_places"}
+        rows = [n for n, o in _OPTIONS.items() if not o.methods or method in o.methods]
+        self._side.setVisible(is_planar)
+        for form in self.forms.values():
+            form.set_texts(document.setup.texts)
+            form.show_rows(name for name in rows if name not in idle or name in texts)
+            form.show_chosen(chosen)
+            form.show_notices(beside)
+        self._side.show_geometry(distance, "ground" in document.setup.texts)
+        show_text(self._problem, problem)
+        show_text(self._size, size)

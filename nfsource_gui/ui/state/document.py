@@ -1,0 +1,235 @@
+"""What the window has open: the scan, the set-up being edited, the notes and the runs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal, SignalInstance
+
+from nfsource_gui.analysis.derived.sweeps import Track, follow_sources
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.analysis.model.settings import Settings
+from nfsource_gui.declared import as_text, from_text, named_files, without_files
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.project.project import Project
+from nfsource_gui.scan.edits import Edits
+from nfsource_gui.scan.scan import Scan, Sweep
+
+_MOST_UNDO_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What undo covers. Settings stay as typed, so a mistyped one is kept for mending."""
+
+    texts: dict[str, str] = field(default_factory=dict)
+    edits: Edits = field(default_factory=Edits)
+
+
+def _recipe(result: Result) -> tuple[object, ...]:
+    scan = result.scan
+    return scan.name, scan.checksum, scan.frequency, as_text(result.settings), result.edits
+
+
+class Document(QObject):
+    """`scan_path` is the file that was imported, and `project_path` the one that is saved to."""
+
+    about_to_open = Signal()
+    opened = Signal()
+    scan_changed = Signal()
+    setup_changed = Signal()
+    result_changed = Signal()
+    runs_changed = Signal()
+    notes_changed = Signal()
+    saved = Signal()
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.sweep: Sweep | None = None
+        self.scan_path: Path | None = None
+        self.project_path: Path | None = None
+        self.read_options: dict[str, str] = {}
+        self.index = 0
+        self.setup, self.notes = Setup(), Notes()
+        self.runs: tuple[Result, ...] = ()
+        self.result: Result | None = None
+        self.other_inputs: list[Path] = []
+        self._followed: tuple[tuple[Result, ...], list[Track]] = (), []
+        self._undo: list[Setup] = []
+        self._redo: list[Setup] = []
+        self._saved_state: object = self.state
+
+    @property
+    def scan(self) -> Scan | None:
+        return self.sweep.scans[self.index] if self.sweep else None
+
+    def open(
+        self, project: Project, scan_path: Path | None = None, project_path: Path | None = None
+    ) -> None:
+        self.about_to_open.emit()
+        self.sweep, self.index, self.notes = project.sweep, project.index, project.notes
+        self.scan_path, self.project_path, self.other_inputs = scan_path, project_path, []
+        self.read_options, self.setup = project.read_options, Setup(project.settings, project.edits)
+        self.runs, self.result = project.runs, project.result
+        self._undo, self._redo, self._saved_state = [], [], self.state
+        self._announce(
+            self.opened,
+            self.scan_changed,
+            self.result_changed,
+            self.setup_changed,
+            self.runs_changed,
+            self.notes_changed,
+        )
+
+    def project(self) -> Project:
+        assert self.sweep is not None
+        shown = self.runs.index(self.result) if self.result else None
+        return Project(
+            self.sweep,
+            self.index,
+            self.read_options,
+            self.setup.texts,
+            self.setup.edits,
+            self.notes,
+            self.runs,
+            shown,
+        )
+
+    @property
+    def state(self) -> object:
+        """Equal for as long as the work stays the same. Running an example is no work to lose."""
+        is_example = self.scan_path is None and self.project_path is None
+        return self.setup, self.notes, () if is_example else self.runs
+
+    @property
+    def is_modified(self) -> bool:
+        return self.state != self._saved_state
+
+    def mark_saved(self, path: Path) -> None:
+        self.project_path = path
+        self._saved_state = self.state
+        self.saved.emit()
+
+    def mark_unsaved(self) -> None:
+        self._saved_state = None
+        self.saved.emit()
+
+    def _announce(self, *signals: SignalInstance) -> None:
+        for signal in signals:
+            signal.emit()
+
+    def choose_frequency(self, index: int) -> None:
+        if index != self.index:
+            self.index = index
+            self.result = self.latest_results().get(self.scan.frequency) if self.scan else None
+            self._announce(self.scan_changed, self.result_changed)
+
+    def input_paths(self) -> list[Path]:
+        """The files behind what is open, which no export may replace."""
+        named = named_files(Settings, self.setup.texts) + named_files(
+            ReadOptions, self.read_options
+        )
+        return [*named, *self.other_inputs, *filter(None, [self.scan_path])]
+
+    def options_for_a_like_file(self) -> ReadOptions:
+        """How to read another file from the same scanner: as this one, less its companion files."""
+        return from_text(ReadOptions, without_files(ReadOptions, self.read_options))
+
+    def settings(self) -> Settings:
+        return from_text(Settings, self.setup.texts)
+
+    def _change(self, setup: Setup) -> None:
+        if setup != self.setup:
+            self._undo = [*self._undo[-_MOST_UNDO_STEPS:], self.setup]
+            self.setup, self._redo = setup, []
+            self.setup_changed.emit()
+
+    def set_texts(self, changes: Iterable[tuple[str, str]]) -> None:
+        texts = self.setup.texts | dict(changes)
+        self._change(
+            replace(self.setup, texts={name: text for name, text in texts.items() if text})
+        )
+
+    def set_text(self, name: str, text: str) -> None:
+        self.set_texts([(name, text)])
+
+    def set_edits(self, edits: Edits) -> None:
+        self._change(replace(self.setup, edits=edits))
+
+    def set_notes(self, notes: Notes) -> None:
+        if notes != self.notes:
+            self.notes = notes
+            self.notes_changed.emit()
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._redo)
+
+    def undo(self) -> None:
+        self._travel(self._undo, self._redo)
+
+    def redo(self) -> None:
+        self._travel(self._redo, self._undo)
+
+    def _travel(self, source: list[Setup], target: list[Setup]) -> None:
+        if source:
+            target.append(self.setup)
+            self.setup = source.pop()
+            self.setup_changed.emit()
+
+    def is_own(self, run: Result) -> bool:
+        """Whether a run is of the open scan, not of one brought in for comparison."""
+        scan = self.scan
+        if scan is None or (run.scan.name, run.scan.checksum) != (scan.name, scan.checksum):
+            return False
+        return run.scan.components == scan.components
+
+    def add_run(self, result: Result) -> None:
+        """Keep a run, in place of one that it repeats; show it if it is of the scan on display."""
+        self.runs = (*(run for run in self.runs if _recipe(run) != _recipe(result)), result)
+        if self.scan and self.is_own(result) and self.scan.frequency == result.scan.frequency:
+            self.result = result
+            self.result_changed.emit()
+        self.runs_changed.emit()
+
+    def remove_runs(self, removed: list[Result]) -> None:
+        self.runs = tuple(run for run in self.runs if run not in removed)
+        if self.scan and self.result in removed:
+            self.result = self.latest_results().get(self.scan.frequency)
+            self.result_changed.emit()
+        self.runs_changed.emit()
+
+    def return_to(self, run: Result) -> None:
+        """Show one of the scan's own runs, with the set-up that gave it."""
+        assert self.sweep is not None
+        self.index = self.sweep.scans.index(self.sweep.nearest(run.scan.frequency))
+        self.result = run
+        self._announce(self.scan_changed, self.result_changed)
+        self._change(Setup(as_text(run.settings), run.edits))
+
+    def latest_results(self) -> dict[float, Result]:
+        """The scan's newest result at each frequency."""
+        return {run.scan.frequency: run for run in self.runs if self.is_own(run)}
+
+    def tracks(self) -> list[Track]:
+        """The places of a sweep, once several of its frequencies are solved."""
+        results = tuple(self.latest_results().values())
+        if results != self._followed[0]:
+            self._followed = results, follow_sources(results) if len(results) > 1 else []
+        return self._followed[1]
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the result shown was found with another set-up."""
+        if self.result is None:
+            return False
+        try:
+            return _recipe(self.result)[3:] != (as_text(self.settings()), self.setup.edits)
+        except InputError:
+            return True
