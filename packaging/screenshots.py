@@ -23,6 +23,7 @@ SHOTS = {
     "window": ("plane", "sources"),
     "outliers": ("plane", "outliers"),
     "board": ("board", "sources"),
+    "traces": ("traces", "sources"),
     "array": ("array", "predictions"),
     "cylinder": ("cylinder", "predictions"),
 }

@@ -50,7 +50,7 @@ class Wires:
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "in").write_text("\n".join(cards) + "\n")
             subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
-            text = Path(folder, "out").read_text()
+            text = Path(folder, "out").read_text("utf-8")
         lines = (line.split() for line in text[text.index(heading) :].splitlines())
         return [words for words in lines if words and words[0][-1].isdigit()]
 

@@ -29,7 +29,7 @@ def case(name):
 
 
 def truth(name):
-    return json.loads(case(f"{name}.truth.json").read_text())
+    return json.loads(case(f"{name}.truth.json").read_text("utf-8"))
 
 
 def outside(name):

@@ -97,7 +97,7 @@ def test_a_line_arrays_pattern_gives_its_elements(run, tmp_path):
         "--extended-spectrum",
         tmp_path / "wide.csv",
     )
-    sources = json.loads((tmp_path / "r.json").read_text())["sources"]
+    sources = json.loads((tmp_path / "r.json").read_text("utf-8"))["sources"]
     strong = sorted((s["x_m"], complex(*s["moment"]["y"])) for s in sources if s["level_db"] > -20)
     np.testing.assert_allclose([x for x, _ in strong], places, atol=0.005)
     np.testing.assert_allclose([a for _, a in strong], amplitudes, atol=0.15)
@@ -110,7 +110,9 @@ def test_a_line_arrays_pattern_gives_its_elements(run, tmp_path):
 @pytest.mark.parametrize("name", ["extent-broadside", "spectrum"])
 def test_reproduce_agrees_with_the_paper(run, tmp_path, name):
     status, output, _ = run("reproduce", name, "--runs", 1, "--report", tmp_path / "r.json")
-    rows = [r for r in json.loads((tmp_path / "r.json").read_text())["rows"] if r["published"]]
+    rows = [
+        r for r in json.loads((tmp_path / "r.json").read_text("utf-8"))["rows"] if r["published"]
+    ]
     good = [
         r["measured"] < 1.3 * r["published"]
         for r in rows

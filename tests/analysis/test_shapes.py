@@ -212,7 +212,7 @@ def test_the_fresnel_rectangle(run, tmp_path, frequency):
         "--report",
         tmp_path / "r.json",
     )
-    (source,) = json.loads((tmp_path / "r.json").read_text())["sources"]
+    (source,) = json.loads((tmp_path / "r.json").read_text("utf-8"))["sources"]
     assert np.hypot(source["x_m"], source["y_m"] - 0.04) < 0.008
 
 

@@ -28,7 +28,7 @@ def reading():
             numbers = np.random.default_rng(0).normal(size=(rows, 7))
             np.savetxt(path, numbers, "%.6e", ",", header=HEADER, comments="")
             _, plain = timed(partial(np.loadtxt, path, delimiter=",", skiprows=2))
-            clean = path.read_text()
+            clean = path.read_text("utf-8")
             forms = {"clean": clean, "decimal commas": clean.replace(",", ";").replace(".", ",")}
             forms["with empty cells"] = clean.replace("00\n", "00\n1,2,3,,,4,5\n", rows // 500)
             for name, text in forms.items():

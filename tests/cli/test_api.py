@@ -19,7 +19,9 @@ def test_it_gives_the_command_lines_numbers(run, tmp_path):
     scan = nf.read_scan(str(case("line.csv")))
     result = nf.solve(scan, distance=0.03, method="tikhonov", screen=True)
     nf.write_report(result, tmp_path / "api.json")
-    ours, theirs = (json.loads((tmp_path / f"{n}.json").read_text()) for n in ("api", "command"))
+    ours, theirs = (
+        json.loads((tmp_path / f"{n}.json").read_text("utf-8")) for n in ("api", "command")
+    )
     assert ours["sources"] == theirs["sources"] != []
     assert ours["outliers"] == theirs["outliers"] != []
 

@@ -33,7 +33,7 @@ def test_solve_writes_the_promised_report_and_map(run, tmp_path):
         "--region",
         "-200mm:200mm,-200mm:200mm",
     )
-    report = json.loads((tmp_path / "r.json").read_text())
+    report = json.loads((tmp_path / "r.json").read_text("utf-8"))
     assert status == 0
     assert "nA·m" in out
     assert {
@@ -51,7 +51,7 @@ def test_solve_writes_the_promised_report_and_map(run, tmp_path):
     )
     assert {"row", "component"} <= set(report["outliers"][0])
     assert report["seconds"]["solve"] > 0
-    assert len((tmp_path / "r.csv").read_text().splitlines()) == 7
+    assert len((tmp_path / "r.csv").read_text("utf-8").splitlines()) == 7
     cells = np.genfromtxt(tmp_path / "m.csv", delimiter=",", names=True)
     assert cells.dtype.names[:4] == ("x_m", "y_m", "z_m", "magnitude")
     assert cells[cells["magnitude"].argmax()]["x_m"] == pytest.approx(
@@ -166,7 +166,8 @@ def test_a_sweep_equals_its_frequencies_solved_singly(run, tmp_path):
     )
     run("solve", tmp_path / "sweep.csv", "--frequency", "3.1GHz", "--report", tmp_path / "one.json")
     whole, each, one = (
-        json.loads((tmp_path / f"{name}.json").read_text()) for name in ("all", "3GHz", "one")
+        json.loads((tmp_path / f"{name}.json").read_text("utf-8"))
+        for name in ("all", "3GHz", "one")
     )
     assert whole["sweep"][1]["sources"] == each["sources"] == one["sources"]
     rising = min(whole["tracks"], key=lambda track: track["x_m"])
@@ -209,4 +210,4 @@ def test_a_dead_frequency_does_not_stop_the_sweep(run, tmp_path):
         "solve", tmp_path / "sweep.csv", "--frequency", "all", "--report", tmp_path / "r.json"
     )
     assert (status, "At 3 GHz" in error) == (2, True)
-    assert len(json.loads((tmp_path / "r.json").read_text())["sweep"]) == 2
+    assert len(json.loads((tmp_path / "r.json").read_text("utf-8"))["sweep"]) == 2

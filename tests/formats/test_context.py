@@ -72,7 +72,7 @@ def test_the_other_mark_counts_thousands(table, row):
 def test_a_height_and_a_rare_remark(table, tmp_path):
     table("x_mm,y_mm,Height (mm),Ey_re,Ey_im,Comment", "{x},{y},7,1,{n},", frequency="1GHz")
     path = tmp_path / "scan.txt"
-    path.write_text(path.read_text().replace(",1,3,", ",1,3,retry"))
+    path.write_text(path.read_text("utf-8").replace(",1,3,", ",1,3,retry"))
     scan = read(path, frequency="1GHz")
     assert (scan.points[3, 2], scan.values[3, 0], len(scan.points)) == (0.007, 1 + 3j, 20)
 

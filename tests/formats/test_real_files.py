@@ -61,7 +61,7 @@ def test_the_gain_horn_is_one_aperture():
 
 def test_the_robot_arm():
     path = outside("robot-arm/mes08062021.dat")
-    raw = np.array(path.read_text().replace(",", ".").split(), float).reshape(-1, 7)
+    raw = np.array(path.read_text("utf-8").replace(",", ".").split(), float).reshape(-1, 7)
     scan = read(path, columns="x,y,z,-,-,-,Ex_db", length_unit="mm", frequency="2.4GHz")
     np.testing.assert_allclose(scan.points, raw[:, :3] / 1e3)
     np.testing.assert_allclose(20 * np.log10(scan.values[:, 0]), raw[:, 6])
@@ -128,7 +128,7 @@ def test_the_measured_board_goes_from_folder_to_report(run, tmp_path):
         "--report",
         tmp_path / "board.json",
     )
-    report = json.loads((tmp_path / "board.json").read_text())
+    report = json.loads((tmp_path / "board.json").read_text("utf-8"))
     assert status == 0
     # The field peaks at (25, 20) mm, one probe height or less from what makes it.
     strongest = report["sources"][0]

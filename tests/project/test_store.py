@@ -109,7 +109,7 @@ def test_the_command_line_solves_a_project_without_its_scan(run, tmp_path):
     run("solve", scan, "--ground", "--device", "Board 2", "--project", work)
     (tmp_path / "board.csv").unlink()
     assert run("solve", work, "--report", tmp_path / "again.json")[0] == 0
-    again, stored = json.loads((tmp_path / "again.json").read_text()), load_project(work)
+    again, stored = json.loads((tmp_path / "again.json").read_text("utf-8")), load_project(work)
     assert again["device"] == "Board 2"
     assert again["sources"] == report_of(stored.result, stored.notes)["sources"]
     assert "is an input" in run("solve", work, "--project", work)[2]

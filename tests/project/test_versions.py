@@ -48,7 +48,7 @@ def test_the_project():
     assert notes.underlay.mirrored
     assert notes.underlay.image.startswith(b"\x89PNG")
     reports = [report_of(run, notes) for run in project.runs]
-    assert_holds(reports, json.loads((STORED / "runs.json").read_text()))
+    assert_holds(reports, json.loads((STORED / "runs.json").read_text("utf-8")))
 
 
 @pytest.mark.parametrize("name", ["scan.csv", "scan.h5", "project.nfsource"])

@@ -61,7 +61,7 @@ def test_the_page_stands_alone_and_keeps_text_as_text(written, result):
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
 def test_the_pdf_holds_the_same(written, result):
-    text = subprocess.check_output(["pdftotext", "-layout", written(".pdf"), "-"], text=True)
+    text = subprocess.check_output(["pdftotext", "-layout", written(".pdf"), "-"], encoding="utf-8")
     assert_is_complete(text, result)
     assert f"Notes {MARKUP}" in text
 
@@ -74,7 +74,7 @@ def test_a_name_is_no_formula_in_a_spreadsheet(written):
 def test_the_hdf5_report_agrees_with_the_json(written, result):
     with h5py.File(written(".h5")) as file:
         report = json.loads(file["report"][()])
-        assert report == json.loads(written(".json").read_text())
+        assert report == json.loads(written(".json").read_text("utf-8"))
         assert file["sources/x_m"][()].tolist() == [source["x_m"] for source in report["sources"]]
         assert file["rejected/Ey"][()].sum() + 1 == len(report["outliers"])
 

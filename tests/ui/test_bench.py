@@ -64,7 +64,9 @@ def test_from_open_to_reopened_report(solved, tmp_path):
     assert not document.is_stale
     user.answer_file_dialog(tmp_path / "report.json")
     user.press("Ctrl+Shift+E")
-    assert json.loads((tmp_path / "report.json").read_text()) == json.loads(json.dumps(before))
+    assert json.loads((tmp_path / "report.json").read_text("utf-8")) == json.loads(
+        json.dumps(before)
+    )
     user.menu("report", tmp_path / "report.pdf")
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
 
@@ -104,7 +106,7 @@ def test_suspects_are_measured_again_and_merged(solved, tmp_path):
     user, listing = solved, tmp_path / "again.csv"
     first = user.document.result
     user.menu("suspects", listing)
-    title, rows = listing.read_text().splitlines()[:3], listing.read_text().splitlines()[3:]
+    title, rows = listing.read_text("utf-8").splitlines()[:3], listing.read_text().splitlines()[3:]
     numbers = [int(row.split(",")[-1]) for row in rows]
     assert len(set(numbers) ^ set(truth("plane")["outliers"])) <= 3
     filled = [
@@ -203,7 +205,7 @@ def test_the_copied_command_repeats_the_run(user, run, tmp_path, edited):
     user.menu("copy command", tmp_path / "work.nfsource")
     run(*shlex.split(QApplication.clipboard().text())[1:], "--report", tmp_path / "again.json")
     again, own = (
-        json.loads((tmp_path / "again.json").read_text()),
+        json.loads((tmp_path / "again.json").read_text("utf-8")),
         report_of(result, user.document.notes),
     )
     assert (again["sources"], again["outliers"]) == (own["sources"], own["outliers"])

@@ -23,7 +23,7 @@ def test_a_sweep_is_picked_from_its_spectrum_and_solved_in_the_background(user, 
     assert user.document.result.scan.frequency == user.document.scan.frequency == 2e9
     assert user.workspace.results.sources.table.headers[1] == "Place"
     user.menu("sweep", tmp_path / "all.csv")
-    assert len((tmp_path / "all.csv").read_text().splitlines()) == 7
+    assert len((tmp_path / "all.csv").read_text("utf-8").splitlines()) == 7
 
 
 def test_predictions_are_shown_checked_and_exported(user, tmp_path):

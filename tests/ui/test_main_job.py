@@ -29,7 +29,9 @@ def test_from_a_file_to_a_report_with_the_command_lines_numbers(user, tmp_path):
     assert user.workspace.results.outliers.table.table.count == 168
     user.answer_file_dialog(tmp_path / "report.json")
     user.press("Ctrl+Shift+E")
-    reported = [s["x_m"] for s in json.loads((tmp_path / "report.json").read_text())["sources"]]
+    reported = [
+        s["x_m"] for s in json.loads((tmp_path / "report.json").read_text("utf-8"))["sources"]
+    ]
     assert reported == [s.position[0] for s in solve(read(case("plane.csv"))).sources]
 
 
@@ -48,7 +50,7 @@ def test_the_measured_horn_asks_only_what_its_file_leaves_open(user, tmp_path):
     user.set("distance", "50")
     assert user.run().distance == pytest.approx(0.05)
     user.menu("report", tmp_path / "sources.csv")
-    assert "relative" in (tmp_path / "sources.csv").read_text()
+    assert "relative" in (tmp_path / "sources.csv").read_text("utf-8")
 
 
 def test_a_table_without_a_header_gets_suggested_columns(user, tmp_path):
