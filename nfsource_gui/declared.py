@@ -23,12 +23,14 @@ class Option:
     parse: Callable[[str], Any] = str
     show: Callable[[Any], str] = str
     choices: tuple[str, ...] = ()
+    suggestions: tuple[str, ...] | None = None  # a list to pick from, beside free text
     group: str = ""
     methods: tuple[str, ...] = ()  # empty: every method
     example: str = ""
     unset: str = "Auto"  # what an empty field means
     is_switch: bool = False
     is_file: bool = False
+    takes_folder: bool = False
     repeats: bool = False  # a flag given again adds to the list
 
 

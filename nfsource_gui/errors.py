@@ -1,15 +1,24 @@
 """The one error that a user can cause."""
 
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """A fault in a file or a setting. The message names the cause and the cure.
 
-    `option` is the setting or read option that cures it, if there is one.
+    `option` is the setting or read option that cures it, if there is one, and `choices` are the
+    answers that the file offers for it.
     """
 
-    def __init__(self, message: str, option: str | None = None) -> None:
+    def __init__(
+        self, message: str, option: str | None = None, choices: Iterable[str] = ()
+    ) -> None:
         super().__init__(message)
-        self.option = option
+        self.option, self.choices = option, tuple(choices)
+
+
+class WriteError(InputError):
+    """A place that does not take a file, where another place may."""
 
 
 QT_PACKAGES = (

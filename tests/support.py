@@ -1,6 +1,9 @@
 """Scans and comparisons shared by the tests and the benchmarks."""
 
+import errno
+import io
 import json
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -157,3 +160,24 @@ def two_source_sweep():
 
 def codes(result):
     return {warning.code for warning in result.warnings}
+
+
+def fill_the_disk(monkeypatch, room):
+    """Each new file takes `room` bytes. With None it takes all, and then cannot be synced."""
+    real_open = Path.open
+
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    class Short(io.FileIO):
+        def write(self, piece):
+            super().write(bytes(piece)[: room - self.tell()])
+            return len(piece) if self.tell() < room else refuse()
+
+    def limited(path, mode="r", *others, **named):
+        return Short(path, "x") if "x" in mode else real_open(path, mode, *others, **named)
+
+    if room is None:
+        monkeypatch.setattr(os, "fsync", refuse)
+    else:
+        monkeypatch.setattr(Path, "open", limited)

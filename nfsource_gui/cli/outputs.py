@@ -72,22 +72,29 @@ class Outputs:
                 raise InputError(f"'{pattern}' would hold a text table. End the name in .csv.")
         others = ("map", "field", "far_field", "extended_spectrum", "cleaned", "project")
         patterns = [*arguments.report, *filter(None, (getattr(arguments, name) for name in others))]
-        if len({Path(pattern).resolve() for pattern in patterns}) < len(patterns):
-            raise InputError("Two outputs have the same name. Give each its own.")
+        self._taken: set[str] = set()
+        planned: set[str] = set()
         for pattern in patterns:
             if len(stems) > 1 and "{stem}" not in pattern:
                 raise InputError(
                     f"Several scans would all be written to {pattern}. Put {{stem}} in the name."
                 )
             for stem in stems:
-                refuse_overwriting(Path(pattern.replace("{stem}", stem)), self._inputs)
+                self._claim(Path(pattern.replace("{stem}", stem)), planned)
+
+    def _claim(self, path: Path, taken: set[str]) -> None:
+        """Names that differ only in case are one file on Windows and macOS."""
+        refuse_overwriting(path, self._inputs)
+        if (name := str(path.resolve()).casefold()) in taken:
+            raise InputError(f"Two outputs have the same name, {path}. Give each its own.")
+        taken.add(name)
 
     def _path(self, pattern: str, stem: str, result: Result, numbered: bool) -> Path:
         frequency = format_frequency(result.scan.frequency).replace(" ", "")
         path = Path(pattern.replace("{frequency}", frequency).replace("{stem}", stem))
         if numbered and "{frequency}" not in pattern:
             path = path.with_stem(f"{path.stem}-{frequency}")
-        refuse_overwriting(path, self._inputs)
+        self._claim(path, self._taken)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nfsource_gui.cli.arguments import add_options, given, input_paths
+from nfsource_gui.cli.terminal import progress_line, say
 from nfsource_gui.declared import flag, from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.atomic import refuse_overwriting
@@ -53,7 +54,7 @@ def pick_scans(sweep: Sweep, options: ReadOptions) -> tuple[Scan, ...]:
     """The scans asked for. Whatever was assumed on the way is said on standard error."""
     scans, remarks = chosen_scans(sweep, options)
     for remark in (*sweep.notes, *sweep.guesses, *remarks):
-        print(f"{scans[0].name}: note: {remark}", file=sys.stderr)
+        say(f"{scans[0].name}: note: {remark}", sys.stderr)
     return scans
 
 
@@ -68,7 +69,8 @@ def inspect(arguments: argparse.Namespace) -> int:
     if is_project(arguments.scan):
         found = Preview(sweep=open_input(arguments.scan, arguments).sweep)
     else:
-        found = preview(arguments.scan, options)
+        with progress_line():
+            found = preview(arguments.scan, options)
     if found.error or not found.sweep:
         assert found.error is not None
         if facts := preview_facts(found):
@@ -99,7 +101,8 @@ def add_convert(parser: argparse.ArgumentParser) -> None:
 def convert(arguments: argparse.Namespace) -> int:
     options = read_options(arguments)
     refuse_overwriting(arguments.out, input_paths(arguments))
-    sweep = open_input(arguments.scan, arguments).sweep
+    with progress_line():
+        sweep = open_input(arguments.scan, arguments).sweep
     everything = options if options.frequency else ReadOptions(frequency=())
     write_scans(arguments.out, pick_scans(sweep, everything))
     return 0

@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,9 +15,11 @@ from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.cli.arguments import add_options, given
 from nfsource_gui.cli.outputs import Outputs, add_output_options
 from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options
+from nfsource_gui.cli.terminal import progress_line, say
 from nfsource_gui.declared import flag, from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.interrupts import noting_interrupts
 from nfsource_gui.project.project import Project
 from nfsource_gui.reports.facts import facts_as_text, path_facts, result_facts
 from nfsource_gui.reports.tables import place_table, source_table
@@ -31,18 +33,6 @@ def add_solve(parser: argparse.ArgumentParser) -> None:
         "--jobs", metavar="N", help="Processes for a sweep or a batch. Default: one for each core."
     )
     add_output_options(parser)
-
-
-def _run_with_progress(steps: Steps[None], label: Callable[[], str]) -> None:
-    from tqdm import tqdm
-
-    with tqdm(bar_format="{desc} [{elapsed}]", delay=1.0, leave=False, disable=None) as bar:
-
-        def watch(step: Step) -> None:
-            bar.set_description_str(f"{label()}: {step.stage}", refresh=False)
-            bar.update()
-
-        finish(steps, watch)
 
 
 def _as_text(results: Sequence[Result]) -> str:
@@ -83,7 +73,7 @@ class _Batch:
         try:
             yield
         except InputError as error:
-            print(f"nfsource: {error}", file=sys.stderr)
+            say(f"nfsource: {error}", sys.stderr)
             self.status = 2
 
     def _read(self, path: Path, stem: str) -> _File:
@@ -93,19 +83,17 @@ class _Batch:
             settings = from_text(Settings, project.settings)
             for name in settings.idle(own):
                 remark = f"{flag(name)} has no effect on {settings.method}."
-                print(f"nfsource: note: {remark}", file=sys.stderr)
+                say(f"nfsource: note: {remark}", sys.stderr)
             scans = pick_scans(project.sweep, from_text(ReadOptions, project.read_options))
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
         return _File(path, stem, project, [Task(scan, settings, project.edits) for scan in scans])
 
     def _write(self, file: _File) -> None:
-        from tqdm import tqdm
-
         answers = list(file.answers.values())
         with self._faults_told():
             if results := [answer for answer in answers if isinstance(answer, Result)]:
-                tqdm.write(_as_text(results))
+                say(_as_text(results))
                 index = file.project.sweep.frequencies.tolist().index(results[0].scan.frequency)
                 self._outputs.write(file.stem, results, replace(file.project, index=index))
             if fault := sweep_fault(file.tasks, answers):
@@ -148,13 +136,15 @@ class _Batch:
 def _stems(paths: list[Path]) -> list[str]:
     """Each scan's name for {stem}; namesakes also get their folder's, then a number."""
     stems = [path.resolve().name if path.is_dir() else path.stem for path in paths]
-    counts = Counter(stems)
+    counts = Counter(map(str.casefold, stems))
     stems = [
-        f"{path.resolve().parent.name}-{stem}" if counts[stem] > 1 else stem
+        f"{path.resolve().parent.name}-{stem}" if counts[stem.casefold()] > 1 else stem
         for path, stem in zip(paths, stems, strict=True)
     ]
-    counts = Counter(stems)
-    return [f"{stem}-{i}" if counts[stem] > 1 else stem for i, stem in enumerate(stems, 1)]
+    counts = Counter(map(str.casefold, stems))
+    return [
+        f"{stem}-{i}" if counts[stem.casefold()] > 1 else stem for i, stem in enumerate(stems, 1)
+    ]
 
 
 def solve(arguments: argparse.Namespace) -> int:
@@ -162,5 +152,11 @@ def solve(arguments: argparse.Namespace) -> int:
     read_options(arguments)
     from_text(Settings, given(arguments, Settings))
     jobs, batch = job_count(arguments.jobs), _Batch(arguments)
-    _run_with_progress(batch.steps(jobs), batch.label)
+    with noting_interrupts(at_once=True) as check_interrupt, progress_line() as show:
+
+        def watch(step: Step) -> None:
+            check_interrupt()
+            show(f"{batch.label()}: {step.stage}")
+
+        finish(batch.steps(jobs), watch)
     return batch.status

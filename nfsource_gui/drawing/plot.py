@@ -14,14 +14,20 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.atomic import write_file
 
 CURVE_COLOURS = ("#2b83e0", "#f08c00", "#2fa84f", "#c64fd1", "#d9434e", "#17a2b8")
 
 
-def encoded(image: QImage, form: str) -> bytes:
+def memory_file() -> QBuffer:
+    """Qt's writers report no failed write, so they only ever write to memory."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    return buffer
+
+
+def encoded(image: QImage, form: str) -> bytes:
+    buffer = memory_file()
     writer = QImageWriter(buffer, form.encode())
     writer.setQuality(90 if form == "jpeg" else -1)
     writer.write(image)
@@ -162,18 +168,15 @@ class Plot(QWidget):
         """Save as PNG or SVG, by the extension."""
         if path.suffix.lower() not in (".png", ".svg"):
             raise InputError(f"Cannot save a plot as '{path.name}'. End the name in .png or .svg.")
-        with replacing(path) as draft:
-            if path.suffix.lower() == ".svg":
-                self._write_svg(draft)
-            else:
-                draft.write_bytes(encoded(self.image(), "png"))
+        is_drawing = path.suffix.lower() == ".svg"
+        write_file(path, [self._svg() if is_drawing else encoded(self.image(), "png")])
 
-    def _write_svg(self, path: Path) -> None:
+    def _svg(self) -> bytes:
         # pyqtgraph's own SVG exporter does not work with this Qt.
         from PySide6.QtSvg import QSvgGenerator
 
-        generator = QSvgGenerator()
-        generator.setFileName(str(path))
+        generator, buffer = QSvgGenerator(), memory_file()
+        generator.setOutputDevice(buffer)
         generator.setSize(self.canvas.size())
         generator.setViewBox(self.canvas.rect())
         generator.setResolution(self.logicalDpiX())
@@ -181,6 +184,7 @@ class Plot(QWidget):
         with QPainter(generator) as painter:
             painter.fillRect(self.canvas.rect(), self.palette().base())
             self._paint(painter)
+        return bytes(buffer.data().data())
 
 
 class ObjectivePlot(Plot):

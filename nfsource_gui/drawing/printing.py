@@ -18,9 +18,9 @@ from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing.charts import draw_histogram, draw_pattern
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.overlays import draw_decisions, draw_sources
-from nfsource_gui.drawing.plot import Plot, encoded
+from nfsource_gui.drawing.plot import Plot, encoded, memory_file
 from nfsource_gui.drawing.theme import palette_for
-from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.atomic import write_file, write_text
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.page import Figure, report_page, report_title
 from nfsource_gui.reports.pictures import FieldView, field_picture
@@ -107,8 +107,8 @@ def _figures(result: Result, notes: Notes) -> Iterator[Drawn]:
         yield _drawn(chart, _CHART, lambda: draw_pattern(chart, pattern, result.calibrated))
 
 
-def _print(document: QTextDocument, path: Path, title: str) -> None:
-    writer = QPdfWriter(str(path))
+def _pdf(document: QTextDocument, title: str) -> bytes:
+    writer = QPdfWriter(buffer := memory_file())
     writer.setResolution(_DOTS_PER_INCH)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(15, 14, 15, 10), QPageLayout.Unit.Millimeter)
@@ -118,9 +118,7 @@ def _print(document: QTextDocument, path: Path, title: str) -> None:
     document.documentLayout().setPaintDevice(writer)
     document.setDocumentMargin(0)
     document.setPageSize(QSizeF(width, height))
-    painter = QPainter()
-    if not painter.begin(writer):
-        raise OSError("the PDF could not be started")
+    painter = QPainter(writer)
     painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
     font = painter.font()
     font.setPointSizeF(7.5)
@@ -137,8 +135,8 @@ def _print(document: QTextDocument, path: Path, title: str) -> None:
         short = painter.fontMetrics().elidedText(title, Qt.TextElideMode.ElideRight, width - 120)
         painter.drawText(foot, align.AlignBottom, short)
         painter.drawText(foot, align.AlignBottom | align.AlignRight, f"Page {page + 1} of {count}")
-    if not painter.end():
-        raise OSError("the PDF could not be finished")
+    painter.end()
+    return bytes(buffer.data().data())
 
 
 def write_printed(path: Path, result: Result, notes: Notes) -> None:
@@ -153,9 +151,8 @@ def write_printed(path: Path, result: Result, notes: Notes) -> None:
             address = "data:image/png;base64," + base64.b64encode(encoded(image, "png")).decode()
         figures.append(Figure(name, address, wide))
     page = report_page(result, notes, figures[:2], figures[2:], is_pdf)
-    with replacing(path) as draft:
-        if is_pdf:
-            document.setHtml(page)
-            _print(document, draft, report_title(result, notes))
-        else:
-            draft.write_text(page, encoding="utf-8", errors="replace")
+    if is_pdf:
+        document.setHtml(page)
+        write_file(path, [_pdf(document, report_title(result, notes))])
+    else:
+        write_text(path, page)

@@ -9,10 +9,17 @@ from nfsource_gui.arrays import Reals
 from nfsource_gui.declared import number, option
 from nfsource_gui.errors import InputError
 from nfsource_gui.scan.scan import check_components
-from nfsource_gui.scan.units import LENGTH_UNITS, length_scale, parse_frequency, parse_metres
+from nfsource_gui.scan.units import (
+    LENGTH_UNITS,
+    length_scale,
+    parse_frequency,
+    parse_metres,
+    plain_unit,
+)
 
 _GRID_EXAMPLE = "51x35:10mm"
 _DATASETS_EXAMPLE = "x_mm=grid/x,y_mm=grid/y,Ex=field"
+VALUE_UNITS = ("dBm", "dBµV", "dBµV/m", "dBµA/m", "dB", "V", "mV", "V/m", "A/m", "mW")
 _GRID_WORDS = ("yfirst", "serpentine")
 
 
@@ -64,10 +71,33 @@ def _parse_components(text: str) -> tuple[str, ...]:
     return names
 
 
+def metres_per_unit(text: str) -> float:
+    """Of a unit, or of a pitch such as 4mm for coordinates that count cells."""
+    if scale := length_scale(text):
+        return scale
+    if not text[:1].isdigit() or not (pitch := parse_metres(text)) > 0:
+        raise InputError(
+            f"'{text}' must be one of {', '.join(LENGTH_UNITS)}, or a pitch as in 4mm."
+        )
+    return pitch
+
+
 def _parse_length_unit(text: str) -> str:
-    if length_scale(text) is None:
-        raise InputError(f"'{text}' must be one of {', '.join(LENGTH_UNITS)}.")
+    metres_per_unit(text)
     return text
+
+
+def _parse_unit(text: str) -> str:
+    if not re.fullmatch(r"db|(db ?)?[kmun]?([va](/m)?|w)|dbm", plain_unit(text)):
+        raise InputError(f"'{text}' must be a unit such as {', '.join(VALUE_UNITS)}.")
+    return text
+
+
+def _parse_plane(text: str) -> tuple[str, float]:
+    axis, _, place = (part.strip() for part in text.lower().partition("="))
+    if axis not in ("x", "y", "z") or not place:
+        raise InputError(f"'{text}' must name an axis and a place on it, as in z=30mm.")
+    return axis, parse_metres(place)
 
 
 def _parse_frequencies(text: str) -> tuple[float, ...]:
@@ -96,7 +126,7 @@ def pick_part(names: list[str], wanted: str | None, what: str) -> str:
     ]
     if len(matching) != 1:
         listed = ", ".join(f"'{name}'" for name in names[:20])
-        raise InputError(f"It holds these {what}: {listed}. Choose one with --part.", "part")
+        raise InputError(f"It holds these {what}: {listed}. Choose one with --part.", "part", names)
     return matching[0]
 
 
@@ -114,7 +144,8 @@ class ReadOptions:
     length_unit: str | None = option(
         None,
         "Length unit",
-        "For coordinates whose unit the file does not give.",
+        "For coordinates whose unit the file does not give. For numbers of cells, give the pitch.",
+        suggestions=tuple(LENGTH_UNITS),
         parse=_parse_length_unit,
         example="mm",
     )
@@ -125,7 +156,39 @@ class ReadOptions:
         "E or H alone is a three-axis probe's total.",
         parse=_parse_components,
         show=",".join,
+        suggestions=("Hx", "Hy", "Hz", "Hx,Hy", "H", "Ex", "Ey", "Ez", "Ex,Ey", "E"),
         example="Ex,Ey",
+    )
+    channel: str | None = option(
+        None,
+        "Channel",
+        "Picks among S parameters, traces or excitations. 'all' keeps rows that repeat a place.",
+        suggestions=(),
+        example="S21",
+    )
+    unit: str | None = option(
+        None,
+        "Unit of the values",
+        "For values whose unit the file does not give. Power is taken into 50 Ω.",
+        parse=_parse_unit,
+        suggestions=VALUE_UNITS,
+        example="dBuV",
+    )
+    amplitude: str = option(
+        "auto",
+        "Amplitude",
+        "What the values are, where the file does not say. Automatic: r.m.s. for an instrument's "
+        "levels, and peak for phasors.",
+        choices=("auto", "peak", "rms"),
+    )
+    plane: tuple[str, float] | None = option(
+        None,
+        "Plane",
+        "Takes one plane from a volume, or one line from a section.",
+        parse=_parse_plane,
+        show=lambda plane: f"{plane[0]}={plane[1] * 1e3:.12g}mm",
+        suggestions=(),
+        example="z=30mm",
     )
     columns: tuple[str, ...] | None = option(
         None,
@@ -152,8 +215,9 @@ class ReadOptions:
     part: str | None = option(
         None,
         "Part",
-        "The sheet of a workbook, the request of a Feko file or the XML file of a bundle, where "
-        "there are several.",
+        "The sheet of a workbook, the request of a Feko file, the XML file of a bundle or the "
+        "member of a struct array, where there are several.",
+        suggestions=(),
         example="Sheet1",
     )
     datasets: tuple[tuple[str, str], ...] | None = option(
@@ -180,6 +244,7 @@ class ReadOptions:
         "other components. Their value columns follow those of the first.",
         example="FILE",
         is_file=True,
+        takes_folder=True,
         repeats=True,
     )
     view: int | None = option(
@@ -205,8 +270,8 @@ class ReadOptions:
     background: str | None = option(
         None,
         "Background",
-        "A scan with the device off, read in the same way and subtracted in power. For a folder "
-        "of spectra, browse to any file in it.",
+        "A scan with the device off, read in the same way and subtracted in power.",
+        takes_folder=True,
         example="FILE",
         is_file=True,
     )

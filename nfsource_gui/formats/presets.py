@@ -1,6 +1,8 @@
 """Read options saved under a name, one JSON file each, for the files of one scanner."""
 
 import json
+import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -8,7 +10,7 @@ from urllib.parse import quote, unquote
 from nfsource_gui.declared import from_text, without_files
 from nfsource_gui.errors import InputError
 from nfsource_gui.folders import user_folder
-from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.atomic import write_file
 from nfsource_gui.formats.files.limits import check_version
 from nfsource_gui.formats.options import ReadOptions
 
@@ -19,6 +21,9 @@ _MOST_BYTES = 1_000_000
 
 def _path(name: str) -> Path:
     encoded = quote(name.strip(), safe=" ")
+    # Windows keeps these names for devices, whatever their extension.
+    if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", encoded, re.IGNORECASE) and os.name == "nt":
+        encoded = f"%{ord(encoded[0]):02X}{encoded[1:]}"
     if not 0 < len(encoded) <= 200:
         raise InputError("A preset needs a short name.")
     return user_folder("presets") / f"{encoded}.json"
@@ -33,8 +38,7 @@ def save_preset(name: str, texts: Mapping[str, str]) -> Path:
     options = without_files(ReadOptions, texts)
     from_text(ReadOptions, options)
     content = {"format": FORMAT_NAME, "version": FORMAT_VERSION, "options": options}
-    with replacing(_path(name), make_folder=True) as draft:
-        draft.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+    write_file(_path(name), [f"{json.dumps(content, indent=1)}\n".encode()], make_folder=True)
     return _path(name)
 
 

@@ -1,11 +1,13 @@
 """A trial reading for the import step: what is understood, and what must still be asked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.arrays.named import Stored
 from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.planes import plane_names
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.registry import Reading, naming
 from nfsource_gui.formats.tables.suggestion import suggest_columns
@@ -25,6 +27,7 @@ class Preview:
     arrays: list[Stored] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     suggested_columns: str = ""
+    choices: dict[str, Sequence[str]] = field(default_factory=dict)
 
 
 def _left_open(raw: RawScan) -> list[str]:
@@ -49,8 +52,18 @@ def preview(path: Path, options: ReadOptions) -> Preview:
                 found.arrays = reading.reader.arrays(path)
             found.raw = reading.raw
             found.questions = _left_open(found.raw)
+            if len(found.raw.channels) > 1:
+                found.choices["channel"] = found.raw.channels
+                found.questions.append("channel")
             found.sweep = reading.sweep()
+            if any("--plane" in guess for guess in found.sweep.guesses):
+                found.choices["plane"] = plane_names(found.sweep.scans[0].points)
+                found.questions.append("plane")
     except InputError as error:
         found.error = error
         found.questions += [error.option] if error.option else []
+        found.questions += ["unit"] * (error.option == "values") + ["values"] * (
+            error.option == "unit"
+        )
+        found.choices |= {error.option: error.choices} if error.option and error.choices else {}
     return found

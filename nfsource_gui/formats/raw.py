@@ -1,19 +1,21 @@
 """What a reader finds in a file, and the step from that to scans."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nfsource_gui.arrays import Indices, Phasors, Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import check_size
-from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Quantity, Scan
-from nfsource_gui.scan.units import LENGTH_UNITS, SPEED_OF_LIGHT, format_frequency, length_scale
+from nfsource_gui.formats.options import ReadOptions, metres_per_unit
+from nfsource_gui.formats.planes import rows_in_plane
+from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Quantity, Scan, usual_amplitude
+from nfsource_gui.scan.units import LENGTH_UNITS, SPEED_OF_LIGHT, format_frequency
 
 # Frequencies within this share of each other, with no place measured twice, are one drifting tone.
 _DRIFT = 0.05
 _LARGEST_COORDINATE = 1e6
+_FEWEST_JUDGED = 20
 
 
 @dataclass(eq=False)
@@ -37,6 +39,20 @@ class RawScan:
     per_metre: bool = False
     notes: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
+    amplitude: str = ""
+    # Those that the file offers, and each row's number in the file where only some are left.
+    channels: list[str] = field(default_factory=list)
+    rows: Indices | None = None
+
+    def of_rows(self, rows: Indices) -> "RawScan":
+        by_row = {name: getattr(self, name) for name in ("row_frequencies", "views")}
+        return replace(
+            self,
+            coordinates=self.coordinates[rows],
+            values=self.values[rows],
+            rows=rows if self.rows is None else self.rows[rows],
+            **{name: own[rows] for name, own in by_row.items() if own is not None},
+        )
 
 
 def view_numbers(column: Phasors) -> Indices:
@@ -72,17 +88,17 @@ def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[lis
     raise InputError(
         f"It holds {len(have)} field component{'s' * (len(have) > 1)} and does not say which. "
         f"Name {'each' if len(have) > 1 else 'it'}, as in "
-        f"--components {','.join(COMPONENTS[: len(have)])}.",
+        f"--components {','.join(COMPONENTS[: len(have)]) if len(have) > 1 else 'Hz or Ey'}.",
         "components",
     )
 
 
 def _length_scale(raw: RawScan, unit: str | None) -> float:
-    scale = raw.metres_per_unit or length_scale(unit or "")
+    scale = raw.metres_per_unit or (metres_per_unit(unit) if unit else None)
     if scale is None:
         raise InputError(
             "It does not give the unit of its coordinates. Name it with --length-unit "
-            f"({', '.join(LENGTH_UNITS)}).",
+            f"({', '.join(LENGTH_UNITS)}, or the pitch if they count cells).",
             "length_unit",
         )
     return scale
@@ -103,6 +119,7 @@ def _frequency_groups(
         rows = rows[:0] if raw.views is None else rows[raw.views[rows] == options.view]
         if not len(rows):
             raise InputError(f"It has no view {options.view}.", "view")
+    rows = rows if raw.is_spectrum else rows[rows_in_plane(points[rows], options, raw.guesses)]
     if np.abs(points[rows]).max() > _LARGEST_COORDINATE:
         raise InputError("Its coordinates reach beyond 1000 km. Check the columns.", "columns")
     if raw.row_frequencies is not None:
@@ -162,6 +179,13 @@ def _ask_all_at_once(raw: RawScan, options: ReadOptions) -> None:
         raise InputError(" ".join(map(str, errors)), errors[0].option)
 
 
+def _has_quadrature(values: Phasors) -> bool:
+    some = values[:: len(values) // 2000 + 1]
+    return len(values) < _FEWEST_JUDGED or bool(
+        (np.abs(some.imag) > 1e-9 * np.abs(some.real)).any()
+    )
+
+
 def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) -> tuple[Scan, ...]:
     """One scan per frequency, rising. Adds to the notes and guesses of `raw`."""
     check_size(*raw.values.shape)
@@ -180,6 +204,14 @@ def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) ->
             raise InputError("All of its field values are empty or not numbers.")
         values = np.where(np.isfinite(values), values, np.nan)
         raw.notes.append(f"{missing} samples are missing.")
+    if np.iscomplexobj(values) and not raw.is_spectrum and not _has_quadrature(values):
+        raw.guesses.append(
+            "Its phase is only ever 0° or 180°. If the imaginary parts were lost, export it again; "
+            "if there was no phase, read the magnitudes alone with --columns."
+        )
+    amplitude = raw.amplitude or options.amplitude.replace("auto", "") or usual_amplitude(values)
+    if options.amplitude not in ("auto", amplitude):
+        raw.guesses.append(f"The file says that its values are {amplitude}, which is used.")
     groups = sorted(_frequency_groups(raw, points, options), key=lambda group: group[0])
     if len({frequency for frequency, _, _ in groups}) < len(groups):
         raise InputError("It lists the same frequency twice. Export each frequency once.")
@@ -200,9 +232,10 @@ def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) ->
                 raw.quantity,
                 name,
                 checksum,
-                rows,
+                rows if raw.rows is None else raw.rows[rows],
                 views,
                 raw.is_spectrum,
+                amplitude=amplitude,
             )
         )
     return tuple(scans)

@@ -13,20 +13,28 @@ import numpy as np
 from nfsource_gui.declared import paths_in
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import MOST_FILE_BYTES, check_limit
-from nfsource_gui.formats.files.text import HEAD_BYTES
+from nfsource_gui.formats.files.progress import report
+from nfsource_gui.formats.files.text import HEAD_BYTES, head_text
+from nfsource_gui.formats.folders.places import place_in_name, tables_in
+from nfsource_gui.formats.folders.touchstone import is_touchstone
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, build_scans
 from nfsource_gui.formats.readers.any_hdf5 import ANY_HDF5, MATLAB_73
 from nfsource_gui.formats.readers.delimited import CST, DELIMITED
 from nfsource_gui.formats.readers.feko import FEKO
+from nfsource_gui.formats.readers.folder import FOLDER
 from nfsource_gui.formats.readers.fresnel import FRESNEL
 from nfsource_gui.formats.readers.hfss import HFSS
 from nfsource_gui.formats.readers.iec import IEC_BUNDLE, IEC_XML
+from nfsource_gui.formats.readers.json_file import JSON
 from nfsource_gui.formats.readers.matlab import MATLAB_5
+from nfsource_gui.formats.readers.meep import MEEP
 from nfsource_gui.formats.readers.native import NATIVE_HDF5
+from nfsource_gui.formats.readers.nec import NEC
+from nfsource_gui.formats.readers.numpy_files import NUMPY
+from nfsource_gui.formats.readers.octave import OCTAVE
 from nfsource_gui.formats.readers.openems import OPENEMS
 from nfsource_gui.formats.readers.reader import Reader, refusing
-from nfsource_gui.formats.readers.spectra import SPECTRA, place_in_name, spectrum_files
 from nfsource_gui.formats.readers.workbook import WORKBOOK
 from nfsource_gui.formats.tables.column_names import parse_column
 from nfsource_gui.formats.tables.interpret import interpret
@@ -38,27 +46,28 @@ from nfsource_gui.scan.units import format_frequency
 
 T = TypeVar("T")
 
-_SAVE_AS = "Save it as .xlsx or .csv, and open that."
+_ONE_POSITION = "It is the trace at one position. Open its folder instead."
 
 READERS: tuple[Reader, ...] = (
-    SPECTRA,
+    FOLDER,
     NATIVE_HDF5,
     OPENEMS,
     MATLAB_73,
+    MEEP,
     ANY_HDF5,
     MATLAB_5,
+    NUMPY,
     WORKBOOK,
     IEC_BUNDLE,
     refusing(
-        "Old workbook", (b"\xd0\xcf\x11\xe0",), f"It is an old or locked workbook. {_SAVE_AS}"
-    ),
-    refusing(
         "Archive",
         (b"PK\x03\x04", b"\x1f\x8b"),
-        "It is an archive or another kind of document. Unpack it, or if it is a spreadsheet: "
-        f"{_SAVE_AS}",
+        "It is an archive or another kind of document. Unpack it, and open what it holds.",
     ),
     IEC_XML,
+    JSON,
+    OCTAVE,
+    NEC,
     FRESNEL,
     FEKO,
     HFSS,
@@ -70,7 +79,8 @@ READERS: tuple[Reader, ...] = (
 def checksum(path: Path) -> str:
     """SHA-256 of a file; for a folder, of its spectra's names and checksums."""
     if path.is_dir():
-        listing = "".join(f"{checksum(file)}  {file.name}\n" for file in spectrum_files(path))
+        report("Summing up the files")
+        listing = "".join(f"{checksum(file)}  {file.name}\n" for file in tables_in(path))
         return hashlib.sha256(listing.encode(errors="replace")).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -84,7 +94,9 @@ def naming(path: Path, option: str | None = None) -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except InputError as error:
-        raise InputError(f"{path.name or path}: {error}", option or error.option) from None
+        raise InputError(
+            f"{path.name or path}: {error}", option or error.option, error.choices
+        ) from None
     except OSError as error:
         raise InputError(
             f"{path.name}: Cannot read it: {error.strerror or error}.", option
@@ -101,6 +113,8 @@ def find_reader(path: Path) -> Reader:
             head = file.read(HEAD_BYTES)
     elif not path.is_dir():
         raise InputError("It is not an ordinary file.")
+    if head and is_touchstone(head_text(head), path.suffix):
+        raise InputError(_ONE_POSITION)
     return next(reader for reader in READERS if reader.recognises(path, head))
 
 
@@ -138,8 +152,9 @@ class Reading:
                 raw = join_components(raw, other, path.name)
             return raw
         roles = {parse_column(name).role for name in self.table.names or ()}
-        if place_in_name(self.path) and "frequency" in roles and not roles & set("xyz"):
-            raise InputError("It is the spectrum at one position. Open its folder instead.")
+        is_trace = "frequency" in roles or self.table.numbers.shape[1] == 2
+        if len(place_in_name(self.path)) > 1 and is_trace and not roles & set("xyz"):
+            raise InputError(_ONE_POSITION)
         return interpret(self.table, self.options)
 
     def sweep(self) -> Sweep:

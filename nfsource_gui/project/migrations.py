@@ -14,6 +14,7 @@ def _to_version_2(name: str, members: Members) -> Members:
     """Sources gain a form and a doubt, and results their bench and their variants."""
     added: dict[str, Members] = {
         "result": {"bench": [], "slope": [0.0, 0.0], "variants": None, "source_field": None},
+        "scan": {"amplitude": ""},
         "dipoles": {"clocks": None, "owners": None},
         "source": {
             "form": "region" if members.get("extent") else "point",

@@ -46,7 +46,8 @@ RECORDS = {
     "sweep": Record(Sweep, "scans format_name notes guesses"),
     "scan": Record(
         Scan,
-        "points values components frequency quantity name checksum rows views is_spectrum remarks",
+        "points values components frequency quantity name checksum rows views is_spectrum remarks "
+        "amplitude",
     ),
     "edits": Record(Edits, "kept excluded readings"),
     "notes": Record(Notes, "device text labels underlay"),

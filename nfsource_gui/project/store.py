@@ -11,7 +11,7 @@ from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.declared import from_text, without_files
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.atomic import new_hdf5
 from nfsource_gui.formats.files.hdf5 import has_attribute, open_hdf5
 from nfsource_gui.formats.files.limits import MOST_UNPACKED_BYTES, check_version
 from nfsource_gui.formats.files.text import HEAD_BYTES
@@ -39,8 +39,6 @@ def is_project(path: Path) -> bool:
 
 def save_project(path: Path, project: Project) -> None:
     """The old file stays whole until the new one is."""
-    import h5py
-
     stored = replace(
         project,
         settings=inlined(Settings, project.settings),
@@ -51,7 +49,7 @@ def save_project(path: Path, project: Project) -> None:
     datasets = {"content": content} | {f"arrays/{name}": array for name, array in arrays.items()}
     if sum(array.nbytes for array in datasets.values()) > MOST_UNPACKED_BYTES:
         raise InputError("The project would be too large to open again. Remove some of its runs.")
-    with replacing(path) as draft, h5py.File(draft, "w") as file:
+    with new_hdf5(path) as file:
         file.attrs.update(
             format=np.bytes_(FORMAT_NAME), version=schema.VERSION, written_by=np.bytes_(VERSION)
         )

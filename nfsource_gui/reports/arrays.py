@@ -6,15 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from nfsource_gui.analysis.model.result import Result
-from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.atomic import new_hdf5
 from nfsource_gui.formats.readers.native import complex_columns, place_columns
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.data import SCHEMA, report_of
 
 
 def write_hdf5_report(path: Path, result: Result, notes: Notes) -> None:
-    import h5py
-
     scan, cells, sources = result.scan, result.source_map, result.sources
     moments = np.array([source.moment for source in sources], complex).reshape(-1, 3)
     groups = {
@@ -35,7 +33,7 @@ def write_hdf5_report(path: Path, result: Result, notes: Notes) -> None:
         "rejected": dict(zip(scan.components, result.rejected.T.astype("u1"), strict=True)),
         "excluded": dict(zip(scan.components, result.excluded.T.astype("u1"), strict=True)),
     }
-    with replacing(path) as draft, h5py.File(draft, "w") as file:
+    with new_hdf5(path) as file:
         file.attrs.update(format="nfsource-report", schema=SCHEMA, method=result.settings.method)
         file.attrs.update(frequency_hz=scan.frequency, distance_m=result.distance)
         file["report"] = json.dumps(report_of(result, notes))

@@ -1,6 +1,7 @@
 """A result for other programs: JSON, CSV and the source map."""
 
 import csv
+import io
 import json
 import math
 import re
@@ -17,7 +18,7 @@ from nfsource_gui.analysis.derived.sweeps import follow_sources, place_names
 from nfsource_gui.analysis.model.result import Moment, Result, Source
 from nfsource_gui.arrays import decibels
 from nfsource_gui.declared import as_text
-from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.atomic import write_text
 from nfsource_gui.formats.readers.native import complex_columns, place_columns, write_columns
 from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.reports.bench import bench_sentence
@@ -126,6 +127,7 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
             "method": result.settings.method,
             "model": result.model,
             "moments": "absolute" if result.calibrated else "relative",
+            "amplitude": scan.amplitude,
             "settings": as_text(result.settings),
             "parameters": result.parameters,
             "sources": [
@@ -158,6 +160,7 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
                     "level_dbuv_per_m": own.level,
                     "low_dbuv_per_m": own.low,
                     "high_dbuv_per_m": own.high,
+                    "amplitude": scan.amplitude,
                     "upper_estimate": own.upper_estimate,
                 }
                 for own in emissions(result)
@@ -173,14 +176,12 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
 def sweep_report_of(results: Sequence[Result], notes: Notes) -> dict[str, Any]:
     """One report per frequency, and each place's source through them."""
     tracks, reports = follow_sources(results), [report_of(result, notes) for result in results]
-    for result, report in zip(results, reports, strict=True):
-        for source, name in zip(report["sources"], place_names(tracks, result), strict=True):
-            source["place"] = name
     places = [
         {
             "place": track.name,
             **{f"{axis}_m": value for axis, value in zip("xyz", track.position, strict=True)},
             "frequency_hz": track.frequencies,
+            "source": [row for _, row in track.rising],
             "kind": [source.kind for source in track.sources],
             "moment_abs": [source.strength for source in track.sources],
             "level_db": decibels(track.fields, tracks[0].fields.max()).tolist(),
@@ -191,8 +192,7 @@ def sweep_report_of(results: Sequence[Result], notes: Notes) -> dict[str, Any]:
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(_plain(content), indent=1) + "\n", encoding="utf-8")
+    write_text(path, json.dumps(_plain(content), indent=1) + "\n")
 
 
 def spreadsheet_text(text: str) -> str:
@@ -204,11 +204,11 @@ def spreadsheet_text(text: str) -> str:
 
 
 def write_rows(path: Path, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(headers)
-        for row in rows:
-            writer.writerow(spreadsheet_text(c) if isinstance(c, str) else _plain(c) for c in row)
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(headers)
+    for row in rows:
+        writer.writerow(spreadsheet_text(c) if isinstance(c, str) else _plain(c) for c in row)
+    write_text(path, text.getvalue())
 
 
 _SOURCE_HEADERS = (

@@ -19,6 +19,7 @@ METHOD_NAMES = {
     "landweber": "Landweber",
     "implicit": "Implicit iteration",
 }
+AMPLITUDES = {"peak": "peak", "rms": "r.m.s."}
 _QUANTITIES = {"field": "calibrated field", "volts": "probe voltage", "relative": "relative units"}
 _SHOWN_ELSEWHERE = {"model", "axes", "ground", "description", "clocks"}
 _CLOCKS = {
@@ -53,7 +54,10 @@ def _plane_facts(scan: Scan) -> list[tuple[str, str]]:
 
 
 def scan_facts(scan: Scan) -> list[tuple[str, str]]:
-    kind = _QUANTITIES[scan.quantity] + "; no phase" * (not scan.has_phase)
+    kind = _QUANTITIES[scan.quantity] + f", {AMPLITUDES[scan.amplitude]}" * (
+        scan.quantity != "relative"
+    )
+    kind += "; no phase" * (not scan.has_phase)
     facts = [("Components", f"{', '.join(scan.components)}; {kind}")]
     if scan.is_spectrum:
         low, high = scan.points[:, 0].min(), scan.points[:, 0].max()
@@ -94,7 +98,8 @@ def preview_facts(found: Preview) -> list[tuple[str, str]]:
         counts = "{:,} points × {:,} frequencies × {} components".format(*raw.values.shape)
         facts.append(("Values", counts))
         for axis, column in zip("xyz", raw.coordinates.T, strict=True):
-            scale, unit = (1e3, "mm") if raw.metres_per_unit else (1, "(unit not given)")
+            known = raw.metres_per_unit
+            scale, unit = (1e3 * known, "mm") if known else (1, "(unit not given)")
             low, high = np.fmin.reduce(column) * scale, np.fmax.reduce(column) * scale
             facts.append((axis, f"{low:.5g} to {high:.5g} {unit}"))
         if raw.frequencies is not None and raw.frequencies.size:
@@ -155,14 +160,16 @@ def _bench_facts(result: Result) -> list[tuple[str, str]]:
     return facts + ([("Clocks", _CLOCKS[clocks])] if clocks else [])
 
 
-def emission_text(own: Emission) -> str:
+def emission_text(own: Emission, scan: Scan) -> str:
     interval = f"90 %: {own.low:.1f} to {own.high:.1f}"
-    level = f"{own.level:.1f} dBµV/m at {own.distance:g} m ({interval})"
+    level = (
+        f"{own.level:.1f} dBµV/m {AMPLITUDES[scan.amplitude]} at {own.distance:g} m ({interval})"
+    )
     return "about at most " * own.upper_estimate + level
 
 
 def _emission_facts(result: Result) -> list[tuple[str, str]]:
-    lines = [emission_text(own) for own in emissions(result)]
+    lines = [emission_text(own, result.scan) for own in emissions(result)]
     return [("Emission" * (not index), line) for index, line in enumerate(lines)]
 
 

@@ -29,11 +29,9 @@ def _subtracted(scan: Scan, background: Scan, index: Indices) -> Scan:
         raise InputError(f"The background has no {format_frequency(scan.frequency)}.", "background")
     if (background.components, background.quantity) != (scan.components, scan.quantity):
         raise InputError("The background must have the scan's components and unit.", "background")
-    if (index < 0).any():
-        raise InputError(
-            f"The background lacks {(index < 0).sum()} of the scan's points.", "background"
-        )
     noise = power(background.values[index])
+    if (index < 0).any():
+        noise[index < 0] = np.nanmedian(power(background.values), axis=0)
     size = np.sqrt(np.maximum(power(scan.values) - noise, _RESOLVED_SHARE * noise))
     return replace(
         scan, values=size * np.exp(1j * np.angle(scan.values)) if scan.has_phase else size
@@ -49,6 +47,8 @@ def subtract_background(sweep: Sweep, background: Sweep) -> Sweep:
             places, index = key, matching_points(scan.points, other.points)
         scans.append(_subtracted(scan, other, index))
     note = f"{_NOTE} {background.scans[0].name}."
+    if elsewhere := int((index < 0).sum()):
+        note += f" It lacks {elsewhere:,} of the scan's places, where its median level is taken."
     return replace(sweep, scans=tuple(scans), notes=(*sweep.notes, note))
 
 

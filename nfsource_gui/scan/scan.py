@@ -27,6 +27,10 @@ def check_components(names: tuple[str, ...]) -> None:
         )
 
 
+def usual_amplitude(values: Phasors) -> str:
+    return "peak" if np.iscomplexobj(values) else "rms"
+
+
 def sensed(names: tuple[str, ...]) -> tuple[str, ...]:
     """The components behind a scan's channels: three for a total field."""
     return tuple(names[0] + axis for axis in "xyz") if names[0] in TOTALS else names
@@ -54,6 +58,8 @@ class Scan:
     is_spectrum: bool = False
     # How its file was read, and what was assumed, for the reports.
     remarks: tuple[str, ...] = ()
+    # "peak" or "rms". Left empty, levels are r.m.s., as an analyser's are, and phasors are peak.
+    amplitude: str = ""
 
     def __post_init__(self) -> None:
         points = np.asarray(self.points, float)
@@ -75,6 +81,9 @@ class Scan:
         rows = np.asarray(self.rows, np.intp) if len(self.rows) else np.arange(len(points))
         if rows.shape != (len(points),):
             raise InputError("A scan needs one row number per point.")
+        if self.amplitude not in ("", "peak", "rms"):
+            raise InputError(f"The amplitude must be peak or rms, not '{self.amplitude}'.")
+        object.__setattr__(self, "amplitude", self.amplitude or usual_amplitude(values))
         object.__setattr__(self, "components", components)
         object.__setattr__(self, "frequency", float(self.frequency))
         for name, array in (("points", points), ("values", values), ("rows", rows)):

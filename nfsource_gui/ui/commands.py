@@ -162,7 +162,7 @@ class Commands(QObject):
     def _solve_menu(self, menu: QMenu) -> None:
         parts, add = self._parts, partial(self._add, menu)
         add("run", "&Run", lambda: parts.workspace.run(), "F5", "idle")
-        add("cancel", "&Cancel", lambda: parts.workspace.cancel(), "Esc", "busy")
+        add("cancel", "&Cancel", self._cancel, "Esc", "busy")
         add(
             "parameters",
             "&Parameter map…",
@@ -214,6 +214,11 @@ class Commands(QObject):
             menu, "about", "&About", lambda: QMessageBox.about(self._window, "NF Source", about)
         )
 
+    def _cancel(self) -> None:
+        self._parts.opener.cancel()
+        if self._parts.document.scan:
+            self._parts.workspace.cancel()
+
     def _open_manual(self) -> None:
         from nfsource_gui.ui.dialogs.manual import ManualDialog
 
@@ -235,7 +240,7 @@ class Commands(QObject):
         self._recent.clear()
         for name in recent_files():
             self._recent.addAction(
-                name.replace("&", "&&"), partial(self._parts.opener.open, Path(name))
+                name.replace("&", "&&"), partial(self._parts.opener.open_recent, Path(name))
             )
 
     def _list_plots(self) -> None:
@@ -267,7 +272,7 @@ class Commands(QObject):
             "result": document.result is not None,
             "sweep": len(document.latest_results()) > 1,
             "idle": has_scan and not busy,
-            "busy": busy,
+            "busy": busy or parts.opener.jobs.busy,
             "undo": document.can_undo,
             "redo": document.can_redo,
         }

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSettings, QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QToolButton
 
 from nfsource_gui.ui.actions.exporting import Exporter
 from nfsource_gui.ui.actions.opening import Opener
@@ -38,9 +38,12 @@ class MainWindow(QMainWindow):
         self.statusBar().addPermanentWidget(self._read_out)
         self.statusBar().addPermanentWidget(self._busy)
         self.commands = Commands(self, self)
+        self._stop = QToolButton()
+        self._stop.setDefaultAction(self.commands.actions["cancel"])
+        self.statusBar().addPermanentWidget(self._stop)
 
         self.welcome.open_clicked.connect(self.opener.ask)
-        self.welcome.file_chosen.connect(self.opener.open)
+        self.welcome.file_chosen.connect(self.opener.open_recent)
         self.welcome.example_chosen.connect(self.opener.open_example)
         document.about_to_open.connect(self._show_workspace)
         for part in (self.opener, self.exporter, self.saver, self.selection):
@@ -79,6 +82,7 @@ class MainWindow(QMainWindow):
     def _refresh(self) -> None:
         document, scan = self.document, self.document.scan
         self._busy.setVisible(self.opener.jobs.busy or bool(scan and self.workspace.solver.busy))
+        self._stop.setVisible(self.opener.jobs.busy)
         name = document.project_path.name if document.project_path else scan.name if scan else ""
         self.setWindowTitle(f"{name}{' *' * document.is_modified} – " * bool(name) + "NF Source")
         self.commands.refresh()

@@ -27,11 +27,12 @@ def test_places_keep_their_names_and_the_tables_scale():
     assert list(tracks) == ["P1", "P2"]
     assert max(tracks["P1"]["level_db"]) == 0
     for index, line in enumerate(report["sweep"]):
-        first, second = line["sources"]
-        for source in (first, second):
-            assert source["x_m"] == pytest.approx(tracks[source["place"]]["x_m"], abs=1e-3)
-        levels = [tracks[source["place"]]["level_db"][index] for source in (first, second)]
-        assert levels[1] - levels[0] == pytest.approx(second["level_db"])
+        gaps = []
+        for track in tracks.values():
+            source = line["sources"][track["source"][index]]
+            assert source["x_m"] == pytest.approx(track["x_m"], abs=1e-3)
+            gaps.append(track["level_db"][index] - source["level_db"])
+        assert gaps[0] == pytest.approx(gaps[1])
 
 
 def test_strong_lines_place_the_sources_of_weak_ones():

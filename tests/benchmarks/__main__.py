@@ -17,6 +17,7 @@ BENCHMARKS = {
         speed.devices,
         speed.sweep,
         reading.reading,
+        reading.folder,
         window.live,
         window.start,
         window.interaction,

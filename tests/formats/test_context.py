@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.readers.spectra import place_in_name
+from nfsource_gui.formats.folders.places import place_in_name
 from tests.support import read
 
 PLACES = [(x, y) for y in (-20, -10, 0, 10) for x in (-20, -10, 0, 10, 20)]

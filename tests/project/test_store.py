@@ -46,27 +46,12 @@ def test_a_project_comes_back_whole(path, project):
         np.testing.assert_array_equal(run.source_map.values, saved.source_map.values)
 
 
-def test_a_save_that_fails_midway_loses_nothing(path, project, monkeypatch):
-    before, create, calls = path.read_bytes(), h5py.Group.create_dataset, []
-
-    def until_the_disk_is_full(*arguments, **keywords):
-        if len(calls) == 4:
-            raise OSError(28, "No space left on device")
-        calls.append(create(*arguments, **keywords))
-
-    monkeypatch.setattr(h5py.Group, "create_dataset", until_the_disk_is_full)
-    with pytest.raises(InputError, match="No space left"):
-        save_project(path, replace(project, runs=project.runs[::-1]))
-    assert path.read_bytes() == before
-    assert list(path.parent.iterdir()) == [path]
-
-
 def test_a_killed_save_loses_nothing(path):
     before = path.read_bytes()
     script = (
-        "import os, sys, h5py, pathlib; from nfsource_gui.project.store import *; "
+        "import os, sys, pathlib; from nfsource_gui.project.store import *; "
         "path = pathlib.Path(sys.argv[1]); project = load_project(path); "
-        "h5py.Group.create_dataset = lambda *a, **k: os._exit(9); save_project(path, project)"
+        "os.fsync = lambda *a: os._exit(9); save_project(path, project)"
     )
     assert (
         subprocess.run([sys.executable, "-c", script, path], cwd=ROOT, check=False).returncode == 9

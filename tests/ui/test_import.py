@@ -3,7 +3,7 @@ from PySide6.QtCore import QThread
 
 from nfsource_gui.ui.dialogs.importing import ImportDialog
 from nfsource_gui.ui.widgets import prompts
-from tests.formats.samples import FIELD, ROWS, X_MM, Y_MM, assert_is_the_sample, lines
+from tests.formats.samples import FIELD, PLACES, ROWS, X_MM, Y_MM, assert_is_the_sample, lines
 
 
 def test_arrays_are_picked_from_a_list(user, tmp_path):
@@ -53,3 +53,27 @@ def test_leaving_the_import_step_while_typing_starts_no_more_work(user, tmp_path
     dialog.reject()
     dialog.read_again()
     assert not any(thread.isRunning() for thread in dialog.findChildren(QThread))
+
+
+def test_channels_are_offered_and_answers_remembered(user, tmp_path):
+    rows = [
+        f"{x},{y},5,{name},1e9,{gain},{x}"
+        for x, y, _ in PLACES
+        for name, gain in (("S11", 9), ("S21", 2))
+    ]
+    (path := tmp_path / "scan.csv").write_text(
+        "x_mm,y_mm,z_mm,Parameter,freq_hz,re,im\n" + "\n".join(rows)
+    )
+    user.open(path)
+    dialog = user.dialog(ImportDialog)
+    assert dialog.form.offered("channel") == ["S11", "S21", "all"]
+    assert "mm" in dialog.form.offered("length_unit")
+    for name, text in (("channel", "S21"), ("components", "Hz")):
+        user.wait(dialog.form.editors[name].isVisible)
+        user.type(dialog.form.editors[name], text)
+    user.wait(dialog.ok.isEnabled)
+    user.click(dialog.ok)
+    user.example("line")
+    user.window.welcome.file_chosen.emit(path)
+    user.wait(lambda: user.document.scan_path == path)
+    assert set(user.document.scan.values.real.ravel()) == {2}

@@ -75,6 +75,12 @@ def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
             "the edge and predictions are less sure. Scan a wider area.",
             "region",
         )
+    if scan.has_phase and not (np.abs(scan.values.imag) > 1e-9 * np.abs(scan.values.real)).any():
+        yield Notice(
+            "phase-lost",
+            "The phase is only ever 0° or 180°, as when imaginary parts are lost on export. The "
+            "sources are then false. Export it again, or import the magnitudes alone.",
+        )
     if not scan.has_phase:
         yield Notice(
             "no-phase",

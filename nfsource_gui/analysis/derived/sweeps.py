@@ -67,21 +67,21 @@ class Track:
         return result.sources[row]
 
     @property
-    def _rising(self) -> list[tuple[Result, int]]:
+    def rising(self) -> list[tuple[Result, int]]:
         return sorted(self.rows.items(), key=lambda pair: pair[0].scan.frequency)
 
     @property
     def frequencies(self) -> list[float]:
-        return [result.scan.frequency for result, _ in self._rising]
+        return [result.scan.frequency for result, _ in self.rising]
 
     @property
     def sources(self) -> list[Source]:
-        return [result.sources[row] for result, row in self._rising]
+        return [result.sources[row] for result, row in self.rising]
 
     @property
     def fields(self) -> Reals:
         """The r.m.s. field that it makes on the scan, at each of its frequencies."""
-        return np.array([result.source_fields[row] for result, row in self._rising])
+        return np.array([result.source_fields[row] for result, row in self.rising])
 
     @property
     def position(self) -> Reals:

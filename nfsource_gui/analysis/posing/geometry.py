@@ -108,7 +108,9 @@ def _source_plane(
         if low < negligible and high > -negligible:
             raise InputError(
                 f"The scan touches {layout.axis_names[2]} = 0, where the sources are taken to "
-                "lie. Give the distance from the device to the probe, as in --distance 10mm.",
+                "lie. Give the distance from the device to the probe, as in --distance 10mm."
+                + " If it is a volume around the device, import one plane with --plane."
+                * (high - low > 2 * negligible),
                 "distance",
             )
         return 0.0, min(abs(low), abs(high))

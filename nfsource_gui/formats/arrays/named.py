@@ -11,10 +11,12 @@ from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.arrays.axes import find_axes, spelt
 from nfsource_gui.formats.files.limits import MOST_COLUMNS, MOST_VALUES, check_limit
-from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.options import ReadOptions, pick_part
 from nfsource_gui.formats.raw import RawScan
+from nfsource_gui.formats.tables.channels import of_one_channel, sort_channels
 from nfsource_gui.formats.tables.column_names import Column, parse_column
-from nfsource_gui.formats.tables.interpret import FAR_FIELD_MESSAGE, hertz, interpret
+from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE, with_given_unit
+from nfsource_gui.formats.tables.interpret import hertz, interpret
 from nfsource_gui.formats.tables.table import numbers_table
 from nfsource_gui.formats.tables.value_columns import Named, combine
 
@@ -30,6 +32,8 @@ class Stored:
     load: Callable[[], Phasors]
     is_complex: bool = False
     unit: str = ""
+    # For an array of texts, which `load` gives as indices into these.
+    labels: tuple[str, ...] = ()
 
     @property
     def sides(self) -> tuple[int, ...]:
@@ -64,7 +68,8 @@ class UnclearArrays(InputError):
 def _meaning(name: str, unit: str = "") -> Column:
     """A whole vector E or H is a value with a kind and no component."""
     vector = re.fullmatch(r"([EH])(?:[ _]?field)?([ _].*)?", name, re.IGNORECASE)
-    column = parse_column(name)
+    column = parse_column(name := re.sub(r"[_ ](lst|list|arr|array|vec|values|pts)$", "", name))
+    column = parse_column("frequency") if name.lower() in ("freqs", "frequencies") else column
     if vector and not column.component:
         column = replace(parse_column(f"value{vector[2] or ''}"), field_kind=vector[1].upper())
     if unit and column.scale is None and (with_unit := parse_column(f"{name} [{unit}]")).scale:
@@ -100,6 +105,10 @@ def _by_own_names(arrays: list[Stored], guesses: list[str]) -> Assigned:
         for array in (array for array in arrays if array.is_complex and array.sides):
             axis = re.search(r"(?<![a-z])[xyz](?![a-z])", array.name.lower())
             values.append((Column("value", array.name, axis[0] if axis else ""), array))
+        most = max((math.prod(array.shape) for array in arrays), default=0)
+        largest = [array for array in arrays if math.prod(array.shape) == most]
+        if not values and places and len(largest) == 1 and len(largest[0].sides) > 1:
+            values.append((Column("value", largest[0].name), largest[0]))
         guesses += [f"The field is taken from {', '.join(a.name for _, a in values)}."]
     return places + sorted(values, key=lambda entry: entry[0].component)
 
@@ -137,13 +146,29 @@ def _fields(values: Assigned, options: ReadOptions, guesses: list[str]) -> dict[
     return fields
 
 
+def _member(array: Stored) -> str:
+    """The element of a struct array that it belongs to, such as scan(2)."""
+    found = re.match(r".*\(\d+\)", array.name)
+    return found[0] if found else ""
+
+
+def _of_one_member(arrays: list[Stored], options: ReadOptions) -> list[Stored]:
+    members = [name for name in dict.fromkeys(map(_member, arrays)) if name]
+    if len(members) < 2 or options.datasets:
+        return arrays
+    chosen = pick_part(members, options.part, "members of a struct array")
+    return [array for array in arrays if _member(array) in ("", chosen)]
+
+
 def _assign(arrays: list[Stored], options: ReadOptions, guesses: list[str]) -> Assigned:
     if not options.datasets:
         return _by_own_names(arrays, guesses)
     assigned = _by_user(arrays, options.datasets)
     # What the user left unnamed is still found by its own name.
     open_roles = {"frequency", *("" if options.grid else "xyz")} - {c.role for c, _ in assigned}
-    own = [(_meaning(re.split(r"[/.]", array.name)[-1], array.unit), array) for array in arrays]
+    members = {_member(array) for _, array in assigned} | {""}
+    beside = [array for array in arrays if _member(array) in members]
+    own = [(_meaning(re.split(r"[/.]", array.name)[-1], array.unit), array) for array in beside]
     return assigned + [entry for entry in own if entry[0].role in open_roles]
 
 
@@ -164,13 +189,28 @@ def _places(assigned: Assigned, guesses: list[str]) -> tuple[dict[str, Reals], f
     return places, None if None in scales else 1.0
 
 
+def _is_rows(array: Stored, arrays: list[Stored], options: ReadOptions) -> bool:
+    """Whether the one matrix is a long table, with its coordinates among its own columns."""
+    others = (_meaning(re.split(r"[/.]", own.name)[-1]) for own in arrays if own.sides)
+    has_places = options.grid or any(column.role in ("x", "y") for column in others)
+    return not (has_places or array.is_complex) and max(array.sides) > 4 * min(array.sides)
+
+
 def scan_from_arrays(arrays: list[Stored], options: ReadOptions) -> RawScan:
     guesses: list[str] = []
-    arrays = [array for array in arrays if math.prod(array.shape)]
+    arrays = _of_one_member([array for array in arrays if math.prod(array.shape)], options)
+    labelled, arrays = [own for own in arrays if own.labels], [a for a in arrays if not a.labels]
     tables = [array for array in arrays if len(array.sides) == 2]
-    if options.columns and not options.datasets and len(tables) == 1:
+    if (
+        len(tables) == 1
+        and not options.datasets
+        and (options.columns or _is_rows(tables[0], arrays, options))
+    ):
         return _as_table(tables[0], options)
     assigned = _assign(arrays, options, guesses)
+    columns = with_given_unit([column for column, _ in assigned], options, guesses)
+    columns, channels = of_one_channel(columns, options, guesses)
+    assigned = [(c, a) for c, (_, a) in zip(columns, assigned, strict=True) if c.role != "skip"]
     if table := next((array for column, array in assigned if column.role == "table"), None):
         return _as_table(table, options)
     values = [entry for entry in assigned if entry[0].role == "value"]
@@ -197,4 +237,9 @@ def scan_from_arrays(arrays: list[Stored], options: ReadOptions) -> RawScan:
     )
     stated = {column.quantity for column, _ in values if column.quantity}
     raw.quantity, raw.guesses = stated.pop() if len(stated) == 1 else "relative", guesses
+    raw.channels, raw.amplitude = channels, max(column.amplitude for column, _ in values)
+    for own in labelled:
+        if own.shape == (len(raw.values),):
+            what, index = f"the entries under '{own.name}'", own.values().astype(np.intp)
+            raw = sort_channels(raw, what, own.labels, index, options)
     return raw

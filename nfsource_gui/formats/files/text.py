@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import MOST_LINE_CHARACTERS
+from nfsource_gui.formats.files.progress import report
 
 HEAD_BYTES = 65536
 _PIECE_CHARACTERS = 2_000_000
@@ -17,7 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = set(range(32)) - set(b"\t\n\r\f\v\x1a")
+_BINARY = "It is a binary file of an unknown kind. Export the scan as a text table or HDF5."
+_ORDINARY = bytes(set(range(32, 256)) | set(b"\t\n\r\f\v\x1a"))
 
 
 def detect_encoding(head: bytes) -> str | None:
@@ -25,10 +27,12 @@ def detect_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")) if b"\0" in head else ():
         if head[start::2].count(0) > 0.4 * len(head) and head[1 - start :: 2].count(0) < 3:
             return encoding
-    if sum(head.count(code) for code in _CONTROL) > len(head) / 200:
+    # Some analysers end each cell with a NUL, as C strings end.
+    odd = head.translate(None, _ORDINARY)
+    if len(odd) - head.count(b"\0,") - head.count(b"\0\r") > len(head) / 200:
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -51,14 +55,23 @@ def head_text(head: bytes) -> str:
     return head.decode(encoding, "replace") if encoding else ""
 
 
+def whole_text(path: Path) -> str:
+    """With every kind of line end as a line feed."""
+    content = path.read_bytes()
+    if (encoding := detect_encoding(content[:HEAD_BYTES])) is None:
+        raise InputError(_BINARY)
+    text = content.decode(encoding, "replace")
+    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\x1a", ""), ("\ufeff", "")):
+        text = text.replace(odd, plain)
+    return text
+
+
 def read_lines(path: Path) -> Iterator[list[str]]:
     """The file's lines, without their ends, in pieces of a few megabytes."""
     with path.open("rb") as file:
         encoding = detect_encoding(file.read(HEAD_BYTES))
     if encoding is None:
-        raise InputError(
-            "It is a binary file of an unknown kind. Export the scan as a text table or HDF5."
-        )
+        raise InputError(_BINARY)
     with path.open(encoding=encoding, errors="replace") as file:
         rest = ""
         while piece := file.read(_PIECE_CHARACTERS):
@@ -69,6 +82,7 @@ def read_lines(path: Path) -> Iterator[list[str]]:
                     "limit. Export it with one point per line."
                 )
             if lines:
+                report("Reading the table")
                 yield lines
         if rest:
             yield [rest]

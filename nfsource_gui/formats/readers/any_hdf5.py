@@ -43,6 +43,10 @@ def _arrays(file: Hdf5, is_matlab: bool) -> Iterator[Stored]:
         if file.attribute("MATLAB_class", path) == "cell" and dataset.size <= _MOST_CELLS:
             for index, target in enumerate(file.referenced(path), 1):
                 yield from _stored(file, target, f"{path}{{{index}}}", is_matlab)
+        elif is_matlab and dataset.dtype.kind == "O" and dataset.size <= _MOST_CELLS:
+            struct, _, member = path.rpartition("/")
+            for index, target in enumerate(file.referenced(path), 1):
+                yield from _stored(file, target, f"{struct}({index}).{member}", True)
         else:
             yield from _stored(file, path, path, is_matlab)
     for name, value in file.groups[""].attrs.items():

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +15,8 @@ from nfsource_gui.formats.files.limits import MOST_FREQUENCIES, check_limit, che
 from nfsource_gui.formats.files.text import head_text, read_lines
 from nfsource_gui.formats.options import ReadOptions, pick_part
 from nfsource_gui.formats.readers.reader import table_reader
-from nfsource_gui.formats.tables.interpret import FAR_FIELD_MESSAGE
+from nfsource_gui.formats.tables.channels import pick_channel
+from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE
 from nfsource_gui.formats.tables.table import Table, numbers_table, read_table
 
 _LOCAL_AXES = str.maketrans("UVNuvn", "XYZxyz")
@@ -71,13 +73,30 @@ def _blocks(path: Path) -> Iterator[_Block]:
     yield block
 
 
+def _of_one_excitation(blocks: list[_Block], options: ReadOptions) -> list[_Block]:
+    """Blocks that repeat a frequency are further excitations, numbered in their order."""
+    seen, excitations = Counter[float](), dict[str, list[_Block]]()
+    for block in blocks:
+        seen[frequency := block.number("frequency")] += 1
+        excitations.setdefault(str(seen[frequency]), []).append(block)
+    if len(excitations) == 1:
+        return blocks
+    firsts = [own[0].header for own in excitations.values()]
+    keys = [key for key in firsts[0] if len({header.get(key) for header in firsts}) > 1]
+    told = f" (by {keys[0]}: {'; '.join(h.get(keys[0], '') for h in firsts[:6])})" if keys else ""
+    what = f"It holds these excitations{told}"
+    return excitations[pick_channel(list(excitations), options.channel, what)]
+
+
 def _load(path: Path, options: ReadOptions) -> Table:
     requests: dict[str, list[_Block]] = {}
     for count, block in enumerate(_blocks(path)):
         check_limit(count, MOST_FREQUENCIES, "blocks or more")
         parts = (block.header.get(key) for key in ("configuration name", "request name"))
         requests.setdefault("/".join(filter(None, parts)), []).append(block)
-    blocks = requests[pick_part(list(requests), options.part, "requests")]
+    blocks = _of_one_excitation(
+        requests[pick_part(list(requests), options.part, "requests")], options
+    )
     first = blocks[0]
     system = first.header.get("coordinate system", "Cartesian")
     if system.lower() != "cartesian" or any(block.names != first.names for block in blocks):

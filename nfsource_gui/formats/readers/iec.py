@@ -17,11 +17,14 @@ from nfsource_gui.formats.options import ReadOptions, pick_part
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.readers.reader import Reader
 from nfsource_gui.formats.tables.column_names import parse_column
+from nfsource_gui.formats.tables.joining import join_components
 from nfsource_gui.scan.scan import COMPONENTS
 from nfsource_gui.scan.units import FREQUENCY_UNITS, length_scale, split_quantity
 
 # The standard's defaults.
 _DEFAULT_UNIT, _DEFAULT_COORDINATES = "dBm", "xyz"
+# Larger coordinates are unlikely to be in metres.
+_MOST_METRES = 5.0
 _MOST_TAGS = 200_000
 
 
@@ -109,7 +112,25 @@ def _rows(text: str, width: int) -> Reals:
     return numbers.reshape(-1, width)
 
 
-def _scan(root: Element, data_file: Callable[[str], str]) -> RawScan:
+def _without_gain(root: Element, raw: RawScan) -> None:
+    """An amplifier's gain in dB, for all frequencies or over a list of its own."""
+    transducer = root.find("setup/transducer")
+    if transducer is None or not len(gains := _numbers(_text(transducer, "gain"), "gain")):
+        return
+    listed, ours = _frequencies(transducer), raw.frequencies
+    if np.ptp(gains) and (listed is None or ours is None or len(listed) != len(gains)):
+        raw.guesses.append("Its amplifier's gain is not removed: it lacks its frequencies.")
+        return
+    if listed is not None and ours is not None and len(listed) == len(gains):
+        gains = np.interp(ours, np.sort(listed), gains[np.argsort(listed)])
+    else:
+        gains = gains[:1]
+    raw.values = raw.values / 10 ** (gains[:, None] / 20)
+    span = " to ".join(dict.fromkeys(f"{gain:g}" for gain in (gains.min(), gains.max())))
+    raw.notes.append(f"Its amplifier's gain of {span} dB is removed.")
+
+
+def _scan(root: Element, data_file: Callable[[str], str], options: ReadOptions) -> RawScan:
     data = root.find("data")
     if data is None or data.find("times") is not None:
         raise InputError("It has no Data section over frequency.")
@@ -127,18 +148,35 @@ def _scan(root: Element, data_file: Callable[[str], str]) -> RawScan:
     )
     rows = _rows(text, leading + count * (2 if form else 1))
     points: Reals
+    guesses: list[str] = []
     if leading:
         scales = [_scale(data, axis) for axis in "xyz"]
         points, has_unit = rows[:, :3] * [scale or 1.0 for scale in scales], None not in scales
+        if not points[:, 2].any() and _text(data, "z0") and (height := _grid(data)[0][0, 2]):
+            points[:, 2] = height
+            guesses.append("Its list has z = 0 throughout, so its Z0 is taken as the height.")
     else:
         points, has_unit = _grid(data)
+    if not (has_unit or options.length_unit) and np.abs(points).max() < _MOST_METRES:
+        has_unit = True
+        guesses.append("Coordinates are taken to be in metres.")
     if len(points) != len(rows):
         raise InputError(
             f"Its grid has {len(points):,} points, but it has values for {len(rows):,}."
         )
-    unit_name = _text(data, "measurement/unit") or _DEFAULT_UNIT
+    component = _text(root, "probe/field").capitalize()
+    if not (unit_name := _text(data, "measurement/unit") or options.unit or ""):
+        # Real and imaginary parts cannot be in dBm. Simulators write the field itself so.
+        of_field = {"E": "V/m", "H": "A/m"}.get(component[:1], "V")
+        unit_name = of_field if form == "ri" else _DEFAULT_UNIT
+        guesses.append(f"It names no unit, so its values are taken to be in {unit_name}.")
     unit = parse_column(f"value [{unit_name}]")
-    if unit.scale is None or unit.quantity is None or (unit.part and form == "ri"):
+    if (
+        unit.scale is None
+        or unit.quantity is None
+        or unit.part == "power"
+        or (unit.part and form == "ri")
+    ):
         raise InputError(f"Its unit '{unit_name[:20]}' is not known for this form of values.")
     parts = rows[:, leading:].reshape(len(rows), count, -1)
     values = (10 ** (parts[..., 0] / 20) if unit.part else parts[..., 0]) * unit.scale
@@ -147,10 +185,10 @@ def _scan(root: Element, data_file: Callable[[str], str]) -> RawScan:
     elif form == "ma":
         in_radians = _text(data, "measurement/unit_a").lower().startswith("rad")
         values = values * np.exp(1j * parts[..., 1] * (1 if in_radians else np.pi / 180))
-    component = _text(root, "probe/field").capitalize()
     raw = RawScan(points, values[..., None], [component * (component in COMPONENTS)])
     raw.metres_per_unit, raw.frequencies = 1.0 if has_unit else None, frequencies
-    raw.quantity = unit.quantity
+    raw.quantity, raw.amplitude, raw.guesses = unit.quantity, unit.amplitude, guesses
+    _without_gain(root, raw)
     if root.find("probe/perf_factor") is not None and unit.quantity != "field":
         raw.notes.append("Its probe's performance factor is not applied: give a probe factor.")
     return raw
@@ -165,7 +203,7 @@ def _outside(name: str) -> str:
 
 def _read_bare(path: Path, options: ReadOptions) -> RawScan:
     check_limit(path.stat().st_size, MOST_XML_BYTES, "bytes of XML")
-    return _scan(_parsed(path.read_bytes()), _outside)
+    return _scan(_parsed(path.read_bytes()), _outside, options)
 
 
 def _scans_among(names: list[str]) -> list[str]:
@@ -186,8 +224,26 @@ def _read_bundle(path: Path, options: ReadOptions) -> RawScan:
             check_limit(taken, MOST_XML_BYTES, "bytes of XML and data")
             return archive.read(member)
 
-        chosen = pick_part(_scans_among(archive.namelist()), options.part, "XML files")
-        return _scan(_parsed(content(chosen)), lambda name: content(name).decode("latin-1"))
+        def scan(name: str) -> RawScan:
+            return _scan(
+                _parsed(content(name)), lambda own: content(own).decode("latin-1"), options
+            )
+
+        names = _scans_among(archive.namelist())
+        if options.part:
+            names = [
+                pick_part(names, part.strip(), "XML files") for part in options.part.split(",")
+            ]
+        # CST writes one XML file for each component.
+        joined, *others = map(scan, names[: len(COMPONENTS) + 1])
+        try:
+            for name, other in zip(names[1:], others, strict=False):
+                joined = join_components(joined, other, name)
+        except InputError:
+            joined.components = [""]
+        if others and (not all(joined.components) or len(joined.components) < len(names)):
+            pick_part(names, None, "XML files")
+        return joined
 
 
 def _is_bundle(path: Path, head: bytes) -> bool:

@@ -1,6 +1,6 @@
 """The native scan files: writing CSV and HDF5, and reading the HDF5 form."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +8,13 @@ import numpy as np
 
 from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.files.atomic import replacing
+from nfsource_gui.formats.files.atomic import new_hdf5, write_file
 from nfsource_gui.formats.files.hdf5 import Hdf5, has_attribute, open_hdf5
 from nfsource_gui.formats.files.limits import check_version
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, view_numbers
 from nfsource_gui.formats.readers.reader import Reader
-from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Scan
+from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Scan, usual_amplitude
 
 FORMAT_NAME = "nfsource-scan"
 FORMAT_VERSION = 1
@@ -47,12 +47,14 @@ def _columns(scans: Sequence[Scan]) -> dict[str, Any]:
 def write_columns(path: Path, columns: Mapping[str, Any], title: Sequence[str] = ()) -> None:
     """Numbers as CSV, in the shortest spelling that reads back exactly."""
     arrays = [np.asarray(column) for column in columns.values()]
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(f"# {line}\n" for line in title)
-        file.write(",".join(columns) + "\n")
+
+    def pieces() -> Iterator[str]:
+        yield "".join(f"# {line}\n" for line in title) + ",".join(columns) + "\n"
         for start in range(0, len(arrays[0]), _ROWS_PER_WRITE):
             texts = [map(repr, array[start : start + _ROWS_PER_WRITE].tolist()) for array in arrays]
-            file.writelines(",".join(row) + "\n" for row in zip(*texts, strict=True))
+            yield "".join(",".join(row) + "\n" for row in zip(*texts, strict=True))
+
+    write_file(path, map(str.encode, pieces()))
 
 
 def place_columns(points: Reals) -> dict[str, Reals]:
@@ -75,19 +77,19 @@ def _write_csv(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> N
     first = scans[0]
     title = [f"frequency_hz: {first.frequency!r}"] * (len(scans) == 1)
     title += [f"quantity: {first.quantity}"] * (first.quantity != "field")
+    title += [f"amplitude: {first.amplitude}"] * (first.amplitude != usual_amplitude(first.values))
     write_columns(
         path, _columns(scans) | dict(extra), title + ["domain: spectrum"] * first.is_spectrum
     )
 
 
 def _write_hdf5(path: Path, scans: Sequence[Scan], extra: Mapping[str, Any]) -> None:
-    import h5py
-
     first = scans[0]
     if first.is_spectrum:
         raise InputError("A spectrum is written as CSV only. End the name in .csv.")
-    with replacing(path) as draft, h5py.File(draft, "w") as file:
+    with new_hdf5(path) as file:
         file.attrs.update(format=FORMAT_NAME, version=FORMAT_VERSION, quantity=first.quantity)
+        file.attrs["amplitude"] = first.amplitude
         file.update({"frequency_hz": first.frequency} | _columns(scans) | dict(extra))
 
 
@@ -124,6 +126,7 @@ def _read(path: Path, options: ReadOptions) -> RawScan:
         frequencies = None if frequency is None else np.asarray(frequency, float).ravel()
         views = file.read("view").ravel() if "view" in file.datasets else None
         quantity = file.attribute("quantity", default="field")
+        amplitude = str(file.attribute("amplitude"))
     if not fields or not places:
         raise InputError(
             "It needs the datasets x_m, y_m, z_m and a component such as Ex_re, Ex_im."
@@ -146,6 +149,7 @@ def _read(path: Path, options: ReadOptions) -> RawScan:
     raw = RawScan(coordinates, np.stack(list(fields.values()), axis=1)[:, None], list(fields))
     raw.views = None if views is None else view_numbers(views)
     raw.quantity = quantity if str(quantity) in ("field", "volts") else "relative"
+    raw.amplitude = amplitude * (amplitude in ("peak", "rms"))
     if frequencies is not None and len(frequencies) == count > 1:
         raw.row_frequencies = frequencies
     else:

@@ -12,7 +12,7 @@ from nfsource_gui.formats.files.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.readers.reader import Reader
-from nfsource_gui.formats.tables.interpret import FAR_FIELD_MESSAGE
+from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE
 from nfsource_gui.scan.units import format_frequency
 
 _FREQUENCY_DUMPS, _TIME_DUMPS = "FieldData/FD", "FieldData/TD"

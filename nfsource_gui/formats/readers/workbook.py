@@ -1,6 +1,7 @@
-"""Excel workbooks. A sheet becomes lines of text, and is then read like any other table."""
+"""Excel and OpenDocument workbooks. A sheet becomes lines of text, and is read as any table."""
 
 import re
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -17,6 +18,9 @@ from nfsource_gui.formats.tables.matrix import unfolded
 from nfsource_gui.formats.tables.table import Table, read_table
 
 _CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})["'][^>]*(?<!/)>""")
+_ODS_TAG = re.compile(rb"<\w+:(?:covered-)?table(-row|-cell)?(?![-\w])([^<>]*)>")
+_REPEATED = re.compile(rb"""-repeated\s*=\s*["'](\d{1,18})""")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_SHEETS = 100
 _ROWS_PER_PIECE = 20_000
 
@@ -34,6 +38,20 @@ def _check_span(member: IO[bytes]) -> None:
         tail = piece[-500:]
 
 
+def _check_repeats(member: IO[bytes]) -> None:
+    """The same for OpenDocument, in which a row or a cell may stand for millions like it."""
+    row = column = rows = columns = 0
+    for tag in _ODS_TAG.finditer(member.read()):
+        repeats = int(found[1]) if (found := _REPEATED.search(tag[2])) else 1
+        if tag[1] == b"-row":
+            row, column = row + repeats, 0
+        elif tag[1]:
+            column += repeats
+            if b"value" in tag[2] or not tag[2].endswith(b"/"):
+                rows, columns = max(rows, row), max(columns, column)
+                check_limit(rows * columns, MOST_WORKBOOK_CELLS, "cells or more in a sheet")
+
+
 def _text(cell: Any) -> str:
     return repr(cell) if isinstance(cell, float) else " ".join(str(cell).split())
 
@@ -47,10 +65,11 @@ def _lines(rows: list[list[Any]]) -> Iterator[list[str]]:
 def _sheets(path: Path, wanted: str | None) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineWorkbook
 
-    with open_archive(path) as archive:
-        for name in archive.namelist():
-            with archive.open(name) as member:
-                _check_span(member)
+    if zipfile.is_zipfile(path):
+        with open_archive(path) as archive:
+            for name in archive.namelist():
+                with archive.open(name) as member:
+                    (_check_repeats if name == "content.xml" else _check_span)(member)
     sheets, cells = {}, 0
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
@@ -65,7 +84,7 @@ def _sheets(path: Path, wanted: str | None) -> dict[str, list[list[Any]]]:
     # The library's panics do not derive from Exception.
     except BaseException as error:
         raise InputError(
-            f"It is a damaged or protected workbook ({str(error)[:120]}). Save it again."
+            f"It is a damaged or protected workbook ({str(error)[:120]}). Save it as .xlsx or .csv."
         ) from None
     return sheets
 
@@ -86,16 +105,20 @@ def _load(path: Path, options: ReadOptions) -> Table:
         raise InputError(max(errors, default=(0, "It has no sheets."))[1])
     # A cover sheet with a small table of its own does not compete with the scan.
     most = max(table.numbers.size for table in tables.values())
-    rivals = [name for name, table in tables.items() if table.numbers.size * 10 > most]
-    name = pick_part(rivals, None, "sheets with tables")
+    others = [name for name, table in tables.items() if table.numbers.size * 10 > most]
+    name = pick_part(others, None, "sheets with tables")
     table = unfolded(tidy(tables[name]), options)
     notes = [f"The sheet '{name}' is read."] * (len(sheets) > 1)
     return replace(table, title=title + table.title, notes=table.notes + notes)
 
 
-WORKBOOK = table_reader(
-    "Excel workbook",
-    ("xlsx", "xlsm"),
-    lambda path, head: "xl/workbook.xml" in member_names(path, head),
-    _load,
-)
+def _recognises(path: Path, head: bytes) -> bool:
+    is_open_document = b"opendocument.spreadsheet" in head[:200]
+    return (
+        head.startswith(_OLD_EXCEL)
+        or is_open_document
+        or "xl/workbook.xml" in member_names(path, head)
+    )
+
+
+WORKBOOK = table_reader("Excel workbook", ("xlsx", "xlsm", "xls", "ods"), _recognises, _load)

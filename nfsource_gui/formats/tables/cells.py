@@ -23,6 +23,8 @@ _GROUPED = {
 _EITHER = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}") for mark in ",."}
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}([ '’\u00a0\u202f]\d{3})+([.,]\d*)?")
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
+_SPACED_DATE = re.compile(rf"\b(\d{{1,2}}\.? {_MONTH}|{_MONTH} \d{{1,2}},?) \d{{4}}\b", re.I)
 _SPACED_COMPLEX = re.compile(r"(?<=\d)\s+([-+])\s+(?=[\d.]\S*[ij]\b)")
 
 
@@ -37,6 +39,7 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         if self.delimiter is None:
+            line = _SPACED_DATE.sub(lambda date: date[0].replace(" ", "-"), line)
             if "i" in line or "j" in line:
                 line = _SPACED_COMPLEX.sub(r"\1", line)
             if '"' not in line:
@@ -107,7 +110,8 @@ def _tabs_suffice(line: str) -> bool:
     cells = [cell for cell in tabs.split(line)[:200] if cell]
     texts = [cell for cell in cells if tabs.number(cell) is None]
     return len(texts) * 2 < len(cells) and all(
-        sum(tabs.number(word) is not None for word in text.split()) < 2 for text in texts
+        sum(tabs.number(word) is not None for word in Dialect(None).split(text)) < 2
+        for text in texts
     )
 
 

@@ -3,23 +3,24 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from nfsource_gui.scan.scan import Quantity
 from nfsource_gui.scan.units import FREQUENCY_UNITS, length_scale, plain_unit
 
-# The rms voltage of 0 dBm in 50 Ω.
-_VOLTS_AT_0_DBM = math.sqrt(0.05)
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9}
+# Power is turned into the r.m.s. voltage across this load.
+OHMS = 50.0
+_PREFIXES = {"": 1.0, "mega": 1e6, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 _PARTS = {
     "re": "re|real|realpart",
-    "im": "im|imag|imaginary|imagpart",
+    "im": "im|img|imag|imaginary|imagpart",
     "mag": "mag|magnitude|abs|amp|ampl|amplitude|mod|modulus|betrag",
     "phase": "phase|pha|ph|arg|ang|angle",
     "value": "value|val|level|lvl|power|pwr|signal|voltage|field|data|a",
 }
 _PART = "|".join(f"(?P<{name}>{words})" for name, words in _PARTS.items())
 _ANY_PART = "|".join(_PARTS.values())
-_GLUED = re.compile(rf"({_ANY_PART})?([eh][xyz]|s[12][12])({_ANY_PART})?")
+_GLUED = re.compile(rf"({_ANY_PART})?([eh][xyz]|s[1-9][1-9])({_ANY_PART})?")
 _FILLER = {
     "part",
     "of",
@@ -33,10 +34,31 @@ _FILLER = {
     "lin",
     "linear",
 }
-_PLACE_WORDS = {"pos", "position", "coord", "coordinate", "axis", "probe", "in", "location"}
+_PLACE_WORDS = {
+    "pos",
+    "position",
+    "coord",
+    "coordinate",
+    "axis",
+    "probe",
+    "in",
+    "location",
+    "grid",
+    "cell",
+}
 _INDEX_WORDS = {"index", "idx", "no", "nr", "n", "i", "id", "point", "points", "row", "unnamed"}
-_LEVEL = re.compile(r"(?<![a-z])db ?\(?(?:([kmun]?)([va])(?: ?(/|_per_|p) ?m)?|(m))?\)?(?![a-z/])")
-_LINEAR = re.compile(r"(?<![a-z])([kmun]?)(?:([va]) ?(?:/|_per_|_) ?m|(v)(?:olts?)?)(?![a-z/])")
+_LEVEL = re.compile(
+    r"(?<![a-z])db ?\(?(?:([kmun]?)([va])(?: ?(/|_per_|p) ?m)?|(mw?|u?w))?\)?(?![a-z/])"
+)
+_POWER = re.compile(r"(?<![a-z])([mun]?)w(?:atts?)?(?![a-z/])")
+# Only its case tells mega from milli.
+_MEGA = re.compile(r"(?<![A-Za-z])M(?=[VA] ?/ ?m)")
+_TRACE = re.compile(r"(?<![a-z])(?:trace|trc|tr)[ _]?(\d{1,2}|[a-f])(?![a-z\d])")
+# COMSOL's prefix of the physics, and its suffix of the solution.
+_COMSOL = re.compile(r"^[a-z]+\d?\.(?=[eh][xyz]\b)| ?@ (?:\d+: )?freq=(\S+)( [kmg]?hz)?$")
+_LINEAR = re.compile(
+    r"(?<![a-z])(mega|[kmun]?)(?:([va]) ?(?:/|_per_|_) ?m|(v)(?:olts?)?)(?![a-z/])"
+)
 _ANGLE = re.compile(r"(?<![a-z])(?:(deg(?:rees?)?|°|º)|rad(?:ians?)?)(?![a-z])")
 # µ as another code page leaves it: no other prefix lies outside ASCII.
 _GARBLED_MICRO = re.compile(r"(?<=db)[^ ->@-~]{1,2}(?=[va]\b)|(?<=[(\[])[^ ->@-~]{1,2}(?=m[)\]])")
@@ -50,8 +72,8 @@ _FREQUENCY = re.compile(rf"(?:f ?= ?|@ ?)?(?<![\d.])({_NUMBER})[ _]?([kmgt]?hz)(
 class Column:
     """`role` is x, y, z, frequency, value, view, index, angle, u, skip or unknown.
 
-    A value's `part` is re, im, mag, db, phase, or "" if the name does not say. `scale` takes the
-    numbers to SI (for db: the amplitude of 0 dB), and is None where the name gives no unit.
+    A value's `part` is re, im, mag, db, power, phase, or "" if the name does not say. `scale` takes
+    the numbers to SI (for db: the amplitude of 0 dB), and is None where the name gives no unit.
     """
 
     role: str
@@ -62,6 +84,8 @@ class Column:
     quantity: Quantity | None = None
     frequency: float | None = None
     field_kind: str = ""  # E or H, where the unit says so
+    channel: str = ""  # such as S21 or Trace2
+    amplitude: str = ""  # peak or rms, where the name says so
     modulus_of: str = ""  # E or H, for a name such as |H|, which may or may not be a total
 
 
@@ -98,28 +122,39 @@ def _value(name: str, text: str) -> Column:
         text = text.replace(found[0], " ")
     text = re.sub(r"(?<![a-z])([eh])[ _.]([xyz])(?![a-z])", r"\1\2", text)
     if found := _LEVEL.search(text):
-        part, scale = "db", _VOLTS_AT_0_DBM if found[4] else _PREFIXES[found[1] or ""]
+        watts = {"m": 1e-3, "mw": 1e-3, "uw": 1e-6, "w": 1.0}.get(found[4])
+        part, scale = "db", math.sqrt(OHMS * watts) if watts else _PREFIXES[found[1] or ""]
         quantity = "field" if found[3] else "volts" if found[4] or found[2] == "v" else "relative"
         kind = {"v": "E", "a": "H"}[found[2]] if found[3] else ""
     elif found := _LINEAR.search(text):
         scale, quantity = _PREFIXES[found[1]], "volts" if found[3] else "field"
         kind = {"v": "E", "a": "H", None: ""}[found[2]]
+    elif found := _POWER.search(text):
+        part, scale, quantity = "power", _PREFIXES[found[1]], "volts"
     elif found := _ANGLE.search(text):
         part, scale = "phase", math.pi / 180 if found[1] else 1.0
-    has_unit = found is not None
+    has_unit, is_power = (
+        found is not None,
+        part == "power" or (part == "db" and bool(found and found[4])),
+    )
     if found:
         text = text[: found.start()] + " " + text[found.end() :]
     if kind:
         # Older CST exports leave the field's letter to the unit: xRe [V/m].
         text = re.sub(r"^([xyz])(re|im)\b", rf"{kind.lower()}\1\2", text)
     component, parts, unknown = "", {"mag"} if "|" in text else set(), []
-    modulus = _MODULUS.search(text)
+    modulus, channel = _MODULUS.search(text), ""
+    if found := _TRACE.search(text):
+        channel, text = f"Trace{found[1].upper()}", text.replace(found[0], " value ")
     if found := _TOTAL.search(text):
         component, text = (found[1] or found[2]).upper(), text.replace(found[0], " value ")
     for word in _words(text):
         glued = _GLUED.fullmatch(word)
         if glued:
-            component = glued[2].capitalize() if glued[2][0] != "s" else ""
+            named_as = glued[2].capitalize()
+            component, channel = (
+                (component, named_as) if named_as[0] == "S" else (named_as, channel)
+            )
             parts.add("value")
         for piece in filter(None, (glued[1], glued[3]) if glued else (word,)):
             if known := re.fullmatch(_PART, piece):
@@ -130,19 +165,50 @@ def _value(name: str, text: str) -> Column:
     recognised = parts or frequency or (has_unit and not _words(text))
     if unknown or len(named) > 1 or not recognised:
         return Column("unknown", name, component)
-    if named and not (part == "db" and named == {"mag"}):
+    if named and not (part in ("db", "power") and named == {"mag"}):
         if part and {part} != named:
             return Column("unknown", name, component)
         part = named.pop()
     if part == "phase" and quantity:
         scale = quantity = None
     modulus_of = (modulus[1] or modulus[2]).upper() if modulus and not component else ""
-    return Column("value", name, component, part, scale, quantity, frequency, kind, modulus_of)
+    # Beside a level, "peak" names an analyser's detector, whose reading is r.m.s. all the same.
+    said = {"rms", *["peak"] * (part != "db")} & set(_words(text))
+    amplitude = "rms" if is_power else min(said, default="")
+    return Column(
+        "value",
+        name,
+        component,
+        part,
+        scale,
+        quantity,
+        frequency,
+        kind,
+        channel,
+        amplitude,
+        modulus_of,
+    )
 
 
+def lower_case(text: str) -> str:
+    """With mega spelt out, and every micro as u."""
+    return plain_unit(_MEGA.sub("mega", text))
+
+
+def _stated_frequency(found: re.Match[str]) -> str:
+    """COMSOL leaves out the study's unit, so only a number that must be in hertz counts."""
+    is_hertz = (
+        found[1] and re.fullmatch(_NUMBER, found[1]) and float(found[1].replace(",", ".")) >= 1e5
+    )
+    return f" {found[1]}{found[2] or ' hz'}" if found[2] or is_hertz else ""
+
+
+@lru_cache(maxsize=4096)
 def parse_column(name: str) -> Column:
     name = name.strip().strip("#%\"' ")
-    text = _GARBLED_MICRO.sub("u", plain_unit(name)[:200])
+    if re.search(r"\bM[VA]/M\b", name):
+        return Column("unknown", name, "?")
+    text = _COMSOL.sub(_stated_frequency, _GARBLED_MICRO.sub("u", lower_case(name[:200])))
     words = _words(text)
     if name == "-" or words[:1] == ["replaced"]:
         return Column("skip", name)

@@ -3,17 +3,18 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.tables.column_names import Column, parse_column
-from nfsource_gui.formats.tables.suggestion import suggest_columns
+from nfsource_gui.formats.tables.suggestion import is_matrix, suggest_columns
 from nfsource_gui.formats.tables.table import Table
 from nfsource_gui.formats.tables.title import title_value_unit
+from nfsource_gui.scan.units import plain_unit
 
-_ORIENTATION = re.compile(
-    r"comp(onent)?\b|pol(ari[sz]\w+)?\b|orientation|rotation|probe angle", re.I
+_FAR_FIELD = re.compile(r"(theta|θ).*(phi|φ)", re.IGNORECASE)
+FAR_FIELD_MESSAGE = (
+    "It holds a far field, over angles. Export the near field on a plane or a line instead. "
+    "For the complex pattern of a line array, add --spectrum."
 )
 
 
@@ -34,15 +35,24 @@ def _user_columns(table: Table, names: tuple[str, ...]) -> list[Column]:
             own.role == column.role
             and _has_no_unit(column)
             and own.scale
-            and own.part in ("", column.part)
+            and (
+                own.part in ("", column.part)
+                or (own.part in ("db", "power") and column.part in ("", "mag"))
+            )
         ):
-            columns[index] = replace(column, scale=own.scale, quantity=own.quantity)
+            part = own.part or column.part
+            columns[index] = replace(column, part=part, scale=own.scale, quantity=own.quantity)
+        if own.role == column.role == "value":
+            columns[index] = replace(columns[index], amplitude=column.amplitude or own.amplitude)
         if own.role == column.role == "value" and column.frequency is None:
             columns[index] = replace(columns[index], frequency=own.frequency)
     return columns + [Column("skip")] * (count - len(columns))
 
 
 def _columns(table: Table, options: ReadOptions) -> list[Column]:
+    is_over_angles = any(_FAR_FIELD.search(line[:200]) for line in table.title[-2:])
+    if is_over_angles and not table.names and not options.spectrum:
+        raise InputError(FAR_FIELD_MESSAGE, "spectrum")
     if options.columns:
         columns = _user_columns(table, options.columns)
     elif table.names:
@@ -51,8 +61,15 @@ def _columns(table: Table, options: ReadOptions) -> list[Column]:
             Column("skip") if is_text and column.role not in ("x", "y", "z", "value") else column
             for column, is_text in zip(columns, table.is_text, strict=True)
         ]
-    elif options.grid and options.values != "auto":
+    elif options.grid and (options.values != "auto" or table.numbers.shape[1] == 1):
         columns = [Column("value")] * table.numbers.shape[1]
+    elif is_matrix(table):
+        up, across = table.numbers.shape
+        raise InputError(
+            f"It seems to be a matrix of values with no coordinates. Give the step, as in --grid "
+            f"{across}x{up}:10mm, or name its columns with --columns.",
+            "grid",
+        )
     else:
         raise InputError(
             f"Its {table.numbers.shape[1]} columns have no names that say what they hold. Name "
@@ -89,16 +106,44 @@ def _has_no_unit(column: Column) -> bool:
     return column.scale is None or column.quantity == "relative"
 
 
-def _with_title_unit(columns: list[Column], table: Table, guesses: list[str]) -> list[Column]:
-    unit, found = title_value_unit(table.title), []
+def _with_unit(columns: list[Column], unit: str) -> list[Column]:
+    """The unit for each value that names none and could have it."""
     stated = parse_column(f"value {unit}")
-    fitting = ("", "mag", "db") if stated.part == "db" else ("", "mag", "re", "im")
-    for column in columns:
-        if unit and column.role == "value" and column.part in fitting and _has_no_unit(column):
-            part = stated.part or column.part
-            column = replace(column, part=part, scale=stated.scale, quantity=stated.quantity)
-            guesses.append("The values are taken to be in the unit that the title names.")
-        found.append(column)
+    fitting = {"db": ("", "mag", "db"), "power": ("", "mag")}.get(
+        stated.part, ("", "mag", "re", "im")
+    )
+    return [
+        replace(
+            column,
+            part=stated.part or column.part,
+            scale=stated.scale,
+            quantity=stated.quantity,
+            field_kind=column.field_kind or stated.field_kind,
+            amplitude=column.amplitude or stated.amplitude,
+        )
+        if column.role == "value" and column.part in fitting and _has_no_unit(column)
+        else column
+        for column in columns
+    ]
+
+
+def _with_title_unit(columns: list[Column], table: Table, guesses: list[str]) -> list[Column]:
+    found = _with_unit(columns, unit) if (unit := title_value_unit(table.title)) else columns
+    guesses += ["The values are taken to be in the unit that the title names."] * (found != columns)
+    return found
+
+
+def with_given_unit(
+    columns: list[Column], options: ReadOptions, guesses: list[str]
+) -> list[Column]:
+    found = _with_unit(columns, options.unit) if options.unit else columns
+    values = [column for column in columns if column.role == "value" and column.part != "phase"]
+    if options.unit and found == columns and values:
+        if all(map(_has_no_unit, values)) and plain_unit(options.unit) != "db":
+            raise InputError(
+                f"{options.unit} does not fit values named '{values[0].name}'.", "unit"
+            )
+        guesses += ["The file gives its own unit, which is used."] * (not _has_no_unit(values[0]))
     return found
 
 
@@ -109,7 +154,10 @@ def _with_neighbours(columns: list[Column]) -> list[Column]:
         before = columns[index - 1] if index else column
         if column.part == "phase" and not column.component and before.part in ("", "mag", "db"):
             found[index] = replace(
-                column, component=before.component, frequency=column.frequency or before.frequency
+                column,
+                component=before.component,
+                frequency=column.frequency or before.frequency,
+                channel=column.channel or before.channel,
             )
         as_z = parse_column(re.sub("height", "z", column.name, flags=re.I))
         if column.role == "unknown" and as_z.role == "z" and not has_z:
@@ -117,23 +165,6 @@ def _with_neighbours(columns: list[Column]) -> list[Column]:
     return found
 
 
-def _refuse_components_in_rows(columns: list[Column], table: Table) -> None:
-    keys = [i for i, column in enumerate(columns) if column.role in ("x", "y", "z", "frequency")]
-    for index, name in enumerate(table.names or ()):
-        varies = table.is_text[index] or np.ptp(table.column(index).real) > 0
-        if keys and _ORIENTATION.match(name) and columns[index].role != "value" and varies:
-            places = table.numbers[:, keys].real
-            if len(np.unique(places, axis=0)) < 0.75 * len(places):
-                raise InputError(
-                    f"Its points repeat, and '{name}' seems to tell their components apart. Save "
-                    "each component in a file of its own and join them with --with. If the rows "
-                    "are all of one component, name the columns with --columns.",
-                    "columns",
-                )
-
-
 def column_roles(table: Table, options: ReadOptions, guesses: list[str]) -> list[Column]:
-    columns = _with_neighbours(_columns(table, options))
-    if not options.columns:
-        _refuse_components_in_rows(columns, table)
-    return _repeated_per_frequency(_with_title_unit(columns, table, guesses), options)
+    columns = _with_title_unit(_with_neighbours(_columns(table, options)), table, guesses)
+    return _repeated_per_frequency(with_given_unit(columns, options, guesses), options)

@@ -10,8 +10,9 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan, view_numbers
-from nfsource_gui.formats.tables.column_names import Column
-from nfsource_gui.formats.tables.column_roles import column_roles
+from nfsource_gui.formats.tables.channels import by_labels, of_one_channel
+from nfsource_gui.formats.tables.column_names import Column, parse_column
+from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE, column_roles
 from nfsource_gui.formats.tables.grid_order import doubts_on_order
 from nfsource_gui.formats.tables.suggestion import suggest_columns
 from nfsource_gui.formats.tables.table import Table
@@ -26,10 +27,6 @@ from nfsource_gui.scan.scan import COMPONENTS, Quantity
 from nfsource_gui.scan.units import format_frequency
 
 _LEAST_HERTZ = 1e5
-FAR_FIELD_MESSAGE = (
-    "It holds a far field, over angles. Export the near field on a plane or a line instead. "
-    "For the complex pattern of a line array, add --spectrum."
-)
 
 
 def tidy(table: Table, least_names: int = 2) -> Table:
@@ -66,7 +63,7 @@ def _grid_points(rows: int, options: ReadOptions) -> Reals:
     return options.grid.points(options.grid.counts)
 
 
-def _coordinates(
+def coordinates_of(
     table: Table, columns: list[Column], options: ReadOptions, guesses: list[str]
 ) -> tuple[Reals, float | None]:
     axes = [(index, column) for index, column in enumerate(columns) if column.role in "xyz"]
@@ -185,7 +182,9 @@ def _values(
             "components",
         )
     return (
-        np.stack(parts, axis=1).reshape(-1, len(frequencies), len(components)),
+        (np.stack(parts, axis=1) if len(parts) > 1 else parts[0]).reshape(
+            -1, len(frequencies), len(components)
+        ),
         components,
         frequencies,
     )
@@ -204,17 +203,44 @@ def _as_total(name: str, total: str, options: ReadOptions, guesses: list[str]) -
     return [""]
 
 
+def values_of(
+    table: Table, columns: list[Column], options: ReadOptions, guesses: list[str]
+) -> RawScan:
+    """A raw scan that has yet to get its places."""
+    values, components, frequencies = _values(table, columns, options, guesses)
+    used = [c for c in columns if c.role == "value" and c.component in components]
+    if components == [""] and (total := used[0].modulus_of) and not np.iscomplexobj(values):
+        components = _as_total(used[0].name, total, options, guesses)
+    quantity = _quantity(table, used, options.columns is not None)
+    raw = RawScan(np.empty((0, 3)), values, components, quantity=quantity, guesses=guesses)
+    said = {c.amplitude for c in used} | {title_value(table.title, "amplitude") or ""}
+    raw.amplitude = min(said & {"peak", "rms"}, default="")
+    kinds = {column.field_kind for column in used} - {""}
+    if (
+        len(kinds) == 1
+        and not any(components)
+        and {n[0] for n in options.components or kinds} != kinds
+    ):
+        raise InputError(f"Its unit is that of {kinds.pop()}. Name such components.", "components")
+    if frequencies != [None]:
+        bare = used[0].name[-1:].isdigit() and not parse_column(used[0].name).component
+        raw.frequencies = hertz(np.array(frequencies), None if bare else 1.0, used[0].name, guesses)
+    return raw
+
+
 def interpret(table: Table, options: ReadOptions) -> RawScan:
     """`table` must be tidy."""
     guesses = list(table.guesses)
-    columns = column_roles(table, options, guesses)
-    notes = list(table.notes)
+    columns, channels = of_one_channel(column_roles(table, options, guesses), options, guesses)
     is_spectrum = options.spectrum or title_value(table.title, "domain") == "spectrum"
     axis = _spectrum_axis(table, columns) if is_spectrum else None
-    coordinates, scale = (axis[1], 1.0) if axis else _coordinates(table, columns, options, guesses)
-    values, components, frequencies = _values(table, columns, options, guesses)
+    places = (axis[1], 1.0) if axis else coordinates_of(table, columns, options, guesses)
+    if mega := next((column for column in columns if column.component == "?"), None):
+        raise InputError(f"'{mega.name}' may be in mega or milli. Write MV/m or mV/m.", "columns")
+    raw = values_of(table, columns, options, guesses)
+    (raw.coordinates, raw.metres_per_unit), raw.channels = places, channels
     for column in columns:
-        if column.role == "unknown" and column.component and not np.iscomplexobj(values):
+        if column.role == "unknown" and column.component and not np.iscomplexobj(raw.values):
             raise InputError(
                 f"The name '{column.name}' is not understood. Name the columns with --columns.",
                 "columns",
@@ -225,34 +251,32 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
                 f"The unit of '{column.name}' is not understood. Name the columns with --columns.",
                 "columns",
             )
-    named = any(components)
+    named = any(c.component for c in columns if c.role == "value")
     unused = [
         f"'{c.name}'"
         for c in columns
         if c.role in ("unknown", *(() if axis else ("angle", "u")))
         or (c.role == "value" and named and not c.component)
     ]
-    guesses += [f"These columns are not used: {', '.join(unused[:12])}."] * bool(unused)
-    used = [c for c in columns if c.role == "value" and c.component in components]
-    quantity = _quantity(table, used, options.columns is not None)
-    if components == [""] and (total := used[0].modulus_of) and not np.iscomplexobj(values):
-        components = _as_total(used[0].name, total, options, guesses)
-    raw = RawScan(coordinates, values, components, scale, quantity=quantity)
     if options.grid and not {"x", "y"} & {column.role for column in columns}:
         guesses += doubts_on_order(options.grid, raw.values[:, 0, 0])
-    raw.notes, raw.guesses = notes, guesses
+    raw.notes = list(table.notes)
     raw.is_spectrum, raw.per_metre = is_spectrum, bool(axis and axis[0].lower().startswith("kx"))
     if views := [index for index, column in enumerate(columns) if column.role == "view"]:
         raw.views = view_numbers(table.column(views[0]))
     by_row = [index for index, column in enumerate(columns) if column.role == "frequency"]
-    if frequencies != [None]:
-        bare = used[0].name[-1:].isdigit()
-        raw.frequencies = hertz(np.array(frequencies), None if bare else 1.0, used[0].name, guesses)
-    elif by_row:
+    if raw.frequencies is None and by_row:
         column = columns[by_row[0]]
         raw.row_frequencies = hertz(table.column(by_row[0]), column.scale, column.name, guesses)
-    elif (found := title_frequency(table)) and (found[1] or len(options.frequency or ()) != 1):
+    elif (
+        raw.frequencies is None
+        and (found := title_frequency(table))
+        and (found[1] or len(options.frequency or ()) != 1)
+    ):
         raw.frequencies = np.array(found[:1])
         if not found[1]:
             guesses.append(f"The title's frequency is taken as {format_frequency(found[0])}.")
-    return raw
+    sorted_out = by_labels(raw, table, columns, options)
+    if unused and sorted_out is raw:
+        guesses.append(f"These columns are not used: {', '.join(unused[:12])}.")
+    return sorted_out

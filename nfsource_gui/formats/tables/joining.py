@@ -82,7 +82,7 @@ def join_components(first: RawScan, other: RawScan, name: str) -> RawScan:
     def kind(raw: RawScan) -> tuple[object, ...]:
         frequencies = () if raw.frequencies is None else raw.frequencies.astype(np.float32).tolist()
         form = raw.values.shape[1], raw.values.dtype.kind
-        return (raw.metres_per_unit, raw.quantity, *form, *frequencies)
+        return (raw.metres_per_unit, raw.quantity, raw.amplitude, *form, *frequencies)
 
     order = _same_order(places(first), places(other), name)
     if kind(first) != kind(other) or set(first.components) & set(other.components) - {""}:

@@ -25,13 +25,19 @@ from nfsource_gui.formats.tables.cells import (
 
 _HEAD_LINES = 3000
 _SAMPLE_LINES = 60
+_FEW_LABELS, _MOST_LABELS, _MOST_LABELLED = 16, 1000, 8
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
+_LONGEST_REMARK = 20
 _DIGIT = re.compile(r"\d")
 _STATES_FREQUENCY = re.compile(r"freq|hz\b", re.IGNORECASE)
 
 
 @dataclass(eq=False)
 class Table:
-    """`numbers` is (rows, columns), NaN where a cell is empty or its column holds text."""
+    """`numbers` is (rows, columns), NaN where a cell is empty or its column holds text.
+
+    A column of a few recurring texts holds their indices into `labels` instead.
+    """
 
     title: list[str]
     numbers: Phasors
@@ -41,6 +47,10 @@ class Table:
     names: list[str] | None = None
     notes: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
+    labels: tuple[str, ...] = ()
+
+    def label(self, column: int, value: complex) -> str:
+        return self.labels[int(value.real)] if self.is_text[column] and value == value else ""
 
     def column(self, index: int) -> Phasors:
         values = self.numbers[:, index]
@@ -84,6 +94,14 @@ class _Body:
                 self.is_text[index] = True
         self.is_complex = np.zeros(self.cells, bool)
         self._numeric = np.flatnonzero(~self.is_text[: self.least_cells]).tolist()
+        self.labels: dict[str, int] = {}
+        # Times and remarks differ from row to row, and tell no channels apart.
+        self._labelled = [
+            index
+            for index in np.flatnonzero(self.is_text[: self.least_cells])[:_MOST_LABELLED].tolist()
+            if all(cells[index] for cells in rows)
+            and len({cells[index] for cells in rows}) <= _FEW_LABELS
+        ]
         self.title: list[str] = []
         self._stray: tuple[int, str] | None = None
         self._skipped = 0
@@ -122,7 +140,17 @@ class _Body:
 
     def parse(self, lines: list[str], first_line: int) -> Phasors:
         fast = None if self._stray else self._parse_clean(lines)
-        return self._parse_any(lines, first_line) if fast is None else fast
+        if fast is None:
+            return self._parse_any(lines, first_line)
+        for index in self._labelled:
+            cells = (self.dialect.split(line)[index] for line in lines if line.strip())
+            fast[:, index] = list(map(self._label_number, cells))
+        return fast
+
+    def _label_number(self, cell: str) -> float:
+        if cell not in self.labels and len(self.labels) >= _MOST_LABELS:
+            return np.nan
+        return self.labels.setdefault(cell, len(self.labels))
 
     def _parse_clean(self, lines: list[str]) -> Phasors | None:
         """NumPy's parser, which is ten times faster, for a piece with nothing odd in it."""
@@ -157,6 +185,8 @@ class _Body:
             return None
         if len(self._numeric) == self.cells:
             return found
+        if self._labelled and len(found) != len(lines):
+            return None
         numbers = np.full((len(found), self.cells), np.nan)
         numbers[:, self._numeric] = found
         return numbers
@@ -195,7 +225,9 @@ class _Body:
             )
         values = (values + [np.nan] * self.cells)[: self.cells]
         for index, value in enumerate(values):
-            if self.is_text[index] or (value is None and index >= self.least_cells):
+            if index in self._labelled:
+                values[index] = self._label_number(cells[index])
+            elif self.is_text[index] or (value is None and index >= self.least_cells):
                 values[index] = np.nan
             elif value is None:
                 raise InputError(
@@ -245,9 +277,31 @@ def _first_row(body: _Body, head: list[str]) -> int:
     )
 
 
+def _with_whole_cells(pieces: Iterable[list[str]]) -> Iterator[list[str]]:
+    """A quoted cell may hold line breaks. Its lines are joined, and blank ones keep the count."""
+    held: list[str] = []
+    for piece in pieces:
+        lines, held = held + piece, []
+        for first in [i for i, line in enumerate(lines) if '"' in line]:
+            if lines[first].count('"') % 2 and _OPEN_QUOTE.search(lines[first]):
+                following = lines[first + 1 : first + _LONGEST_REMARK]
+                ends = [n for n, line in enumerate(following, 2) if line.count('"') % 2]
+                while ends and sum(own.count('"') for own in lines[first : first + ends[0]]) % 2:
+                    ends.pop(0)
+                if ends and not _OPEN_QUOTE.search(lines[first + ends[0] - 1][1:]):
+                    joined = " ".join(lines[first : first + ends[0]])
+                    lines[first : first + ends[0]] = [joined, *[""] * (ends[0] - 1)]
+                elif not ends and len(lines) - first < _LONGEST_REMARK:
+                    lines, held = lines[:first], lines[first:]
+                    break
+        yield lines
+    if held:
+        yield held
+
+
 def read_table(pieces: Iterable[list[str]], first_line: int = 1) -> Table:
     """Parse lines that come in pieces. `first_line` is the number of the first, for messages."""
-    remaining: Iterator[list[str]] = iter(pieces)
+    remaining: Iterator[list[str]] = _with_whole_cells(pieces)
     head: list[str] = []
     for piece in remaining:
         head += piece
@@ -270,5 +324,13 @@ def read_table(pieces: Iterable[list[str]], first_line: int = 1) -> Table:
     mark = body.dialect.grouping
     guesses = [f"'{mark}' is taken to separate thousands."] if mark else []
     return Table(
-        body.title, numbers, body.is_text, body.is_complex, body.dialect, None, body.notes, guesses
+        body.title,
+        numbers,
+        body.is_text,
+        body.is_complex,
+        body.dialect,
+        None,
+        body.notes,
+        guesses,
+        tuple(body.labels),
     )

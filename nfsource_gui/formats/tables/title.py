@@ -1,9 +1,10 @@
 """What the lines above a table say: column names, frequency, units."""
 
 import re
+from dataclasses import replace
 
 from nfsource_gui.formats.tables.cells import COMMENT_MARKS, Dialect, without_trailing_blanks
-from nfsource_gui.formats.tables.column_names import parse_column
+from nfsource_gui.formats.tables.column_names import lower_case, parse_column
 from nfsource_gui.formats.tables.table import Table
 from nfsource_gui.scan.units import FREQUENCY_UNITS, length_scale, plain_unit
 
@@ -42,7 +43,7 @@ def _splits(line: str, dialect: Dialect) -> list[list[str]]:
             joined[-1] += " " + word
         else:
             joined.append(word)
-    bracketed = re.findall(r"\S+(?: +[\[(][^\])]*[\])])?", line)
+    bracketed = re.findall(r"\S+(?: +[\[(][^\])]*[\])])?(?: @ (?:\d+: )?\S+(?: [kMG]?Hz)?)?", line)
     others = [Dialect(delimiter).split(line) for delimiter in ",;\t"]
     return [dialect.split(line), bracketed, re.split(r"\s{2,}|\t", line), joined, *others]
 
@@ -69,6 +70,30 @@ def _starts_with_index(table: Table) -> bool:
     return bool(table.is_text[0] or (first[1:] - first[:-1] == 1).all())
 
 
+def _of_two_rows(table: Table, width: int) -> list[str] | None:
+    """Names over their parts, as Ex over Re and Im. A merged cell leaves blanks to its right."""
+    rows = [table.dialect.split(strip_comment(line)) for line in table.title[-2:]]
+    total = table.numbers.shape[1]
+    if (
+        len(rows) < 2
+        or table.dialect.delimiter is None
+        or not all(0 < len(row) <= total for row in rows)
+    ):
+        return None
+    names, above = [], ""
+    for upper, lower in zip(*((row + [""] * total)[:total] for row in rows), strict=True):
+        above = upper or above
+        both = f"{above} {lower}".strip() if lower or upper else ""
+        names.append(lower if parse_column(both).role == "unknown" and lower else both)
+    return names if len(set(names[:width])) == width else None
+
+
+def _meanings(names: list[str] | None) -> int:
+    """How many different things the names mean."""
+    columns = (replace(parse_column(name), name="") for name in (names or [])[:400])
+    return len({column for column in columns if column.role not in ("unknown", "index")})
+
+
 def find_names(table: Table, width: int, least_names: int) -> list[str] | None:
     """The header among the title lines. `width` counts the columns up to the last filled one."""
     units: list[str] | None = None
@@ -92,7 +117,8 @@ def find_names(table: Table, width: int, least_names: int) -> list[str] | None:
                 best = (known, names)
         if best[1]:
             break
-    return best[1]
+    joined = _of_two_rows(table, width)
+    return joined if _meanings(joined) > max(_meanings(best[1]), 2) else best[1]
 
 
 def _title_number(text: str, grouping: str | None) -> float | None:
@@ -131,7 +157,7 @@ def title_frequency(table: Table) -> tuple[float, bool] | None:
 
 def title_value_unit(title: list[str]) -> str | None:
     """The one unit of field or level that the title states, as in 'Unit: dBµV/m'."""
-    named = {unit for line in title for unit in _VALUE_UNIT.findall(plain_unit(line[:500]))}
+    named = {unit for line in title for unit in _VALUE_UNIT.findall(lower_case(line[:500]))}
     units = [unit for unit in named if parse_column(f"value {unit}").quantity]
     return units[0] if len(units) == 1 else None
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.formats.tables.column_names import Column
+from nfsource_gui.formats.options import VALUE_UNITS, ReadOptions
+from nfsource_gui.formats.tables.column_names import OHMS, Column
 
 Named = tuple[Column, Phasors]
 
@@ -28,6 +28,10 @@ def _guess_form(group: list[Named]) -> str:
         sizes = [np.nanmax(np.abs(part), initial=0) for part in (first, second)]
         if signed and sizes[1] < 20 * sizes[0] and not 170 < sizes[1] <= 360:
             return "re-im"
+    elif group[0][0].channel.startswith("Trace") and not group[0][0].quantity:
+        raise InputError(
+            "Its traces do not give their unit. Name it, as in --unit dBm.", "unit", VALUE_UNITS
+        )
     elif np.nanmax(first, initial=-1) < 0:
         return "db"
     elif np.nanmin(first, initial=0) >= 0 and (group[0][0].quantity or group[0][0].component):
@@ -35,7 +39,8 @@ def _guess_form(group: list[Named]) -> str:
     raise InputError(
         f"It does not say what the values under '{group[0][0].name or 'no name'}' are. Say so with "
         "--values "
-        f"({', '.join(form for form, parts in _FORMS.items() if len(parts) == len(group))}).",
+        f"({', '.join(form for form, parts in _FORMS.items() if len(parts) == len(group))}), or "
+        "give their --unit.",
         "values",
     )
 
@@ -84,9 +89,32 @@ def _radians(column: Column, numbers: Reals, guesses: list[str]) -> Reals:
     return numbers * scale
 
 
+def _is_bare(column: Column) -> bool:
+    return not (column.quantity or column.component)
+
+
+def _looks_like_levels(numbers: Reals) -> bool:
+    """In dB most of a scan lies near its peak, and in a linear unit far below it."""
+    some = numbers[:: len(numbers) // 5000 + 1]
+    some = some[np.isfinite(some)]
+    return len(some) >= 20 and 10 < some.max() < 200 and bool(np.median(some) > some.max() / 3)
+
+
+def _without_repeats(group: list[Named]) -> list[Named]:
+    """One level may be given in two units, as in dBm and dBµV."""
+    levels = (
+        [(c, n + 20 * np.log10(c.scale or 1)) for c, n in group if c.part == "db"]
+        if len(group) > 1
+        else []
+    )
+    if len(levels) > 1 and all(np.allclose(n, levels[0][1], 0, 0.05, True) for _, n in levels):
+        return [entry for entry in group if entry[0].part != "db" or entry[0] is levels[0][0]]
+    return group
+
+
 def combine(group: list[Named], options: ReadOptions, guesses: list[str]) -> Phasors:
     """One component at one frequency, from its columns."""
-    group = with_parts(group, options.values, guesses)
+    group = _without_repeats(with_parts(group, options.values, guesses))
     parts = {column.part: (column, numbers) for column, numbers in group}
     names = ", ".join(f"'{column.name}'" for column, _ in group[:6])
     if len(parts) < len(group):
@@ -114,14 +142,28 @@ def combine(group: list[Named], options: ReadOptions, guesses: list[str]) -> Pha
             if options.values not in ("db", "db-deg"):
                 raise InputError(
                     f"'{parts['mag'][0].name}' holds negative numbers, so it is no magnitude. "
-                    "If it is in dB, add --values db.",
+                    "If it is in dB, add --values db, or give its --unit.",
                     "values",
                 )
             magnitude = 10 ** (magnitude / 20)
         elif options.values in ("db", "db-deg") and not parts["mag"][0].quantity:
             magnitude = 10 ** (magnitude / 20)
+        elif (
+            options.values == "auto" and _is_bare(parts["mag"][0]) and _looks_like_levels(magnitude)
+        ):
+            raise InputError(
+                f"'{parts['mag'][0].name}' gives no unit, and its numbers look like levels in dB. "
+                "Give the unit, as in --unit dBuV, or add --values mag if they are linear.",
+                "unit",
+                VALUE_UNITS,
+            )
     elif "db" in parts:
-        magnitude = 10 ** (parts["db"][1] / 20) * (parts["db"][0].scale or 1.0)
+        # In place, since a folder's stack of traces is large.
+        magnitude = parts["db"][1] * (np.log(10) / 20)
+        np.exp(magnitude, out=magnitude)
+        magnitude *= parts["db"][0].scale or 1.0
+    elif "power" in parts:
+        magnitude = np.sqrt(OHMS * np.maximum(scaled("power"), 0))
     else:
         raise InputError(
             f"The columns {names} are only part of a value. Add the file with the rest (--with), "

@@ -1,6 +1,7 @@
 """The window's exports: ask for a name, guard the inputs, write, and say so."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,6 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from nfsource_gui.analysis.derived.far_field import far_field
-from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.atomic import refuse_overwriting
 from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.project import solve_command
@@ -38,17 +38,15 @@ class Exporter(QObject):
     def _save(self, what: str, kinds: dict[str, str], write: Callable[[Path], None]) -> None:
         document, scan = self._document, self._document.scan
         stem = f"{Path(scan.name).stem if scan else 'scan'}-{what.replace(' ', '-')}"
-        path = prompts.ask_save(self._window, f"Export {what}", stem, kinds)
-        if path is None:
-            return
-        try:
+
+        def guarded(path: Path) -> None:
             refuse_overwriting(
                 path, [*document.input_paths(), *filter(None, [document.project_path])]
             )
             write(path)
-        except InputError as error:
-            prompts.show_error(self._window, error)
-        else:
+
+        ask = partial(prompts.ask_save, self._window, f"Export {what}", stem, kinds)
+        if path := prompts.write_somewhere(self._window, guarded, ask):
             self.status.emit(f"Wrote {path}.")
 
     def report(self) -> None:

@@ -21,9 +21,9 @@ from nfsource_gui.scan.background import has_background
 from nfsource_gui.scan.edits import Reading, new_readings
 from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.ui.state.document import Document
-from nfsource_gui.ui.state.jobs import Jobs
+from nfsource_gui.ui.state.jobs import Jobs, Progress
 from nfsource_gui.ui.widgets import prompts
-from nfsource_gui.ui.widgets.welcome import remember_file
+from nfsource_gui.ui.widgets.welcome import remember_file, remembered_answers
 
 
 def _filters() -> str:
@@ -40,6 +40,15 @@ class Opener(QObject):
         self._window, self._document, self._may_let_go = window, document, may_let_go
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self._show_failure)
+        self.jobs.progressed.connect(self._show_progress)
+
+    def _show_progress(self, progress: Progress) -> None:
+        self.status.emit(f"{progress.stage}… Esc cancels.")
+
+    def cancel(self) -> None:
+        if self.jobs.busy:
+            self.jobs.cancel()
+            self.status.emit("Cancelled.")
 
     def ask(self) -> None:
         if path := prompts.ask_open(self._window, "Open a scan or project", _filters()):
@@ -51,6 +60,11 @@ class Opener(QObject):
 
     def open(self, path: Path) -> None:
         self._read(path, {}, always_ask=False)
+
+    def open_recent(self, path: Path) -> None:
+        """With the answers that it was imported with."""
+        answers = remembered_answers(path)
+        self._read(path, answers or {}, always_ask=False, is_checked=answers is not None)
 
     def import_again(self) -> None:
         if path := self._document.scan_path:
@@ -70,21 +84,28 @@ class Opener(QObject):
 
         self.jobs.start(lambda watch: example.load(), show)
 
-    def _read(self, path: Path, texts: dict[str, str], always_ask: bool) -> None:
+    def _read(
+        self, path: Path, texts: dict[str, str], always_ask: bool, is_checked: bool = False
+    ) -> None:
         self.status.emit(f"Reading {path.name}…")
         options = from_text(ReadOptions, texts)
         self.jobs.start(
             lambda watch: load_project(path) if is_project(path) else preview(path, options),
-            partial(self._decide, path, texts, always_ask),
+            partial(self._decide, path, texts, always_ask, is_checked),
         )
 
     def _decide(
-        self, path: Path, texts: dict[str, str], always_ask: bool, found: Preview | Project
+        self,
+        path: Path,
+        texts: dict[str, str],
+        always_ask: bool,
+        is_checked: bool,
+        found: Preview | Project,
     ) -> None:
         self.status.emit("")
         if isinstance(found, Project):
             self._take(found, path, is_saved=True)
-        elif found.sweep and not (always_ask or found.sweep.guesses):
+        elif found.sweep and not always_ask and (is_checked or not found.sweep.guesses):
             self._take_scan(found.sweep, path, texts)
         elif found.error and not found.questions:
             self._show_failure(found.error)
@@ -108,7 +129,7 @@ class Opener(QObject):
     def _take(self, project: Project, path: Path, is_saved: bool) -> None:
         if self._may_let_go():
             self._document.open(project, *((None, path) if is_saved else (path, None)))
-            remember_file(path)
+            remember_file(path, None if is_saved else project.read_options)
             self.status.emit(" ".join([f"Opened {path.name}.", *project.sweep.notes]))
 
     def ask_new_readings(self) -> None:

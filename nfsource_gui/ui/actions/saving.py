@@ -35,7 +35,7 @@ class Saver(QObject):
         self._window, self._document = window, document
         self._copy = user_folder("recovery") / f"{secrets.token_hex(6)}{SUFFIX}"
         self._lock, self._copied_state = _lock_of(self._copy), document.state
-        self.jobs = Jobs(self)
+        self.jobs, self._is_told = Jobs(self), False
         self.jobs.failed.connect(self._report_failed_copy)
         self.timer = QTimer(self, interval=AUTOSAVE_MS)
         self.timer.timeout.connect(self.keep_a_copy)
@@ -43,23 +43,22 @@ class Saver(QObject):
         document.opened.connect(self._drop_copy)
 
     def save(self) -> bool:
-        path = self._document.project_path
-        return self._write(path) if path else self.save_as()
+        return self._save(self._document.project_path)
 
     def save_as(self) -> bool:
-        scan = self._document.scan
-        stem = Path(scan.name).stem if scan else "project"
-        path = prompts.ask_save(
-            self._window, "Save project", stem, {SUFFIX[1:]: "NF Source project"}
-        )
-        return path is not None and self._write(path)
+        return self._save(None)
 
-    def _write(self, path: Path) -> bool:
-        try:
-            refuse_overwriting(path, self._document.input_paths())
-            save_project(path, self._document.project())
-        except InputError as error:
-            prompts.show_error(self._window, error)
+    def _ask(self) -> Path | None:
+        scan, kinds = self._document.scan, {SUFFIX[1:]: "NF Source project"}
+        stem = Path(scan.name).stem if scan else "project"
+        return prompts.ask_save(self._window, "Save project", stem, kinds)
+
+    def _write(self, path: Path) -> None:
+        refuse_overwriting(path, self._document.input_paths())
+        save_project(path, self._document.project())
+
+    def _save(self, path: Path | None) -> bool:
+        if not (path := prompts.write_somewhere(self._window, self._write, self._ask, path)):
             return False
         self._document.mark_saved(path)
         self._drop_copy()
@@ -91,7 +90,15 @@ class Saver(QObject):
         save_project(self._copy, project)
 
     def _report_failed_copy(self, error: Exception) -> None:
-        self.status.emit(f"No recovery copy could be kept: {error}")
+        """It is tried again at each turn of the timer, and the user is asked once."""
+        self._copied_state, was_told, self._is_told = None, self._is_told, True
+        self.status.emit(message := f"No recovery copy could be kept. {error}")
+        question, buttons = (
+            f"{message}\n\nSave your work somewhere else?",
+            _Button.Save | _Button.Cancel,
+        )
+        if not was_told and prompts.ask_choice(self._window, question, buttons) == _Button.Save:
+            self.save_as()
 
     def _drop_copy(self) -> None:
         self.jobs.cancel_and_wait()

@@ -32,7 +32,7 @@ from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.scan.units import format_frequency
 from nfsource_gui.ui.dialogs.array_picker import ArrayPicker
 from nfsource_gui.ui.dialogs.preset_bar import PresetBar
-from nfsource_gui.ui.state.jobs import Jobs
+from nfsource_gui.ui.state.jobs import Jobs, Progress
 from nfsource_gui.ui.widgets.forms import OptionForm
 from nfsource_gui.ui.widgets.labels import banner, plain_label, show_text, tipped
 from nfsource_gui.ui.widgets.prompts import for_window
@@ -48,7 +48,9 @@ def _first_rows(table: Table, given: list[str]) -> TextTable:
 
     def cell(row: int, column: int) -> str:
         value = table.column(column)[row]
-        return "(text)" if table.is_text[column] else "" if np.isnan(value) else f"{value:.6g}"
+        if table.is_text[column]:
+            return table.label(column, value) or "(text)"
+        return "" if np.isnan(value) else f"{value:.6g}"
 
     return TextTable(
         tuple(names[:count]),
@@ -117,6 +119,7 @@ class ImportDialog(QDialog):
         self.arrays.picked.connect(self._take_arrays)
         self._pause.timeout.connect(self.read_again)
         self._jobs.failed.connect(self._show_failure)
+        self._jobs.progressed.connect(self._show_progress)
         self.everything.toggled.connect(self._show_questions)
         for editor in self.form.editors.values():
             if isinstance(editor, QLineEdit):
@@ -149,6 +152,9 @@ class ImportDialog(QDialog):
             return
         self._jobs.start(lambda watch: preview(path, options), self._show)
 
+    def _show_progress(self, progress: Progress) -> None:
+        self._facts.setPlainText(f"{progress.stage}…")
+
     def _show_failure(self, error: Exception) -> None:
         self.sweep = None
         show_text(self.problem, for_window(str(error)).removeprefix(f"{self.path.name}: "))
@@ -163,9 +169,13 @@ class ImportDialog(QDialog):
 
     def _show(self, found: Preview) -> None:
         newly_asked = set(found.questions) - self._asked
+        if found.raw and found.raw.quantity == "relative":
+            newly_asked |= {"unit"} - self._asked
         if self.path.is_dir():
             newly_asked |= {"background"} - self._asked
         self._asked |= newly_asked
+        for name, choices in found.choices.items():
+            self.form.offer(name, choices)
         self._show_questions()
         if "columns" in newly_asked and found.suggested_columns and not self.form.text("columns"):
             self.form.set_text("columns", found.suggested_columns)

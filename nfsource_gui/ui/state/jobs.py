@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QThread, Signal, Slot
 
 from nfsource_gui.arrays import Phasors
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.files.progress import watching
 from nfsource_gui.solvers.steps import Step
 
 # Drawing takes time from the solver, so updates grow rarer as a solve goes on.
@@ -60,7 +61,8 @@ class _Thread(QThread):
 
     def run(self) -> None:
         try:
-            self.answer = self._work(self._watch)
+            with watching(lambda stage: self._watch(Step(stage))):
+                self.answer = self._work(self._watch)
         except _Cancelled:
             pass
         except Exception as error:

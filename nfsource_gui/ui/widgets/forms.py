@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -20,19 +20,20 @@ from PySide6.QtWidgets import (
 )
 
 from nfsource_gui.declared import Option, options_of
-from nfsource_gui.formats.readers.spectra import place_in_name
 from nfsource_gui.ui.widgets import prompts
 from nfsource_gui.ui.widgets.labels import banner, show_text
 
 _CHOICE_NAMES = {
     "dmmse": "DMMSE",
     "implicit": "Implicit iteration",
+    "rms": "R.m.s.",
     "db": "dB",
     "db-deg": "dB, degrees",
     "mag": "Magnitude",
     "mag-deg": "Magnitude, degrees",
     "re-im": "Real, imaginary",
 }
+_ICONS = QStyle.StandardPixmap
 _BARE_NUMBER = re.compile(r"\d+([.,]\d*)?")
 
 
@@ -47,6 +48,7 @@ class OptionForm(QWidget):
         self._defaults = {entry.name: entry.default for entry in fields(owner)}
         self._empty = empty
         self.editors: dict[str, QWidget] = {}
+        self._lists: dict[str, QComboBox] = {}
         self._notices: dict[str, QLabel] = {}
         self._form = form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
@@ -62,7 +64,7 @@ class OptionForm(QWidget):
             if declared.is_switch:
                 form.addRow(editor)
             else:
-                form.addRow(declared.label, editor)
+                form.addRow(declared.label, self._lists.get(name, editor))
             self._notices[name] = banner()
             form.addRow(self._notices[name])
             form.setRowVisible(self._notices[name], False)
@@ -83,20 +85,58 @@ class OptionForm(QWidget):
         # A project holds a mesh or a table in its setting.
         line.setMaxLength(2**30)
         line.editingFinished.connect(self._announce)
+        if declared.suggestions is not None:
+            combo = self._lists[name] = QComboBox()
+            combo.setObjectName(name)
+            combo.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+            combo.setLineEdit(line)
+            combo.setCompleter(None)  # type: ignore[arg-type, unused-ignore]
+            combo.activated.connect(self._announce)
+            combo.addItems(declared.suggestions)
+            combo.setCurrentIndex(-1)
         if declared.is_file:
-            icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirOpenIcon)
-            browse = line.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
-            browse.setObjectName(name)
-            browse.setToolTip("Choose a file")
-            browse.triggered.connect(self._browse)
+            self._add_browser(line, name, "Choose a file", _ICONS.SP_FileIcon, self._browse)
+        if declared.takes_folder:
+            self._add_browser(line, name, "Choose a folder", _ICONS.SP_DirIcon, self._browse_folder)
         return line
+
+    def _add_browser(
+        self,
+        line: QLineEdit,
+        name: str,
+        tip: str,
+        icon: QStyle.StandardPixmap,
+        act: Callable[[], None],
+    ) -> None:
+        action = line.addAction(
+            self.style().standardIcon(icon), line.ActionPosition.TrailingPosition
+        )
+        action.setObjectName(name)
+        action.setToolTip(tip)
+        action.triggered.connect(act)
+
+    def offer(self, name: str, choices: Iterable[str]) -> None:
+        """Make these the list of an option that has one."""
+        if combo := self._lists.get(name):
+            text = self.text(name)
+            combo.clear()
+            combo.addItems(list(choices))
+            combo.setCurrentIndex(-1)
+            self.set_text(name, text)
+
+    def offered(self, name: str) -> list[str]:
+        combo = self._lists[name]
+        return [combo.itemText(index) for index in range(combo.count())]
+
+    def _browse_folder(self) -> None:
+        name = self.sender().objectName()
+        if path := prompts.ask_folder(self, self._options[name].label):
+            self.set_text(name, str(path))
+            self.edited.emit(name, self.text(name))
 
     def _browse(self) -> None:
         name = self.sender().objectName()
         if path := prompts.ask_open(self, self._options[name].label, "All files (*)"):
-            if name == "background" and place_in_name(path):
-                # The chooser cannot pick a folder, so one of its spectra stands for it.
-                path = path.parent
             # The unit of a mesh is shown at once, to be changed where it is wrong.
             self.set_text(name, str(path) + ":mm" * (path.suffix.lower() == ".stl"))
             self.edited.emit(name, self.text(name))
@@ -150,7 +190,7 @@ class OptionForm(QWidget):
     def show_rows(self, names: Iterable[str]) -> None:
         shown = set(names)
         for name, editor in self.editors.items():
-            self._form.setRowVisible(editor, name in shown)
+            self._form.setRowVisible(self._lists.get(name, editor), name in shown)
 
     def show_notices(self, notices: Mapping[str, str]) -> None:
         for name, label in self._notices.items():

@@ -1,12 +1,15 @@
 """Small dialogs: errors, and choosing files."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
-from nfsource_gui.errors import InputError
+from nfsource_gui.errors import InputError, WriteError
+
+_Button = QMessageBox.StandardButton
 
 
 def for_window(message: str) -> str:
@@ -79,3 +82,25 @@ def ask_save(parent: QWidget, title: str, stem: str, kinds: dict[str, str]) -> P
     chosen = dialog.selectedFiles()[0] if dialog.exec() else ""
     dialog.deleteLater()
     return _remembered(chosen)
+
+
+def write_somewhere(
+    parent: QWidget,
+    write: Callable[[Path], None],
+    ask: Callable[[], Path | None],
+    path: Path | None = None,
+) -> Path | None:
+    """Where the file was written. While a write fails, another place is offered."""
+    while path := path or ask():
+        try:
+            write(path)
+            return path
+        except WriteError as error:
+            question = f"{error}\n\nNothing is lost. Save it somewhere else?"
+            if ask_choice(parent, question, _Button.Save | _Button.Cancel) != _Button.Save:
+                break
+            path = None
+        except InputError as error:
+            show_error(parent, error)
+            break
+    return None

@@ -1,5 +1,6 @@
 """The empty window: open, drop, recent files and examples."""
 
+import json
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt, Signal
@@ -13,7 +14,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from nfsource_gui.declared import from_text
+from nfsource_gui.errors import InputError
 from nfsource_gui.examples import EXAMPLES
+from nfsource_gui.formats.options import ReadOptions
 
 _MOST_RECENT = 8
 _DATA = Qt.ItemDataRole.UserRole
@@ -24,9 +28,27 @@ def recent_files() -> list[str]:
     return [stored] if isinstance(stored, str) else list(stored) if isinstance(stored, list) else []
 
 
-def remember_file(path: Path) -> None:
-    names = dict.fromkeys([str(path.resolve()), *recent_files()])
-    QSettings().setValue("recent", list(names)[:_MOST_RECENT])
+def _answers() -> dict[str, dict[str, str]]:
+    try:
+        return dict(json.loads(str(QSettings().value("answers", "{}"))))
+    except (ValueError, TypeError):
+        return {}
+
+
+def remembered_answers(path: Path) -> dict[str, str] | None:
+    """The read options that a recent file was imported with, if they still make sense."""
+    try:
+        from_text(ReadOptions, answers := _answers()[str(path.resolve())])
+    except (KeyError, InputError):
+        return None
+    return answers
+
+
+def remember_file(path: Path, answers: dict[str, str] | None = None) -> None:
+    names = list(dict.fromkeys([str(path.resolve()), *recent_files()]))[:_MOST_RECENT]
+    known = _answers() | ({} if answers is None else {names[0]: answers})
+    QSettings().setValue("recent", names)
+    QSettings().setValue("answers", json.dumps({n: known[n] for n in names if n in known}))
 
 
 class Welcome(QWidget):
