@@ -78,8 +78,9 @@ def test_a_height_and_a_rare_remark(table, tmp_path):
 
 
 def test_components_in_rows_are_not_merged(table):
-    with pytest.raises(InputError, match="tell their components apart"):
-        table("x_mm,y_mm,Component,Re,Im", "{x},{y},Ex,1,2\n{x},{y},Ey,3,4", components="Ey")
+    rows = "{x},{y},Ex,1,2\n{x},{y},Ey,3,4"
+    scan = table("x_mm,y_mm,Component,Re,Im", rows, components="Ey", frequency="1GHz")
+    assert scan.values.ravel().tolist() == [3 + 4j] * len(PLACES)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +103,9 @@ def test_a_p_in_a_files_name_is_its_decimal_point(tmp_path):
     assert place_in_name(tmp_path / "x-19p5_y3.csv") == {"x": -19.5, "y": 3}
 
 
-def test_an_hfss_total_magnitude_is_explained(tmp_path):
+def test_an_hfss_total_magnitude_is_read_unless_it_is_of_one_instant(tmp_path):
     (tmp_path / "e.fld").write_text('X, Y, Z, Scalar data "ComplexMag_E"\n0 0 1 0.5\n1 0 1 0.7\n')
-    with pytest.raises(InputError, match="total magnitude"):
+    assert read(tmp_path / "e.fld", frequency="1GHz").components == ("E",)
+    (tmp_path / "e.fld").write_text('X, Y, Z, Scalar data "Mag_E"\n0 0 1 0.5\n1 0 1 0.7\n')
+    with pytest.raises(InputError, match="one instant"):
         read(tmp_path / "e.fld", frequency="1GHz")

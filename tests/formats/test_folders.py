@@ -7,6 +7,7 @@ import pytest
 
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.progress import watching
+from nfsource_gui.formats.folders import traces
 from nfsource_gui.formats.folders.touchstone import read_touchstone
 from tests.support import outside, sweep_of
 
@@ -152,6 +153,19 @@ def test_files_of_one_place_are_channels(tmp_path):
 def test_one_odd_file_is_named(change, tmp_path):
     (fill(tmp_path) / "x0_y10.csv").write_text(change(plain(3)))
     with pytest.raises(InputError, match=r"x0_y10\.csv"):
+        sweep_of(tmp_path, **KNOWN)
+
+
+def test_only_the_first_of_like_files_takes_the_slow_reader(tmp_path, monkeypatch):
+    calls, careful = [], traces.read_table
+    monkeypatch.setattr(traces, "read_table", lambda own: calls.append(1) or careful(own))
+    sweep_of(fill(tmp_path, content=lambda index: siglent(index + 90)), **KNOWN)
+    assert len(calls) == 1
+
+
+def test_text_is_never_read_as_a_level(tmp_path):
+    fill(tmp_path, content=lambda index: plain(index).replace(",-", ",minus "))
+    with pytest.raises(InputError, match="plain numbers"):
         sweep_of(tmp_path, **KNOWN)
 
 

@@ -15,7 +15,7 @@ from nfsource_gui.formats.tables.column_names import parse_column
 from nfsource_gui.formats.tables.interpret import tidy
 from nfsource_gui.formats.tables.table import read_table
 
-_ROW = re.compile(r"^[ \t]*[-+]?[\d.,]++(?:[eE][-+]?\d++)?(?:[ \t]*[;,]?[ \t]*)[-+]?\.?\d", re.M)
+_ROW = re.compile(r"^[ \t]*+[-+]?\.?\d[-+\d.,eE]{0,40}?[ \t]{0,20}[;,\t ][ \t]*+[-+]?\.?\d", re.M)
 _NO_ROW = re.compile(r"\n(?![ \t]*[-+]?\.?\d)")
 _RTL_POWER = re.compile(r"\s*\d{4}-\d\d-\d\d, ?\d\d:\d\d:\d\d, ?\d+, ?\d+,")
 _TINY_SA = re.compile(r"[\d.]+, ?\S+( +-?\d\S*)*\s*")
@@ -159,6 +159,12 @@ class TraceReader:
             trace = Trace((), quick, tuple(around.splitlines()))
         else:
             table = tidy(read_table([text.split("\n")]))
+            if table.is_text.sum() > len(table.is_text) - 2:
+                raise InputError(
+                    "It needs a column of frequencies and one of values. Save them as plain "
+                    "numbers, with no unit or brackets in the cells."
+                )
+            table.numbers[:, table.is_text] = np.nan
             trace = Trace(
                 tuple(table.names or ()), table.numbers, tuple(table.title), tuple(table.guesses)
             )

@@ -174,7 +174,7 @@ def _values(
         raise InputError(
             "The count of frequencies in its header does not match its value columns.", "columns"
         )
-    check_size(len(table.numbers), len(frequencies), len(components))
+    check_size(1, len(frequencies), len(table.numbers) * len(components))
     parts = [combine(groups[f, c], options, guesses) for f in frequencies for c in components]
     if len({np.iscomplexobj(part) for part in parts}) > 1:
         raise InputError(

@@ -71,7 +71,9 @@ def join_tables(tables: list[tuple[str, Table]], options: ReadOptions) -> Table:
                 columns.append(table.column(index)[order])
                 names.append(label)
     joined = numbers_table(columns, names if any(names) else None, first.title)
-    return replace(joined, notes=first.notes, guesses=guesses)
+    own_texts = np.flatnonzero(first.is_text)
+    joined.numbers[:, own_texts], joined.is_text[own_texts] = first.numbers[:, own_texts], True
+    return replace(joined, notes=first.notes, guesses=guesses, labels=first.labels)
 
 
 def join_components(first: RawScan, other: RawScan, name: str) -> RawScan:

@@ -53,7 +53,9 @@ class Table:
         return self.labels[int(value.real)] if self.is_text[column] and value == value else ""
 
     def column(self, index: int) -> Phasors:
-        values = self.numbers[:, index]
+        values = (
+            np.full(len(self.numbers), np.nan) if self.is_text[index] else self.numbers[:, index]
+        )
         return values if self.is_complex[index] else values.real
 
 

@@ -49,7 +49,7 @@ def _first_rows(table: Table, given: list[str]) -> TextTable:
     def cell(row: int, column: int) -> str:
         value = table.column(column)[row]
         if table.is_text[column]:
-            return table.label(column, value) or "(text)"
+            return table.label(column, table.numbers[row, column]) or "(text)"
         return "" if np.isnan(value) else f"{value:.6g}"
 
     return TextTable(
