@@ -10,6 +10,7 @@ BENCHMARKS = {
         accuracy.statistics,
         accuracy.unmodelled,
         answers.known,
+        answers.fr4,
         answers.measured,
         speed.line,
         speed.planar,

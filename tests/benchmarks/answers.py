@@ -1,9 +1,13 @@
 """Results beside answers that share no code with NF Source."""
 
+import json
+
 import numpy as np
 
+from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.far_field import far_field
 from nfsource_gui.analysis.derived.predictions import field_at
+from tests.benches import gaps
 from tests.benchmarks.timing import show
 from tests.sphere import mie_pattern, pattern_error_db, solve_sphere
 from tests.support import (
@@ -95,3 +99,26 @@ def measured():
         sources = solve(read(SCANS / "fresnel/rectTM_dece.txt", frequency=frequency)).sources
         gap = np.hypot(sources[0].position[0], sources[0].position[1] - 0.04)
         show(f"Fresnel rectangle, {frequency}", f"{len(sources)} source, {gap * 1e3:.1f} mm")
+
+
+def fr4():
+    """A full-wave board, read in place."""
+    folder = SCANS.parent / "cases"
+    if not folder.exists():
+        return
+    result, further = (
+        solve(read(folder / "fr4.csv"), ground="yes"),
+        read(folder / "fr4-further.csv"),
+    )
+    known = json.loads((folder / "fr4.truth.json").read_text("utf-8"))
+    paths = [source.path for source in result.sources if source.path]
+    off = max(
+        min(max(gaps(p, t).max(), gaps(t, p).max()) for p in paths) for t in known["paths_m"][:2]
+    )
+    error = field_at(result, further.points, further.components) - further.values
+    level = emissions(result)[0].level - known["peak_3m_dbuv_per_m"]["above"]
+    show(
+        f"FR4 board, {len(result.sources)} rows",
+        f"paths within {off * 1e3:.1f} mm, further plane "
+        f"{np.linalg.norm(error) / np.linalg.norm(further.values):.1%}, 3 m {level:+.1f} dB",
+    )
