@@ -21,6 +21,7 @@ __all__ = [
     "read_scans",
     "solve",
     "solve_sweep",
+    "write_comparison",
     "write_report",
     "write_scan",
 ]
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
         read_scans,
         solve,
         solve_sweep,
+        write_comparison,
         write_report,
         write_scan,
     )

@@ -4,6 +4,7 @@ import numbers
 import os
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from nfsource_gui.analysis import batch
@@ -17,9 +18,14 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.presets import load_preset
 from nfsource_gui.formats.readers.native import write_scans
-from nfsource_gui.formats.registry import checksum, chosen_scans, naming, read_sweep
+from nfsource_gui.formats.registry import checksum, naming, read_sweep
+from nfsource_gui.formats.saved_probes import with_saved_probe
 from nfsource_gui.headless import write_any_report
+from nfsource_gui.project.judging import judged
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.project.project import wanted_scans
+from nfsource_gui.reports.before_after import before_and_after, write_before_after
+from nfsource_gui.reports.export import write_sweep_report
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import parse_length
@@ -38,12 +44,20 @@ __all__ = [
     "read_scans",
     "solve",
     "solve_sweep",
+    "write_comparison",
     "write_report",
     "write_scan",
 ]
 
 PathLike = str | os.PathLike[str]
-_SI_UNITS = {"frequency": "Hz", "distance": "m", "spacing": "m", "position_error": "m"}
+_SI_UNITS = {
+    "frequency": "Hz",
+    "distance": "m",
+    "spacing": "m",
+    "position_error": "m",
+    "layout_origin": "m",
+    "site_distance": "m",
+}
 
 
 def _text(name: str, value: object) -> str:
@@ -63,14 +77,14 @@ def _texts(values: dict[str, object], preset: str | None = None) -> dict[str, st
 def _read(path: PathLike, texts: dict[str, str]) -> tuple[Scan, ...]:
     options = from_text(ReadOptions, texts)
     sweep = read_sweep(Path(path), options)
-    scans, remarks = chosen_scans(sweep, options)
+    scans, remarks = wanted_scans(sweep, texts)
     for remark in (*sweep.guesses, *remarks):
         warnings.warn(f"{scans[0].name}: {remark}", stacklevel=3)
     return scans
 
 
 def _settings(values: dict[str, object]) -> Settings:
-    settings = from_text(Settings, _texts(values))
+    settings = from_text(Settings, with_saved_probe(_texts(values)))
     for name in settings.idle(as_text(settings)):
         warnings.warn(f"{name} has no effect on {settings.method}.", stacklevel=3)
     return settings
@@ -118,10 +132,37 @@ def predict_far_field(result: Result) -> FarField:
     return far_field(result)
 
 
-def write_report(result: Result, path: PathLike, *, device: str = "", notes: str = "") -> None:
-    """Write .json, .csv, .h5, .html or .pdf, by the extension. The last two load Qt."""
-    _refuse_replacing(result.scan, Path(path))
-    write_any_report(Path(path), result, Notes(device, notes))
+def _notes(device: str, text: str, judging: dict[str, object]) -> Notes:
+    return judged(Notes(device, text), _texts(judging), partial(warnings.warn, stacklevel=4))
+
+
+def write_report(
+    result: Result | Sequence[Result],
+    path: PathLike,
+    *,
+    device: str = "",
+    notes: str = "",
+    **judging: object,
+) -> None:
+    """Write .json, .csv, .h5, .html or .pdf, by the extension. The last two load Qt.
+
+    A sweep's results go into one .json or .csv. `judging` is as in `limit="cispr32-b"`.
+    """
+    if isinstance(result, Result):
+        _refuse_replacing(result.scan, Path(path))
+        write_any_report(Path(path), result, _notes(device, notes, judging))
+    else:
+        _refuse_replacing(result[0].scan, Path(path))
+        write_sweep_report(Path(path), result, _notes(device, notes, judging))
+
+
+def write_comparison(
+    before: Sequence[Result], after: Sequence[Result], path: PathLike, **judging: object
+) -> None:
+    """Write the change of each line, source and margin, as .json or .csv."""
+    for result in (*before[:1], *after[:1]):
+        _refuse_replacing(result.scan, Path(path))
+    write_before_after(Path(path), before_and_after(before, after, _notes("", "", judging)))
 
 
 def write_scan(scan: Scan, path: PathLike) -> None:

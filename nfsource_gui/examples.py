@@ -16,6 +16,7 @@ class Example:
     title: str
     load: Callable[[], Sweep]
     settings: dict[str, str] = field(default_factory=dict)
+    judging: dict[str, str] = field(default_factory=dict)
 
 
 def resource(*names: str) -> Path:
@@ -41,6 +42,7 @@ def _published(**settings: str) -> dict[str, str]:
 
 _EXTENT = {"form": "sparse", "gamma2": "0.003"}
 _ON_GROUND = {"ground": "yes"}
+_JUDGING = {"layout": str(resource("examples", "clock.kicad_pcb")), "limit": "cispr32-b"}
 
 EXAMPLES = {
     "plane": Example("Six dipoles under a planar scan with glitches", _shipped("plane.csv")),
@@ -50,6 +52,15 @@ EXAMPLES = {
     ),
     "traces": Example(
         "Two traces and a loop on a circuit board", _shipped("traces.csv"), _ON_GROUND
+    ),
+    "clock": Example(
+        "A board over its limit, with its layout",
+        _shipped("clock-before.npz"),
+        _ON_GROUND,
+        _JUDGING,
+    ),
+    "clock-fixed": Example(
+        "That board after a fix", _shipped("clock-after.npz"), _ON_GROUND, _JUDGING
     ),
     "array": Example(
         "A 6 × 6 array with two dead elements", _shipped("array.csv"), {"elements": "6x6:33.6mm"}

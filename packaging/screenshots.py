@@ -24,6 +24,8 @@ SHOTS = {
     "outliers": ("plane", "outliers"),
     "board": ("board", "sources"),
     "traces": ("traces", "sources"),
+    "clock": ("clock", "spectrum"),
+    "limit": ("clock", "limit"),
     "array": ("array", "predictions"),
     "cylinder": ("cylinder", "predictions"),
 }
@@ -43,10 +45,10 @@ def shoot(name: str, example: str, tab: str) -> None:
     window.show()
     window.opener.open_example(example)
     workspace, results = window.workspace, window.workspace.results
-    jobs = (window.opener.jobs, workspace.solver, results.predictions.jobs)
+    jobs = (window.opener.jobs, workspace.solver, results.predictions.jobs, results.limit.jobs)
     for act in (
         lambda: None,
-        workspace.run,
+        results.spectrum.buttons["peaks"].click if example == "clock" else workspace.run,
         lambda: results.setCurrentWidget(getattr(results, tab)),
     ):
         act()

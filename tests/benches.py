@@ -15,7 +15,7 @@ EVERYDAY = ("height", "tilt", "probe", "turn", "lag", "shake", "drift", "spikes"
 UNMODELLED = ("bow", "compression", "range-step", "ambient", "flex", "slip", "echo")
 
 
-@dataclass
+@dataclass(eq=False)
 class Part:
     """`line` is its centre line seen from above; one row for a compact part."""
 
@@ -107,12 +107,12 @@ class Bench:
     lift: float
 
 
-def bench(name, faults, seed, levels_only=False, unlocked=False, axes=(0, 1)):
+def bench(name, faults, seed, levels_only=False, unlocked=False, axes=(0, 1), make=None):
     """Hx and Hy of a device, on a bench with the named faults."""
     generator, has = np.random.default_rng([seed, len(name)]), set(faults).__contains__
     frequency = generator.uniform(2e8, 1.5e9)
     wavenumber = 2 * np.pi * frequency / 299_792_458
-    parts = device(name, generator, wavenumber)
+    parts = make(wavenumber) if make else device(name, generator, wavenumber)
     line, column = np.divmod(np.arange(np.prod(COUNTS)), COUNTS[0])
     column = np.where(line % 2, COUNTS[0] - 1 - column, column)
     flat = (np.column_stack([column, line]) - np.subtract(COUNTS, 1) / 2) * STEP

@@ -16,6 +16,8 @@ _COMMANDS = {
     "solve": ("solve", "Find the sources of one or more scans."),
     "inspect": ("reading", "Show what a file holds, and how it will be read."),
     "convert": ("reading", "Rewrite a scan as native CSV or HDF5."),
+    "compare": ("emc", "Compare two solved units, before and after a fix."),
+    "probe": ("emc", "Save a probe under a name, or list the saved ones."),
     "reproduce": ("reproduce", "Rerun a published experiment beside its published figures."),
 }
 

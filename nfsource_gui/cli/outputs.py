@@ -9,11 +9,14 @@ from nfsource_gui.analysis.derived.far_field import far_field
 from nfsource_gui.analysis.derived.predictions import predict_scan
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.shape.spectrum import extended_spectrum
-from nfsource_gui.cli.arguments import input_paths
+from nfsource_gui.cli.arguments import given, input_paths
+from nfsource_gui.declared import named_files
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.atomic import refuse_overwriting
+from nfsource_gui.formats.options import LINES
 from nfsource_gui.formats.readers.native import check_scan_name, write_scans
 from nfsource_gui.headless import write_any_report
+from nfsource_gui.project.judging import Judging
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import save_project
 from nfsource_gui.reports.data import write_far_field, write_map
@@ -57,7 +60,7 @@ class Outputs:
 
     def __init__(self, arguments: argparse.Namespace, stems: Sequence[str]) -> None:
         self._arguments = arguments
-        self._inputs = input_paths(arguments)
+        self._inputs = input_paths(arguments) + named_files(Judging, given(arguments, Judging))
         if (arguments.field is None) != (arguments.field_at is None):
             raise InputError("--field-at and --field go together: give the distance and the file.")
         self._field_at = parse_length(arguments.field_at) if arguments.field else None
@@ -102,7 +105,8 @@ class Outputs:
         return path
 
     def write(self, stem: str, results: Sequence[Result], project: Project) -> None:
-        arguments, several = self._arguments, len(results) > 1
+        arguments = self._arguments
+        several = len(results) > 1 or project.read_options.get("frequency", "").lower() == LINES
         typed = {"device": arguments.device, "text": arguments.notes}
         notes = replace(project.notes, **{k: v for k, v in typed.items() if v is not None})
         if arguments.project:
@@ -116,7 +120,9 @@ class Outputs:
             if several and "{frequency}" not in p and holds_a_sweep(Path(p))
         ]
         for pattern in joint:
-            write_sweep_report(self._path(pattern, stem, results[0], False), results, notes)
+            write_sweep_report(
+                self._path(pattern, stem, results[0], False), results, notes, project.sweep
+            )
         for result in results:
             for pattern in (pattern for pattern in arguments.report if pattern not in joint):
                 write_any_report(self._path(pattern, stem, result, several), result, notes)

@@ -10,13 +10,14 @@ from nfsource_gui.cli.terminal import progress_line, say
 from nfsource_gui.declared import flag, from_text
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.atomic import refuse_overwriting
-from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.options import LINES, ReadOptions
 from nfsource_gui.formats.presets import load_preset, save_preset
 from nfsource_gui.formats.preview import Preview, preview
 from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.formats.registry import chosen_scans, read_sweep
-from nfsource_gui.project.project import Project
+from nfsource_gui.project.project import Project, wanted_scans
 from nfsource_gui.project.store import is_project, load_project
+from nfsource_gui.reports.emc import comb_facts
 from nfsource_gui.reports.facts import facts_as_text, preview_facts, sweep_facts
 from nfsource_gui.scan.scan import Scan, Sweep
 
@@ -45,14 +46,14 @@ def open_input(path: Path, arguments: argparse.Namespace) -> Project:
     if others := [flag(name) for name in texts if name != "frequency"]:
         raise InputError(f"{path.name}: A project's scan is already read. Leave out {others[0]}.")
     project = load_project(path)
-    is_whole = project.read_options.get("frequency", "").lower() == "all"
+    is_whole = project.read_options.get("frequency", "").lower() in ("all", LINES)
     shown = {} if is_whole else {"frequency": f"{project.scan.frequency!r}Hz"}
     return replace(project, read_options=project.read_options | shown | texts)
 
 
-def pick_scans(sweep: Sweep, options: ReadOptions) -> tuple[Scan, ...]:
+def pick_scans(sweep: Sweep, texts: dict[str, str]) -> tuple[Scan, ...]:
     """The scans asked for. Whatever was assumed on the way is said on standard error."""
-    scans, remarks = chosen_scans(sweep, options)
+    scans, remarks = wanted_scans(sweep, texts)
     for remark in (*sweep.notes, *sweep.guesses, *remarks):
         say(f"{scans[0].name}: note: {remark}", sys.stderr)
     return scans
@@ -81,6 +82,7 @@ def inspect(arguments: argparse.Namespace) -> int:
     facts = [
         ("File", scans[0].name),
         *sweep_facts(sweep, scans[0]),
+        *comb_facts(sweep),
         *(("Note", remark) for remark in remarks),
         *(("Guessed", guess) for guess in sweep.guesses),
     ]
@@ -99,10 +101,9 @@ def add_convert(parser: argparse.ArgumentParser) -> None:
 
 
 def convert(arguments: argparse.Namespace) -> int:
-    options = read_options(arguments)
+    read_options(arguments)
     refuse_overwriting(arguments.out, input_paths(arguments))
     with progress_line():
         sweep = open_input(arguments.scan, arguments).sweep
-    everything = options if options.frequency else ReadOptions(frequency=())
-    write_scans(arguments.out, pick_scans(sweep, everything))
+    write_scans(arguments.out, pick_scans(sweep, {"frequency": "all"} | read_texts(arguments)))
     return 0

@@ -6,6 +6,7 @@ from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from nfsource_gui.analysis.batch import Answer, Task, job_count, solve_all, solve_sweep, sweep_fault
@@ -17,10 +18,13 @@ from nfsource_gui.cli.outputs import Outputs, add_output_options
 from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options
 from nfsource_gui.cli.terminal import progress_line, say
 from nfsource_gui.declared import flag, from_text
+from nfsource_gui.emc.site import CAVEAT
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.options import ReadOptions
+from nfsource_gui.formats.saved_probes import with_saved_probe
 from nfsource_gui.interrupts import noting_interrupts
+from nfsource_gui.project.judging import Judging, judged
 from nfsource_gui.project.project import Project
+from nfsource_gui.reports.emc import comb_facts, margin_facts, margin_table
 from nfsource_gui.reports.facts import facts_as_text, path_facts, result_facts
 from nfsource_gui.reports.tables import place_table, source_table
 from nfsource_gui.solvers.steps import Step, Steps, finish
@@ -32,20 +36,34 @@ def add_solve(parser: argparse.ArgumentParser) -> None:
     add_options(parser, Settings, "setting up").add_argument(
         "--jobs", metavar="N", help="Processes for a sweep or a batch. Default: one for each core."
     )
+    add_options(parser, Judging, "layout and limit")
     add_output_options(parser)
 
 
-def _as_text(results: Sequence[Result]) -> str:
+def _settings(arguments: argparse.Namespace) -> dict[str, str]:
+    return with_saved_probe(given(arguments, Settings))
+
+
+def _as_text(results: Sequence[Result], project: Project) -> str:
+    notes = project.notes
     tracks, blocks = follow_sources(results) if len(results) > 1 else [], []
     for result in results:
-        blocks.append(facts_as_text([("Scan", result.scan.name), *result_facts(result)]))
+        blocks.append(
+            facts_as_text(
+                [("Scan", result.scan.name), *result_facts(result), *margin_facts(result, notes)]
+            )
+        )
         if result.sources:
-            blocks.append(source_table(result, None, tracks).as_plain_text())
+            blocks.append(source_table(result, None, tracks, notes.layout).as_plain_text())
         if paths := path_facts(result):
             blocks.append(facts_as_text(paths))
         blocks.append("\n".join(f"Warning ({own.code}): {own.message}" for own in result.warnings))
     if tracks:
         blocks.append(place_table(tracks, results[0]).as_plain_text())
+    if len(results) > 1 and (clocks := comb_facts(project.sweep)):
+        blocks.append(facts_as_text(clocks))
+    if len(results) > 1 and (margins := margin_table(results, notes)).count:
+        blocks.append(f"{margins.as_plain_text()}\n{CAVEAT}")
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
@@ -77,14 +95,17 @@ class _Batch:
             self.status = 2
 
     def _read(self, path: Path, stem: str) -> _File:
-        project, own = open_input(path, self._arguments), given(self._arguments, Settings)
-        project = replace(project, settings=project.settings | own)
+        project, own = open_input(path, self._arguments), _settings(self._arguments)
+        notes = judged(
+            project.notes, given(self._arguments, Judging), partial(say, stream=sys.stderr)
+        )
+        project = replace(project, settings=project.settings | own, notes=notes)
         try:
             settings = from_text(Settings, project.settings)
             for name in settings.idle(own):
                 remark = f"{flag(name)} has no effect on {settings.method}."
                 say(f"nfsource: note: {remark}", sys.stderr)
-            scans = pick_scans(project.sweep, from_text(ReadOptions, project.read_options))
+            scans = pick_scans(project.sweep, project.read_options)
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
         return _File(path, stem, project, [Task(scan, settings, project.edits) for scan in scans])
@@ -93,7 +114,7 @@ class _Batch:
         answers = list(file.answers.values())
         with self._faults_told():
             if results := [answer for answer in answers if isinstance(answer, Result)]:
-                say(_as_text(results))
+                say(_as_text(results, file.project))
                 index = file.project.sweep.frequencies.tolist().index(results[0].scan.frequency)
                 self._outputs.write(file.stem, results, replace(file.project, index=index))
             if fault := sweep_fault(file.tasks, answers):
@@ -150,7 +171,8 @@ def _stems(paths: list[Path]) -> list[str]:
 def solve(arguments: argparse.Namespace) -> int:
     # Faults in the options are reported once, before any work.
     read_options(arguments)
-    from_text(Settings, given(arguments, Settings))
+    from_text(Settings, _settings(arguments))
+    from_text(Judging, given(arguments, Judging))
     jobs, batch = job_count(arguments.jobs), _Batch(arguments)
     with noting_interrupts(at_once=True) as check_interrupt, progress_line() as show:
 

@@ -13,8 +13,10 @@ from PySide6.QtGui import QImage, QPixmap, QTransform
 from PySide6.QtWidgets import QGraphicsPixmapItem
 
 from nfsource_gui.arrays import Reals
+from nfsource_gui.drawing.board_item import BoardItem
 from nfsource_gui.drawing.drag_box import DragBox
 from nfsource_gui.drawing.plot import CURVE_COLOURS, Plot
+from nfsource_gui.emc.board import PlacedBoard
 from nfsource_gui.project.notes import Underlay
 from nfsource_gui.reports.pictures import Picture
 
@@ -67,6 +69,7 @@ class MapPlot(Plot):
         self._underlay.setZValue(-10)
         self._underlay.setTransformationMode(Qt.TransformationMode.SmoothTransformation)
         self.box.addItem(self._underlay, ignoreBounds=True)
+        self._board: BoardItem | None = None
         self._layers: dict[str, Any] = {}
         self._labels: list[Any] = []
         # An image in a plot of its own: unlike pyqtgraph's colour bar it survives enlarged exports.
@@ -109,6 +112,14 @@ class MapPlot(Plot):
             axes = (right - origin, down - origin, origin)
             self._underlay.setTransform(QTransform(*(v for z in axes for v in (z.real, z.imag))))
 
+    def set_board(self, layout: PlacedBoard | None) -> None:
+        """As for a picture, the map drawn next lets it show through."""
+        if self._board:
+            self.box.removeItem(self._board)
+        self._board = BoardItem(layout) if layout else None
+        if self._board:
+            self.box.addItem(self._board, ignoreBounds=True)
+
     def _show_bar(self, shown: bool) -> None:
         self._bar.setVisible(shown)
         self._bar.setFixedWidth(self._bar_width if shown else 0)
@@ -122,6 +133,8 @@ class MapPlot(Plot):
         axis = picture.line_axis
         self.raster.setVisible(axis is None)
         self._underlay.setVisible(axis is None and picture.axis_units == ("mm", "mm"))
+        if self._board:
+            self._board.setVisible(self._underlay.isVisible())
         self.curve.setVisible(axis is not None)
         self._second.setVisible(axis is not None and second is not None)
         self._show_bar(axis is None)
@@ -164,7 +177,7 @@ class MapPlot(Plot):
         rgba = np.empty((*picture.image.shape, 4), np.uint8)
         rgba[..., :3] = table[shades.astype(np.uint8), :3]
         see_through = 50 + 0.7 * shades if picture.colours == "sequential" else 150
-        opacity = 255 if self._underlay.pixmap().isNull() else see_through
+        opacity = 255 if self._underlay.pixmap().isNull() and not self._board else see_through
         rgba[..., 3] = opacity * np.isfinite(picture.image)
         self.raster.setImage(rgba, autoLevels=False)
         self.raster.setRect(self._area(picture))

@@ -97,6 +97,7 @@ def _figures(result: Result, notes: Notes) -> Iterator[Drawn]:
     for own in _source_views(result):
         plot = MapPlot(f"Sources {own.mode} {own.side}".strip())
         plot.set_underlay(notes.underlay)
+        plot.set_board(notes.layout)
         size = _CURVE if result.layout.is_line or own.side == UNROLLED else _MAP
         yield _drawn(plot, size, partial(draw_sources, plot, result, own, notes))
     yield from map(field, ("Modelled", "Residual"))

@@ -20,6 +20,8 @@ from nfsource_gui.scan.units import (
 _GRID_EXAMPLE = "51x35:10mm"
 _DATASETS_EXAMPLE = "x_mm=grid/x,y_mm=grid/y,Ex=field"
 VALUE_UNITS = ("dBm", "dBµV", "dBµV/m", "dBµA/m", "dB", "V", "mV", "V/m", "A/m", "mW")
+# As a frequency, it reads all of them. Those who solve then pick the spectral lines.
+LINES = "lines"
 _GRID_WORDS = ("yfirst", "serpentine")
 
 
@@ -101,7 +103,7 @@ def _parse_plane(text: str) -> tuple[str, float]:
 
 
 def _parse_frequencies(text: str) -> tuple[float, ...]:
-    if text.lower() == "all":
+    if text.lower() in ("all", LINES):
         return ()
     return tuple(parse_frequency(part) for part in re.split(r"(?<=[a-zA-Z])\s*,", text))
 
@@ -136,7 +138,7 @@ class ReadOptions:
         None,
         "Frequency",
         "Supplies the frequency when the file has none, and picks the nearest when it has "
-        "several. Several, separated by commas, or 'all', make a sweep.",
+        "several. Several, separated by commas, 'all' or 'lines' make a sweep.",
         parse=_parse_frequencies,
         show=_show_frequencies,
         example="2.4GHz",

@@ -19,14 +19,14 @@ FORMAT_VERSION = 1
 _MOST_BYTES = 1_000_000
 
 
-def _path(name: str) -> Path:
+def named_path(folder: str, name: str) -> Path:
     encoded = quote(name.strip(), safe=" ")
     # Windows keeps these names for devices, whatever their extension.
     if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", encoded, re.IGNORECASE) and os.name == "nt":
         encoded = f"%{ord(encoded[0]):02X}{encoded[1:]}"
     if not 0 < len(encoded) <= 200:
-        raise InputError("A preset needs a short name.")
-    return user_folder("presets") / f"{encoded}.json"
+        raise InputError("It needs a short name.")
+    return user_folder(folder) / f"{encoded}.json"
 
 
 def preset_names() -> list[str]:
@@ -38,14 +38,20 @@ def save_preset(name: str, texts: Mapping[str, str]) -> Path:
     options = without_files(ReadOptions, texts)
     from_text(ReadOptions, options)
     content = {"format": FORMAT_NAME, "version": FORMAT_VERSION, "options": options}
-    write_file(_path(name), [f"{json.dumps(content, indent=1)}\n".encode()], make_folder=True)
-    return _path(name)
+    write_file(
+        named_path("presets", name),
+        [f"{json.dumps(content, indent=1)}\n".encode()],
+        make_folder=True,
+    )
+    return named_path("presets", name)
 
 
 def load_preset(name: str) -> dict[str, str]:
     """By its name, or from a preset file that a colleague sent."""
     path = (
-        Path(name) if name.lower().endswith(".json") and name not in preset_names() else _path(name)
+        Path(name)
+        if name.lower().endswith(".json") and name not in preset_names()
+        else named_path("presets", name)
     )
     if not path.is_file():
         raise InputError(

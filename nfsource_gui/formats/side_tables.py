@@ -5,7 +5,7 @@ themselves, so that a project never depends on, or reads, another file.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -102,27 +102,46 @@ def _decibels(text: str) -> float:
     return number
 
 
-def parse_probe_factor(text: str) -> ProbeFactor:
-    """A level, a list such as 100MHz:30dB,1GHz:12dB, or a file of frequency and dB."""
-    if found := _file_table(text):
-        table, columns = found
-        if len(columns) != 2 or columns[0].role != "frequency" or not columns[0].scale:
-            raise InputError("The file needs two named columns, such as frequency_mhz,factor_db.")
-        if "db" not in columns[1].name.lower():
-            raise InputError("The file's second column must be in dB, and be named so.")
-        pairs = (table.numbers.real * (columns[0].scale, 1)).tolist()
-    elif ":" in text and "hz" in text.lower():
-        entries = [entry.partition(":") for entry in text.removeprefix(INLINE).split(",")]
-        pairs = [[parse_frequency(frequency), _decibels(level)] for frequency, _, level in entries]
-    else:
-        return ProbeFactor((_decibels(text.removeprefix(INLINE)),))
+def levels_over_frequency(text: str, example: str) -> tuple[tuple[float, float], ...] | None:
+    """The rows of a file of frequency and dB, rising; None if there is no such file."""
+    if not (found := _file_table(text)):
+        return None
+    table, columns = found
+    if len(columns) != 2 or columns[0].role != "frequency" or not columns[0].scale:
+        raise InputError(f"The file needs two named columns, such as {example}.")
+    if "db" not in columns[1].name.lower():
+        raise InputError("The file's second column must be in dB, and be named so.")
+    return _checked(zip(table.column(0).real * columns[0].scale, table.column(1).real, strict=True))
+
+
+def _checked(rows: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    pairs = [(float(frequency), float(level)) for frequency, level in rows]
     if not all(0 < frequency < math.inf and abs(level) <= 300 for frequency, level in pairs):
         raise InputError("Every row needs a frequency above zero and a level up to 300 dB.")
-    frequencies, levels = zip(*sorted(pairs), strict=True)
+    return tuple(sorted(pairs, key=lambda pair: pair[0]))
+
+
+def parse_probe_factor(text: str) -> ProbeFactor:
+    """A level, a list such as 100MHz:30dB,1GHz:12dB, a file of frequency and dB, or loop:5mm."""
+    shape, _, size = text.removeprefix(INLINE).partition(":")
+    if shape.lower() == "loop":
+        if not 1e-5 < (diameter := parse_metres(size)) < 1:
+            raise InputError(f"'{text}' must give a loop's diameter, as in loop:10mm.")
+        return ProbeFactor((), (), diameter)
+    if found := levels_over_frequency(text, "frequency_mhz,factor_db"):
+        pairs = found
+    elif ":" in text and "hz" in text.lower():
+        entries = [entry.partition(":") for entry in text.removeprefix(INLINE).split(",")]
+        pairs = _checked((parse_frequency(at), _decibels(level)) for at, _, level in entries)
+    else:
+        return ProbeFactor((_decibels(text.removeprefix(INLINE)),))
+    frequencies, levels = zip(*pairs, strict=True)
     return ProbeFactor(levels, frequencies)
 
 
 def show_probe_factor(factor: ProbeFactor) -> str:
+    if factor.loop_diameter:
+        return f"{INLINE}loop:{factor.loop_diameter * 1e3:.12g}mm"
     places = [f"{frequency!r}Hz:" for frequency in factor.frequencies] or [""]
     return INLINE + ",".join(
         f"{at}{level!r}dB" for at, level in zip(places, factor.decibels, strict=True)

@@ -29,7 +29,7 @@ class Probe:
 def parse_probe(text: str) -> Probe:
     shape, _, size = (part.strip() for part in text.partition(":"))
     if shape.lower() not in _SHAPES or not size:
-        raise InputError(f"'{text}' must read loop:DIAMETER or dipole:LENGTH, as in loop:5mm.")
+        raise InputError(f"'{text}' is no saved probe, and no size as in loop:5mm or dipole:5mm.")
     if (length := parse_length(size)).value <= 0:
         raise InputError(f"The size in '{text}' must be above zero.")
     return Probe(shape.lower(), length)

@@ -11,9 +11,11 @@ Step = Callable[[str, Members], Members]
 
 
 def _to_version_2(name: str, members: Members) -> Members:
-    """Sources gain a form and a doubt, and results their bench and their variants."""
+    """Sources gain a form, results a bench, scans an amplitude, and notes a layout and a limit."""
     added: dict[str, Members] = {
         "result": {"bench": [], "slope": [0.0, 0.0], "variants": None, "source_field": None},
+        "sweep": {"background": None},
+        "notes": {"layout": None, "limit": None},
         "scan": {"amplitude": ""},
         "dipoles": {"clocks": None, "owners": None},
         "source": {

@@ -1,4 +1,4 @@
-"""What the engineer writes about a device and its sources, and the picture under its map."""
+"""What the engineer notes of a device and its sources, what lies under its map, and its limit."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,8 @@ import numpy as np
 
 from nfsource_gui.analysis.derived.sweeps import pair_up, same_place_within
 from nfsource_gui.analysis.model.result import Result, Vector
+from nfsource_gui.emc.board import PlacedBoard
+from nfsource_gui.emc.limits import Limit
 from nfsource_gui.errors import InputError
 
 Point = tuple[float, float]
@@ -48,6 +50,8 @@ class Notes:
     text: str = ""
     labels: tuple[Label, ...] = ()
     underlay: Underlay | None = None
+    layout: PlacedBoard | None = None
+    limit: Limit | None = None
 
     def _pairs(self, result: Result) -> dict[int, int]:
         places = np.array([label.position for label in self.labels])

@@ -3,13 +3,16 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
-from nfsource_gui.declared import flag, options_of
+from nfsource_gui.declared import flag, from_text, options_of
+from nfsource_gui.emc.lines import line_indices
+from nfsource_gui.formats.options import LINES, ReadOptions
+from nfsource_gui.formats.registry import chosen_scans
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
@@ -37,6 +40,16 @@ class Project:
     def result(self) -> Result | None:
         return None if self.shown is None else self.runs[self.shown]
 
+    @property
+    def own_results(self) -> list[Result]:
+        """The newest result at each frequency of its own scan."""
+        return results_like(self.scan, self.runs)
+
+
+def results_like(scan: Scan, runs: Sequence[Result]) -> list[Result]:
+    own = (run for run in runs if (run.scan.name, run.scan.checksum) == (scan.name, scan.checksum))
+    return [run for _, run in sorted({run.scan.frequency: run for run in own}.items())]
+
 
 def solve_command(path: Path, texts: Mapping[str, str]) -> str:
     """The command line that solves `path` with these options, quoted for this system's shell."""
@@ -45,3 +58,10 @@ def solve_command(path: Path, texts: Mapping[str, str]) -> str:
     for name, text in texts.items():
         words += [flag(name)] if name in switches else [f"{flag(name)}={text}"]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def wanted_scans(sweep: Sweep, texts: Mapping[str, str]) -> tuple[tuple[Scan, ...], list[str]]:
+    """The scans that these read options ask for, and remarks where they are not quite those."""
+    if texts.get("frequency", "").strip().lower() == LINES:
+        return tuple(sweep.scans[index] for index in line_indices(sweep)), []
+    return chosen_scans(sweep, from_text(ReadOptions, texts))

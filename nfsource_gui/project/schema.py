@@ -17,6 +17,8 @@ from nfsource_gui.analysis.model.result import (
     SourceMap,
     Variants,
 )
+from nfsource_gui.emc.board import Board, PlacedBoard
+from nfsource_gui.emc.limits import Limit
 from nfsource_gui.physics.currents import LineArray, LineCurrents
 from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.physics.grid import SourceGrid
@@ -43,14 +45,19 @@ class Record:
 
 RECORDS = {
     "project": Record(Project, "sweep index read_options settings edits notes runs shown"),
-    "sweep": Record(Sweep, "scans format_name notes guesses"),
+    "sweep": Record(Sweep, "scans format_name notes guesses background"),
     "scan": Record(
         Scan,
         "points values components frequency quantity name checksum rows views is_spectrum remarks "
         "amplitude",
     ),
     "edits": Record(Edits, "kept excluded readings"),
-    "notes": Record(Notes, "device text labels underlay"),
+    "notes": Record(Notes, "device text labels underlay layout limit"),
+    "placed board": Record(PlacedBoard, "board origin turn bottom_up opacity"),
+    "board": Record(
+        Board, "name references bodies sides nets copper widths copper_nets layers outline"
+    ),
+    "limit": Record(Limit, "name distance corners flat"),
     "label": Record(Label, "position name note"),
     "underlay": Record(Underlay, "image pixels places mirrored"),
     "result": Record(

@@ -22,6 +22,9 @@ from nfsource_gui.formats.files.atomic import write_text
 from nfsource_gui.formats.readers.native import complex_columns, place_columns, write_columns
 from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.reports.bench import bench_sentence
+from nfsource_gui.reports.emc import add_emc_keys, harmonic_entries
+from nfsource_gui.reports.tables import naming_cells
+from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.version import VERSION
 
 SCHEMA = 1
@@ -170,10 +173,13 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
             "seconds": {"solve": result.seconds},
         }
     )
+    add_emc_keys(report, result, notes)
     return report
 
 
-def sweep_report_of(results: Sequence[Result], notes: Notes) -> dict[str, Any]:
+def sweep_report_of(
+    results: Sequence[Result], notes: Notes, sweep: Sweep | None = None
+) -> dict[str, Any]:
     """One report per frequency, and each place's source through them."""
     tracks, reports = follow_sources(results), [report_of(result, notes) for result in results]
     places = [
@@ -188,7 +194,15 @@ def sweep_report_of(results: Sequence[Result], notes: Notes) -> dict[str, Any]:
         }
         for track in tracks
     ]
-    return {"schema": SCHEMA, "sweep": reports, "tracks": places}
+    sweep = sweep or Sweep(
+        tuple(sorted((r.scan for r in results), key=lambda scan: scan.frequency))
+    )
+    return {
+        "schema": SCHEMA,
+        "sweep": reports,
+        "tracks": places,
+        "harmonics": harmonic_entries(sweep),
+    }
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
@@ -234,6 +248,8 @@ _SOURCE_HEADERS = (
     "form",
     "doubt",
     "place",
+    "part",
+    "net",
 )
 
 
@@ -261,6 +277,7 @@ def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> No
             source.form,
             source.doubt,
             place,
+            *naming_cells(result, notes.layout, number - 1),
         )
         for result in results
         for number, (source, label, place) in enumerate(

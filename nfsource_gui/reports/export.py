@@ -8,6 +8,7 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.arrays import write_hdf5_report
 from nfsource_gui.reports.data import report_of, sweep_report_of, write_json, write_sources_csv
+from nfsource_gui.scan.scan import Sweep
 
 Writer = Callable[[Path, Result, Notes], None]
 
@@ -37,10 +38,12 @@ def holds_a_sweep(path: Path) -> bool:
     return path.suffix.lower() in (".json", ".csv")
 
 
-def write_sweep_report(path: Path, results: Sequence[Result], notes: Notes) -> None:
+def write_sweep_report(
+    path: Path, results: Sequence[Result], notes: Notes, sweep: Sweep | None = None
+) -> None:
     if not holds_a_sweep(path):
         raise InputError(f"Cannot write a sweep as '{path.name}'. End the name in .json or .csv.")
     if path.suffix.lower() == ".json":
-        write_json(path, sweep_report_of(results, notes))
+        write_json(path, sweep_report_of(results, notes, sweep))
     else:
         write_sources_csv(path, results, notes)

@@ -10,6 +10,7 @@ import numpy as np
 from nfsource_gui.analysis.derived.outliers import AUTOMATIC, list_outliers
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.emc import margin_facts
 from nfsource_gui.reports.facts import parameter_text, path_facts, result_facts, scan_facts
 from nfsource_gui.reports.tables import outlier_table, source_table
 from nfsource_gui.version import VERSION
@@ -80,7 +81,7 @@ def _figures(figures: Sequence[Figure], width: int) -> str:
 def _sources(result: Result, notes: Notes) -> str:
     if not result.sources:
         return "<p>No source was found.</p>"
-    table = source_table(result)
+    table = source_table(result, layout=notes.layout)
     has_errors = any(source.moment_sigma for source in result.sources)
     key = "Level and share are of the field that each source makes on the scan. " + (
         "± is one standard error." if has_errors else "A source map gives no standard errors."
@@ -91,7 +92,7 @@ def _sources(result: Result, notes: Notes) -> str:
         if label.name or label.note
     ]
     key += " A question mark shows doubt." * any(source.doubt for source in result.sources)
-    remarks = _facts([*written, *path_facts(result)])
+    remarks = _facts([*written, *path_facts(result), *margin_facts(result, notes)])
     return f'{_list(table.headers, table.rows())}<p class="faint">{key}</p>{remarks}'
 
 

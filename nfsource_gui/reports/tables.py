@@ -1,6 +1,7 @@
 """A result as tables of text with units, for the terminal, the window and printed reports."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from nfsource_gui.analysis.derived.outliers import DECISIONS, Outliers
 from nfsource_gui.analysis.derived.sweeps import Track, place_names
 from nfsource_gui.analysis.model.result import Result, Source
 from nfsource_gui.arrays import decibels
+from nfsource_gui.emc.board import PlacedBoard
+from nfsource_gui.emc.naming import Naming, name_sources
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_frequency, format_si
@@ -23,6 +26,15 @@ class TextTable:
     count: int
     row: Callable[[int], tuple[str, ...]]
     remark: Callable[[int], str] | None = None
+
+    def order_by(self, column: int, descending: bool) -> list[int]:
+        """Cells that start with a number are sorted by that."""
+
+        def key(index: int) -> tuple[float, str]:
+            number = re.match(r"[-+]?\d+\.?\d*", text := self.row(index)[column])
+            return float(number[0]) if number else math.inf, text
+
+        return sorted(range(self.count), key=key, reverse=descending)
 
     def rows(self) -> list[tuple[str, ...]]:
         return [self.row(index) for index in range(self.count)]
@@ -72,8 +84,17 @@ def _form(source: Source) -> str:
     return f"{source.form}, {'over ' * source.leaves_scan}{source.extent * 1e3:.3g} mm"
 
 
+def naming_cells(result: Result, layout: PlacedBoard | None, index: int) -> tuple[str, str]:
+    naming = name_sources(result, layout)[index] if layout else Naming()
+    part = " to ".join(naming.part.names) if result.sources[index].path else str(naming.part)
+    return part, str(naming.net)
+
+
 def source_table(
-    result: Result, notes: Notes | None = None, tracks: Sequence[Track] = ()
+    result: Result,
+    notes: Notes | None = None,
+    tracks: Sequence[Track] = (),
+    layout: PlacedBoard | None = None,
 ) -> TextTable:
     """With `notes`, each source's name and note follow. With a sweep's `tracks`, its place does.
 
@@ -93,6 +114,7 @@ def source_table(
         return (
             str(index + 1) + " ?" * bool(source.doubt),
             *[sweep_places[index]] * bool(tracks),
+            *(naming_cells(result, layout, index) if layout else ()),
             source.kind,
             *(
                 _millimetres(source.position[a], source.position_sigma[a])
@@ -112,6 +134,7 @@ def source_table(
     headers = (
         "#",
         *["Place"] * bool(tracks),
+        *(("Part", "Net") if layout else ()),
         "Kind",
         *places,
         "Level (dB)",

@@ -49,7 +49,9 @@ def subtract_background(sweep: Sweep, background: Sweep) -> Sweep:
     note = f"{_NOTE} {background.scans[0].name}."
     if elsewhere := int((index < 0).sum()):
         note += f" It lacks {elsewhere:,} of the scan's places, where its median level is taken."
-    return replace(sweep, scans=tuple(scans), notes=(*sweep.notes, note))
+    each = (power(background.nearest(scan.frequency).values) for scan in scans)
+    levels = np.sqrt([np.nansum(own, axis=1).mean() for own in each])
+    return replace(sweep, scans=tuple(scans), notes=(*sweep.notes, note), background=levels)
 
 
 def has_background(sweep: Sweep) -> bool:

@@ -134,6 +134,8 @@ class Sweep:
     format_name: str = ""
     notes: tuple[str, ...] = ()
     guesses: tuple[str, ...] = ()
+    # The r.m.s. level of a subtracted background, at each frequency.
+    background: Reals | None = None
 
     @property
     def frequencies(self) -> Reals:

@@ -163,6 +163,7 @@ class Commands(QObject):
         parts, add = self._parts, partial(self._add, menu)
         add("run", "&Run", lambda: parts.workspace.run(), "F5", "idle")
         add("cancel", "&Cancel", self._cancel, "Esc", "busy")
+        add("save probe", "&Save the probe…", lambda: parts.workspace.save_probe(), "", "scan")
         add(
             "parameters",
             "&Parameter map…",
@@ -200,6 +201,22 @@ class Commands(QObject):
         add("align", "&Align the picture…", lambda: parts.workspace.align_underlay(), "", "picture")
         add("no picture", "&Remove the picture", self._remove_picture, "", "picture")
         menu.addSeparator()
+        add(
+            "layout",
+            "Lay a board's &layout under the map…",
+            lambda: parts.workspace.ask_layout(),
+            "Ctrl+L",
+            "map",
+        )
+        add(
+            "align layout",
+            "Ali&gn the layout…",
+            lambda: parts.workspace.align_layout(),
+            "",
+            "layout",
+        )
+        add("no layout", "Re&move the layout", self._remove_layout, "", "layout")
+        menu.addSeparator()
         group, current = QActionGroup(self), QSettings().value("theme", THEMES[0])
         for name in THEMES:
             self._add(menu, name.lower(), f"{name} colours", partial(self._choose_theme, name))
@@ -231,6 +248,10 @@ class Commands(QObject):
     def _remove_picture(self) -> None:
         document = self._parts.document
         document.set_notes(replace(document.notes, underlay=None))
+
+    def _remove_layout(self) -> None:
+        document = self._parts.document
+        document.set_notes(replace(document.notes, layout=None))
 
     def _choose_theme(self, name: str) -> None:
         QSettings().setValue("theme", name)
@@ -267,6 +288,7 @@ class Commands(QObject):
             ),
             "map": bool(raster and not raster.layout.is_line and raster.axis_units[0] == "mm"),
             "picture": document.notes.underlay is not None,
+            "layout": document.notes.layout is not None,
             "selection": len(parts.selection) > 0,
             "runs": len(document.runs) > 1,
             "result": document.result is not None,

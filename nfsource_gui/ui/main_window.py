@@ -71,6 +71,8 @@ class MainWindow(QMainWindow):
         workspace = Workspace(self.document, self.selection)
         self._pages.addWidget(workspace)
         workspace.results.predictions.export_requested.connect(self.exporter.scan)
+        workspace.results.runs.export_requested.connect(self.exporter.comparison)
+        workspace.results.spectrum.read_out.connect(self._read_out.setText)
         workspace.maps.read_out.connect(self._read_out.setText)
         workspace.status.connect(self.statusBar().showMessage)
         workspace.solver.busy_changed.connect(self._refresh)

@@ -13,11 +13,16 @@ from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import outlook, solve_steps
 from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.declared import options_of
+from nfsource_gui.emc.board import PlacedBoard
+from nfsource_gui.emc.layout_files import read_layout
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.registry import read_like
+from nfsource_gui.formats.saved_probes import save_probe
 from nfsource_gui.project.notes import Underlay
+from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import is_project, load_project
 from nfsource_gui.solvers.steps import Step, finish
+from nfsource_gui.ui.dialogs.layout import LayoutDialog
 from nfsource_gui.ui.dialogs.parameter_map import ParameterDialog
 from nfsource_gui.ui.dialogs.underlay import UnderlayDialog, first_guess
 from nfsource_gui.ui.panels.maps import MapsPanel
@@ -38,7 +43,8 @@ class Workspace(QSplitter):
         self._document = document
         self._geometry: Geometry | None = None
         self._arrivals = deque[Result]()
-        self.solver = Jobs(self)
+        self.solver, self.layout_jobs = Jobs(self), Jobs(self)
+        self.layout_jobs.failed.connect(self._show_error)
         self.setup, self.maps = SetupPanel(document), MapsPanel(document, selection)
         self.results = ResultsPanel(document, self.maps, selection)
         self._right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -65,8 +71,13 @@ class Workspace(QSplitter):
         return {"columns": self, "rows": self._right}
 
     def shut_down(self) -> None:
-        self.solver.shut_down()
-        self.results.predictions.jobs.shut_down()
+        for jobs in (
+            self.solver,
+            self.layout_jobs,
+            self.results.predictions.jobs,
+            self.results.limit.jobs,
+        ):
+            jobs.shut_down()
         for key, splitter in self._splitters().items():
             QSettings().setValue(key, splitter.saveState())
 
@@ -132,6 +143,7 @@ class Workspace(QSplitter):
 
     def _forget_solving(self) -> None:
         self._arrivals = deque()
+        self.layout_jobs.cancel()
         self.solver.cancel()
 
     def _add_other_unit(self, path: Path) -> None:
@@ -141,19 +153,30 @@ class Workspace(QSplitter):
         self._geometry, options = None, self._document.options_for_a_like_file()
         self._document.other_inputs.append(path)
 
-        def work(watch: Watch) -> Result:
-            if not is_project(path):
-                other = read_like(path, options).nearest(scan.frequency)
-                if other.name == scan.name:
-                    other = replace(other, name=f"{path.resolve().parent.name}/{other.name}")
-                return finish(solve_steps(other, settings), watch)
-            project = load_project(path)
-            return project.result or finish(
-                solve_steps(project.scan, settings, project.edits), watch
-            )
+        solved = self._document.latest_results()
+        frequencies = [*(own for own in solved if own != scan.frequency), scan.frequency]
 
-        def compare(result: Result) -> None:
-            self._document.add_run(result)
+        def work(watch: Watch) -> list[Result]:
+            project = load_project(path) if is_project(path) else Project(read_like(path, options))
+            if project.result:
+                return sorted(project.own_results, key=lambda own: own is project.result)
+            scans = list(dict.fromkeys(map(project.sweep.nearest, frequencies)))
+            if scans[0].name == scan.name:
+                scans = [
+                    replace(own, name=f"{path.resolve().parent.name}/{own.name}") for own in scans
+                ]
+            tasks, answers = (
+                [Task(own, settings, project.edits) for own in scans],
+                dict[int, Answer](),
+            )
+            finish(solve_sweep(tasks, usable_cores(), answers.__setitem__), watch)
+            if fault := sweep_fault(tasks, list(answers.values())):
+                raise fault
+            return [answer for answer in answers.values() if isinstance(answer, Result)]
+
+        def compare(results: list[Result]) -> None:
+            for result in results:
+                self._document.add_run(result)
             self.status.emit(f"Added {path.name} to the runs.")
             self.results.runs.open_comparison()
 
@@ -163,6 +186,33 @@ class Workspace(QSplitter):
         scan, settings = self._document.scan, self.checked_settings()
         if scan and settings:
             ParameterDialog(self.window(), self._document, scan, settings).open()
+
+    def ask_layout(self) -> None:
+        filters = "KiCad boards and Gerbers (*.kicad_pcb *.gbr *.gtl *.gbl *.gko *.gm1)"
+        if path := prompts.ask_open(
+            self, "Open a KiCad board, or one of a set of Gerbers", filters
+        ):
+            self._document.other_inputs.append(path)
+            self.layout_jobs.start(
+                lambda _: read_layout(path),
+                lambda read: self.align_layout(PlacedBoard(read[0]), read[1]),
+            )
+
+    def align_layout(self, start: PlacedBoard | None = None, remark: str = "") -> None:
+        if layout := start or self._document.notes.layout:
+            field = self.maps.field_picture("Measured")
+            LayoutDialog(self.window(), self._document, layout, field, remark).open()
+
+    def save_probe(self) -> None:
+        if self.checked_settings() and (
+            name := prompts.ask_text(self, "Save the probe", "Its name")
+        ):
+            try:
+                save_probe(name, self._document.setup.texts)
+                self.status.emit(f"Saved. Pick {name} under Probe.")
+                self.setup.list_probes()
+            except InputError as error:
+                show_error(self, error)
 
     def ask_underlay(self) -> None:
         path = prompts.ask_open(
@@ -196,6 +246,9 @@ class Workspace(QSplitter):
             f"{count} source{'s' * (count != 1)}, {rejected:,} samples rejected, "
             f"{100 * result.relative_residual:.1f} % unexplained, in {result.seconds:.2f} s."
         )
+
+    def _show_error(self, error: Exception, details: str) -> None:
+        show_error(self, error, details)
 
     def _show_failure(self, error: Exception, details: str) -> None:
         self.maps.draw()

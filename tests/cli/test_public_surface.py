@@ -32,7 +32,8 @@ def test_names_and_arguments():
         positional = [own for own in released if own.startswith("POSITIONAL")]
         assert list(now)[: len(positional)] == positional
         assert set(released) <= set(now)
-        assert all(now[new].default is not inspect.Parameter.empty for new in now.keys() - released)
+        added = [now[new] for new in now.keys() - released if not new.startswith("VAR_")]
+        assert all(own.default is not inspect.Parameter.empty for own in added)
 
 
 def test_attributes():

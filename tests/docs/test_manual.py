@@ -18,7 +18,7 @@ from tests.support import ROOT, case, read, solve, two_source_sweep
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The benchmarks and the full experiments take minutes; other tests run them briefly.
-RUNNABLE = ("nfsource solve", "nfsource inspect", "nfsource convert")
+RUNNABLE = ("nfsource solve", "nfsource inspect", "nfsource convert", "nfsource probe")
 
 
 def page(name):
@@ -83,7 +83,7 @@ def test_both_tables_of_contents_list_every_page():
 
 def test_every_warning_is_explained():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "nfsource_gui").rglob("*.py"))
-    codes = set(re.findall(r'Notice\(\s*"([a-z-]+)"', source))
+    codes = set(re.findall(r'(?:Notice\(\s*|"code": )"([a-z-]+)"', source))
     assert set(re.findall(r"^\| `([a-z-]+)` \|", page("results.md"), re.MULTILINE)) == codes
 
 

@@ -96,6 +96,13 @@ def check_setup(scan: Scan, geometry: Geometry) -> Iterator[Notice]:
 
 
 def check_units(scan: Scan, settings: Settings) -> Iterator[Notice]:
+    if settings.probe_factor and settings.probe_factor.loop_diameter:
+        yield Notice(
+            "probe-factor-estimated",
+            "The probe factor is an estimate from the loop's diameter. Levels may be several dB "
+            "out, which their intervals do not include.",
+            "probe_factor",
+        )
     if scan.quantity != "field" and not settings.probe_factor:
         yield Notice(
             "relative-moments",

@@ -7,9 +7,15 @@ import numpy as np
 
 from nfsource_gui.analysis.derived.sweeps import pair_up, same_place_within
 from nfsource_gui.analysis.model.result import Result, Source
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.arrays import power
+from nfsource_gui.declared import as_text, options_of
 
-_NOTABLE_DB = 1.5
+# What two scans of one device differ by, from drift and from setting the bench up again.
+BETWEEN_SCANS_DB = 1.5
+# These describe a scan or its grid, and rightly differ between two scans.
+_OF_THE_SCAN = {"distance", "fit_distance", "probe", "spacing", "region"}
+_OF_ERROR_BANDS = {"amplitude_error", "phase_error", "position_error", "error_runs"}
 _SIGMAS = 3.0
 
 
@@ -22,6 +28,19 @@ class Change:
     second: int | None
     shift: float | None = None
     gain_db: float | None = None
+    error_db: float | None = None
+
+
+def setup_differences(first: Result, second: Result) -> list[str]:
+    """What differs besides the device, and could pass for a change of it."""
+    one, other = as_text(first.settings), as_text(second.settings)
+    is_one_scan = np.array_equal(first.scan.values, second.scan.values, equal_nan=True)
+    names = (one.keys() | other.keys()) - _OF_ERROR_BANDS - (set() if is_one_scan else _OF_THE_SCAN)
+    labels = [options_of(Settings)[n].label for n in sorted(names) if one.get(n) != other.get(n)]
+    of_scans = ("components", "quantity", "amplitude")
+    return [f"the settings of {label}" for label in labels] + [
+        f"the scans' {n}" for n in of_scans if getattr(first.scan, n) != getattr(second.scan, n)
+    ]
 
 
 def field_level(result: Result, source: Source) -> float:
@@ -45,22 +64,27 @@ def _change(first: Result, index: int, second: Result, other_index: int) -> Chan
     of_place = np.linalg.norm([sigma or 0.0 for sigma in one.position_sigma + other.position_sigma])
     of_moment = math.hypot(*((s.moment_sigma or 0.0) / (s.strength or 1.0) for s in (one, other)))
     words = []
-    if abs(gain) > max(_NOTABLE_DB, _SIGMAS * 8.7 * of_moment):
+    if abs(gain) > (error := max(BETWEEN_SCANS_DB, _SIGMAS * 8.7 * of_moment)):
         words.append("stronger" if gain > 0 else "weaker")
     if shift > max(_SIGMAS * of_place, max(first.layout.step) / 2, one.extent / 8):
         words.append("moved")
-    return Change(", ".join(words) or "same", index, other_index, shift, gain)
+    return Change(", ".join(words) or "same", index, other_index, shift, gain, error)
 
 
 def compare_sources(first: Result, second: Result) -> list[Change]:
     """Differences come first."""
-    normal = first.layout.axes[2]
     places = np.array([source.position for source in first.sources]).reshape(-1, 3)
-    if first.is_planar:
-        places[:, normal] = second.source_height
-    reach = np.maximum(same_place_within(first), [source.extent / 2 for source in first.sources])
+    reach = np.maximum(
+        same_place_within(first), [s.extent / 2 * (not s.path) for s in first.sources]
+    )
     pairs = pair_up(places, reach, second)
     changes = [Change("vanished", i, None) for i in range(len(places)) if i not in pairs.values()]
     changes += [Change("appeared", None, j) for j in range(len(second.sources)) if j not in pairs]
     both = [_change(first, i, second, j) for j, i in sorted(pairs.items())]
+    if setup_differences(first, second):
+        words = {"vanished": "only in A", "appeared": "only in B"}
+        return [
+            Change(words.get(c.verdict, "in both"), c.first, c.second, c.shift)
+            for c in changes + both
+        ]
     return changes + sorted(both, key=lambda change: change.verdict == "same")

@@ -80,7 +80,7 @@ def field_powers(
     return powers
 
 
-def _as_points(result: Result) -> Dipoles:
+def as_points(result: Result) -> Dipoles:
     """A map of power has no phases, so each of its sources is taken as one dipole."""
     moments = np.zeros((len(result.sources), 2, 3), complex)
     for row, source in zip(moments, result.sources, strict=True):
@@ -106,7 +106,9 @@ def moment_sets(result: Result) -> tuple[Dipoles, Phasors, Indices | None] | Non
         positions, moments = (
             [getattr(d, n) for d in (compact, few)] for n in ("positions", "moments")
         )
-        dipoles = Dipoles(np.vstack(positions), np.vstack(moments), sheet.wavenumber)
+        own = np.full(len(compact.positions), -1) if compact.owners is None else compact.owners
+        owners = np.append(own, np.full(len(few.positions), -1))
+        dipoles = Dipoles(np.vstack(positions), np.vstack(moments), sheet.wavenumber, owners=owners)
     sets = np.tile(dipoles.moments, (1 + (len(variants.moments) if variants else 0), 1, 1))
     clocks = None
     if variants:
@@ -144,10 +146,17 @@ def unvaried_error(result: Result) -> float:
     return float(np.hypot(of_levels, _WAVES_ERROR_DB * np.sqrt(on_paths)))
 
 
+def interval(levels: Reals, error: float) -> tuple[float, float]:
+    """Around the first level, from those of the variants that follow it and a further error."""
+    low, high = np.quantile(levels[len(levels) > 1 :], _CONFIDENCE) - levels[0]
+    below, above = np.hypot(min(low, 0), error), np.hypot(max(high, 0), error)
+    return float(levels[0] - below), float(levels[0] + above)
+
+
 def _emissions(result: Result) -> list[Emission]:
     error, is_bound = unvaried_error(result), not result.scan.has_phase and result.variants is None
     if is_bound:
-        points = _as_points(result)
+        points = as_points(result)
         alone = points.moments * np.eye(len(points.moments))[:, :, None]
         levels = decibels((10 ** (_strongest(result, points, alone, None) / 20)).sum(axis=1))[
             :, None
@@ -158,14 +167,8 @@ def _emissions(result: Result) -> list[Emission]:
         peak = far_field(result, *((5.0, 10.0) if result.shape else (2.0, 4.0))).magnitude.max()
         levels = decibels(peak / np.array(TEST_DISTANCES), 1e-6)[:, None]
         error = max(error, _MAP_ERROR_DB)
-    emissions = []
-    for distance, (level, *others) in zip(TEST_DISTANCES, levels.tolist(), strict=True):
-        below, above = np.abs(
-            np.clip(np.quantile(others or [level], _CONFIDENCE) - level, (-np.inf, 0), (0, np.inf))
-        )
-        low, high = level - np.hypot(below, error), level + np.hypot(above, error)
-        emissions.append(Emission(distance, level, float(low), float(high), is_bound))
-    return emissions
+    pairs = zip(TEST_DISTANCES, levels, strict=True)
+    return [Emission(at, float(own[0]), *interval(own, error), is_bound) for at, own in pairs]
 
 
 _KNOWN: WeakKeyDictionary[Result, list[Emission]] = WeakKeyDictionary()

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
 from nfsource_gui.analysis.model.result import KnownPlace, Result, Source
-from nfsource_gui.arrays import Indices, Reals, power
+from nfsource_gui.arrays import Reals, power
 from nfsource_gui.scan.scan import Sweep
 
 # A place helps a frequency if another knows it this many times better. The strongest so many do.
@@ -26,13 +27,6 @@ def strongest_index(sweep: Sweep) -> int:
     return int(spectrum(sweep)[0].argmax())
 
 
-def spectral_lines(sweep: Sweep, most: int = 10) -> Indices:
-    """The strongest local maxima of the peak spectrum, in rising frequency."""
-    peak = np.pad(spectrum(sweep)[0], 1)
-    lines = np.flatnonzero((peak[1:-1] > peak[:-2]) & (peak[1:-1] >= peak[2:]))
-    return np.sort(lines[np.argsort(-peak[1:-1][lines])[:most]])
-
-
 def same_place_within(result: Result) -> float:
     """How far two findings of one source may lie apart."""
     return max(max(result.layout.step), 0.4 * min(result.distance, result.scan.wavelength / 2))
@@ -45,7 +39,14 @@ def pair_up(places: Reals, reach: Reals, result: Result) -> dict[int, int]:
         return {}
     positions = np.array([source.position for source in sources])
     gaps = np.linalg.norm((positions[:, None] - places[None])[..., axes], axis=2)
-    allowed = np.maximum(reach, np.array([source.extent for source in sources])[:, None] / 2)
+    for row, own in enumerate(sources):
+        if own.path:
+            line = np.vstack([np.linspace(*leg, 20) for leg in pairwise(own.path)])
+            off = np.linalg.norm((line[:, None] - places)[..., axes], axis=2).min(axis=0)
+            # Of the places on a path, the one nearest its middle is its own.
+            gaps[row] = off + gaps[row] / 100
+    sizes = np.array([0.0 if source.path else source.extent for source in sources])
+    allowed = np.maximum(reach, sizes[:, None] / 2)
     pairs: dict[int, int] = {}
     for source, place in sorted(np.argwhere(gaps <= allowed).tolist(), key=lambda p: gaps[*p]):
         if source not in pairs and place not in pairs.values():
@@ -93,8 +94,7 @@ def follow_sources(results: Sequence[Result]) -> list[Track]:
     tracks: list[Track] = []
     for result in sorted(results, key=lambda own: -own.source_fields.max(initial=0)):
         places = np.array([track.first.position for track in tracks])
-        lengths = np.array([track.first.extent * bool(track.first.path) for track in tracks])
-        pairs = pair_up(places, np.maximum(same_place_within(result), lengths / 2), result)
+        pairs = pair_up(places, np.array(same_place_within(result)), result)
         for row in range(len(result.sources)):
             if row not in pairs:
                 tracks.append(Track())

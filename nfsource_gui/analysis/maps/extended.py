@@ -111,10 +111,14 @@ def extended_solution(found: Extended, with_points: bool = True) -> Steps[Soluti
         amplitudes, [h for h in hills if not h.point], parameters, noise, found.limit
     )
     setup = Setup(problem.less(rest.fitted), points[0].space)
+    # The sheet has already shown which samples are field.
+    setup.samples = replace(setup.samples, trusted=sheet.good)
     samples, model = setup.samples, Model(tuple(points), setup.bench(is_ideal=True))
     squares = power(problem.data - whole.fitted)
     start = fit_noise(samples, squares, first_noise(samples, squares))
-    compact = yield from quietly(settle(samples, model, start, Effort()), "Fitting the points")
+    compact = yield from quietly(
+        settle(samples, model, start, Effort(good=sheet.good)), "Fitting the points"
+    )
     own = fitted_solution(setup, samples, compact)
     return replace(
         with_rows_of(own, rest),

@@ -70,7 +70,8 @@ class Settings:
         None,
         "Probe factor",
         "Field over probe reading, in dB(1/m) for E or dB(S/m) for H: one level, or a CSV file "
-        "with frequency_mhz,factor_db. Without it, moments from volts or dBm are relative.",
+        "with frequency_mhz,factor_db, or loop:DIAMETER for an estimate. "
+        "Without it, moments from volts or dBm are relative.",
         parse=parse_probe_factor,
         show=show_probe_factor,
         group="scan",
@@ -81,12 +82,14 @@ class Settings:
     probe: Probe | None = option(
         None,
         "Probe",
-        "The probe's shape and size, as loop:DIAMETER for H or dipole:LENGTH for E. "
+        "The probe's shape and size, as loop:DIAMETER for H or dipole:LENGTH for E, or a saved "
+        "probe's name. "
         "Automatic: a point, unless the scan shows that it has a size.",
         parse=parse_probe,
         group="scan",
         example="loop:5mm",
         unset="Auto, or e.g. loop:5mm",
+        suggestions=(),
     )
     distance: Length | None = option(
         None,

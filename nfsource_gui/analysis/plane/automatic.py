@@ -45,6 +45,8 @@ _LEFT_OVER, _LOCAL_ERROR, _MANY, _PACKED = 0.02, 0.14, 16, 2.6
 _OUTLOOK = 2
 # A remainder with this share of the scan's energy counts in predictions.
 _NOTABLE_REMAINDER = 0.02**2
+_CLOSE_RADIANS, _CROWD = 0.2, 5
+_CROWDED = "it may be many compact sources, closer together than the scan resolves"
 _NO_LIST = "no points and paths make these levels, so the row only shows where their power gathers"
 
 
@@ -180,11 +182,23 @@ def search_sources(problem: Problem, tries_sheet: bool = True) -> Steps[Outcome]
     return second if is_lower and (second.is_settled or not is_brief) else first
 
 
+def _doubting_crowds(outcome: Outcome, solution: Solution) -> Solution:
+    """Well within a wavelength, a region on which the search had put many points may be those."""
+    setup, sources = outcome.setup, outcome.search.found.model.sources
+    if solution.regions is None or not sources or setup.samples.wavenumber > _CLOSE_RADIANS:
+        return solution
+    places = setup.frame.outward(np.array([(*source.outline[0], 0) for source in sources]))
+    under = solution.regions[setup.problem.geometry.grid.nearest(places)].tolist()
+    rows = enumerate(solution.sources)
+    doubted = [replace(row, doubt=_CROWDED) if under.count(i) >= _CROWD else row for i, row in rows]
+    return replace(solution, sources=doubted)
+
+
 def solution_of(outcome: Outcome) -> Steps[Solution]:
     setup, search, problem = outcome.setup, outcome.search, outcome.setup.problem
     if outcome.sheet:
         sheet = outcome.sheet.found if outcome.part is problem else (yield from fit_sheet(problem))
-        return (yield from extended_solution(sheet))
+        return _doubting_crowds(outcome, (yield from extended_solution(sheet)))
     if not problem.scan.has_phase and _has_failed(search):
         mapped = yield from power_map(problem, supported(setup.samples, setup.samples.data))
         if mapped.sources or not search.found.model.sources:

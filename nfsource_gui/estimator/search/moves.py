@@ -162,6 +162,14 @@ def _stretches(found: Fit) -> Iterator[Move]:
                 yield Move("stretch", (point,), (joined([(point, False)]),))
 
 
+def lengthened(point: Point) -> Path | None:
+    """A path of two resolutions along the point's current."""
+    if len(point.space.axes) < 2 or not carriers_of(point.space):
+        return None
+    reach = direction_of(current_of(point)[1]) * point.space.resolution
+    return joined([(point, False)]).along(point.outline + np.outer((-1, 1), reach))
+
+
 def _merges(found: Fit) -> Iterator[Move]:
     model, energies = found.model, found.energies
     points = [index for index, source in enumerate(model.sources) if isinstance(source, Point)]

@@ -23,9 +23,9 @@ from nfsource_gui.estimator.model.point import Point, family_name
 from nfsource_gui.estimator.model.samples import Samples
 from nfsource_gui.estimator.model.source import distance_to
 from nfsource_gui.estimator.search.clocks import clock_choices, main_clock, with_new_clocks
-from nfsource_gui.estimator.search.moves import Move, moves, prevailing_family
+from nfsource_gui.estimator.search.moves import Move, lengthened, moves, prevailing_family
 from nfsource_gui.estimator.search.proposals import APART, Finder
-from nfsource_gui.estimator.search.trial import attempt
+from nfsource_gui.estimator.search.trial import attempt, imitating
 from nfsource_gui.solvers.steps import Step, Steps
 
 # The strong sources are settled first: with a floor at −34 dB of the peak, and nothing sought
@@ -46,7 +46,8 @@ _NEGLIGIBLE, _A_SOURCE = 2.0, 25.0
 _ROUGHLY, _TOLERANCES = 1e-3, (0.5, 5.0)
 # A move is not tried again until its sources have moved this far, in resolutions.
 _SAME_PLACE = 0.2
-_FEW = 2
+# So few sources leave their sizes and the probe's height, in distances, entangled.
+_FEW, _NOTABLE_LIFT = 2, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +123,8 @@ class Search:
         self._needs_relock |= self.found is not before
         if self._needs_relock and not self.samples.has_phase and len(self.found.model.sources) > 1:
             yield from self._relock()
+        if self.found is before and not self._is_coarse:
+            yield from self._lengthen()
         self._gain = before.criterion - self.found.criterion
         self.is_done = self.found is before and not self._is_coarse
 
@@ -281,6 +284,20 @@ class Search:
                     break
         if self.found is not start:
             self.found = yield from self._settled(self.found.model, self.found.noise)
+
+    def _lengthen(self) -> Steps[None]:
+        """With no others to fix the probe's height, a wire passes for a point further away."""
+        found, model = self.found, self.found.model
+        if len(model.sources) > _FEW or model.bench.lift < _NOTABLE_LIFT:
+            return
+        bench, good = model.bench.setting("height", 0.0), found.believed
+        for point in model.of_form(Point):
+            if path := lengthened(point):
+                field = found.prediction.fields[[model.sources.index(point)]]
+                new = imitating(self.samples, Model((path,), bench).meshed(), field)
+                trial = replace(model, bench=bench).exchanging([point], new.sources)
+                if self._adopt((yield from self._settled(trial, found.noise, good))):
+                    return
 
     def _relock(self) -> Steps[None]:
         found, self._needs_relock = self.found, False

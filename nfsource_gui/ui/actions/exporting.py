@@ -12,6 +12,7 @@ from nfsource_gui.analysis.derived.far_field import far_field
 from nfsource_gui.formats.files.atomic import refuse_overwriting
 from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.project import solve_command
+from nfsource_gui.reports.before_after import Row, write_before_after
 from nfsource_gui.reports.data import write_far_field, write_map
 from nfsource_gui.reports.export import export_report, write_sweep_report
 from nfsource_gui.reports.samples import write_cleaned, write_suspects
@@ -62,7 +63,13 @@ class Exporter(QObject):
 
     def sweep_report(self) -> None:
         results = [result for _, result in sorted(self._document.latest_results().items())]
-        self._save("sweep", _DATA, lambda p: write_sweep_report(p, results, self._document.notes))
+        notes, sweep = self._document.notes, self._document.sweep
+        self._save("sweep", _DATA, lambda path: write_sweep_report(path, results, notes, sweep))
+
+    def comparison(self, rows: list[Row]) -> None:
+        self._save(
+            "comparison", {**_CSV, "json": "JSON"}, lambda path: write_before_after(path, rows)
+        )
 
     def far_field(self) -> None:
         if result := self._document.result:

@@ -15,6 +15,8 @@ from nfsource_gui.examples import EXAMPLES
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.preview import Preview, preview
 from nfsource_gui.formats.registry import READERS, read_like
+from nfsource_gui.project.judging import judged
+from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import SUFFIX, is_project, load_project
 from nfsource_gui.scan.background import has_background
@@ -79,7 +81,9 @@ class Opener(QObject):
 
         def show(sweep: Sweep) -> None:
             if self._may_let_go():
-                self._document.open(Project(sweep, settings=dict(example.settings)))
+                notes = judged(Notes(), example.judging, self.status.emit)
+                index, settings = strongest_index(sweep), dict(example.settings)
+                self._document.open(Project(sweep, index, settings=settings, notes=notes))
                 self.status.emit(f"{example.title}. Press Run.")
 
         self.jobs.start(lambda watch: example.load(), show)

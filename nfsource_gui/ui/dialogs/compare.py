@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -13,17 +13,25 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from nfsource_gui.analysis.derived.comparison import setup_differences
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing.map_plot import MapPlot, link_plots
 from nfsource_gui.drawing.overlays import mark_sources
+from nfsource_gui.emc.site import CAVEAT
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.project.project import results_like
+from nfsource_gui.reports.before_after import Row, before_after_table, before_and_after
 from nfsource_gui.reports.comparison import change_table, compared_pictures, run_name
 from nfsource_gui.reports.source_pictures import SourceView
 from nfsource_gui.ui.widgets.labels import banner, show_text, tipped
 from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
 
+_WHOLE = "Whole sweep"
+
 
 class CompareDialog(QDialog):
+    export_requested = Signal(object)
+
     def __init__(
         self, parent: QWidget, runs: Sequence[Result], notes: Notes, first: int, second: int
     ) -> None:
@@ -33,7 +41,7 @@ class CompareDialog(QDialog):
         self._runs, self._notes = runs, notes
         self.choices = [tipped(QComboBox(), f"The run shown as {name}.") for name in "AB"]
         self.what = tipped(QComboBox(), "Fields are shown with their outliers replaced.")
-        self.what.addItems(["Sources", "Field"])
+        self.what.addItems(["Sources", "Field", _WHOLE])
         self.plots = [MapPlot(name) for name in ("Run A", "Run B", "Difference")]
         self.table, self._doubt = TableView("Changes"), banner()
         top, self._maps, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
@@ -46,10 +54,14 @@ class CompareDialog(QDialog):
             top.addWidget(QLabel(name))
             top.addWidget(combo, 1)
         top.addWidget(self.what)
+        self.export = tipped(QPushButton("Export…"), "Every line of both units, as CSV or JSON.")
+        self.export.clicked.connect(self._export)
+        top.addWidget(self.export)
         top.addWidget(close := QPushButton("Close"))
         close.clicked.connect(self.close)
         for plot in self.plots:
             plot.set_underlay(notes.underlay if plot is not self.plots[2] else None)
+            plot.set_board(notes.layout if plot is not self.plots[2] else None)
             self._maps.addWidget(plot, 1)
         link_plots(self.plots)
         column.addLayout(top)
@@ -60,6 +72,16 @@ class CompareDialog(QDialog):
             combo.activated.connect(self._show)
         self.resize(min(1280, parent.width() - 40), min(660, parent.height() - 40))
         self._show()
+
+    def _rows(self) -> list[Row]:
+        first, second = (self._runs[combo.currentIndex()] for combo in self.choices)
+        before, after = (results_like(run.scan, self._runs) for run in (first, second))
+        return before_and_after(
+            *(([first], [second]) if before == after else (before, after)), self._notes
+        )
+
+    def _export(self) -> None:
+        self.export_requested.emit(self._rows())
 
     def _show(self) -> None:
         first, second = (self._runs[combo.currentIndex()] for combo in self.choices)
@@ -72,8 +94,16 @@ class CompareDialog(QDialog):
             for plot in self.plots:
                 plot.clear_picture("")
             return
-        unlike = len({(run.scan.quantity, run.scan.components) for run in (first, second)}) > 1
-        show_text(self._doubt, "The scans differ in components or unit: levels may too." * unlike)
+        differences, is_whole = setup_differences(first, second), self.what.currentText() == _WHOLE
+        unlike = f"The runs differ in {', '.join(differences)}. What changes is not the device."
+        show_text(
+            self._doubt, unlike if differences else CAVEAT * bool(is_whole and self._notes.limit)
+        )
+        for plot in self.plots:
+            plot.setVisible(not is_whole)
+        if is_whole:
+            self.table.set_table(before_after_table(self._rows()))
+            return
         direction = QHBoxLayout.Direction
         self._maps.setDirection(
             direction.TopToBottom if first.layout.is_line else direction.LeftToRight

@@ -46,7 +46,7 @@ class MapsPanel(QWidget):
     def __init__(self, document: Document, selection: Selection) -> None:
         super().__init__()
         self._document, self._selection = document, selection
-        self._shown_underlay = document.notes.underlay
+        self._beneath = document.notes.underlay, document.notes.layout
         self.raster: ScanRaster | None = None
         self.field_plot, self.source_plot = MapPlot("Field"), MapPlot("Sources")
         self.field_plots = (self.field_plot, *(MapPlot(name) for name in FIELDS[1:]))
@@ -192,10 +192,12 @@ class MapsPanel(QWidget):
             self.source_plot.show_picture(blank)
 
     def _show_notes(self) -> None:
-        if (underlay := self._document.notes.underlay) != self._shown_underlay:
-            self._shown_underlay = underlay
+        notes = self._document.notes
+        if (notes.underlay, notes.layout) != self._beneath:
+            self._beneath = notes.underlay, notes.layout
             for plot in (self.field_plot, self.source_plot):
-                plot.set_underlay(underlay)
+                plot.set_underlay(notes.underlay)
+                plot.set_board(notes.layout)
             self.draw_field()
         self._draw_sources()
 

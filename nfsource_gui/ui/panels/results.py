@@ -6,6 +6,7 @@ from nfsource_gui.drawing.plot import ObjectivePlot
 from nfsource_gui.reports.facts import parameter_text, path_facts, result_facts
 from nfsource_gui.reports.tables import source_table
 from nfsource_gui.ui.panels.cuts import CutsPanel
+from nfsource_gui.ui.panels.limit import LimitPanel
 from nfsource_gui.ui.panels.maps import MapsPanel
 from nfsource_gui.ui.panels.notes import LabelDialog, NotesPanel
 from nfsource_gui.ui.panels.outliers import OutliersPanel
@@ -25,8 +26,11 @@ class ResultsPanel(QTabWidget):
         self.sources.setToolTip("Double-click a source to name it.")
         self.objective, self.summary = ObjectivePlot(), QPlainTextEdit(readOnly=True)
         self.cuts, self.runs = CutsPanel(document, maps, selection), RunsPanel(document)
-        self.predictions, self.spectrum = PredictionsPanel(document), SpectrumPanel(document)
-        self.notes = NotesPanel(document)
+        self.predictions, self.spectrum = (
+            PredictionsPanel(document),
+            SpectrumPanel(document, selection),
+        )
+        self.notes, self.limit = NotesPanel(document), LimitPanel(document)
         self._names: dict[QWidget, str] = {
             self.sources: "Sources",
             self.outliers: "Outliers",
@@ -35,6 +39,7 @@ class ResultsPanel(QTabWidget):
             self.objective: "Convergence",
             self.predictions: "Predictions",
             self.spectrum: "Spectrum",
+            self.limit: "Limit",
             self.runs: "Runs",
             self.notes: "Notes",
         }
@@ -72,7 +77,9 @@ class ResultsPanel(QTabWidget):
     def _list_sources(self) -> None:
         document, result = self._document, self._document.result
         tracks = [track for track in document.tracks() if result in track.rows]
-        self.sources.set_table(source_table(result, document.notes, tracks) if result else EMPTY)
+        self.sources.set_table(
+            source_table(result, document.notes, tracks, document.notes.layout) if result else EMPTY
+        )
 
     def _show_result(self) -> None:
         result, lines = self._document.result, []

@@ -18,6 +18,7 @@ from nfsource_gui.ui.widgets.table_view import TableView
 
 class RunsPanel(QWidget):
     other_unit_chosen = Signal(Path)
+    export_requested = Signal(object)
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -87,5 +88,12 @@ class RunsPanel(QWidget):
     def open_comparison(self) -> None:
         runs, rows = self._document.runs, self.table.selected_rows()
         if len(runs) > 1:
-            first, second = rows[:2] if len(rows) > 1 else (len(runs) - 2, len(runs) - 1)
-            CompareDialog(self.window(), runs, self._document.notes, first, second).show()
+            first, second = rows[:2] if len(rows) > 1 else (self._earlier(), len(runs) - 1)
+            dialog = CompareDialog(self.window(), runs, self._document.notes, first, second)
+            dialog.export_requested.connect(self.export_requested)
+            dialog.show()
+
+    def _earlier(self) -> int:
+        """The latest other run at the last one's frequency, or else the one before it."""
+        *others, last = (run.scan.frequency for run in self._document.runs)
+        return max(range(len(others)), key=lambda i: (abs(others[i] / last - 1) < 1e-3, i))

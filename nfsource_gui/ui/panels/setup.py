@@ -1,6 +1,7 @@
 """The set-up, in the order of the work: scan, geometry, method, Run."""
 
 import math
+from contextlib import suppress
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
@@ -21,6 +22,7 @@ from nfsource_gui.analysis.pipeline import outlook
 from nfsource_gui.declared import options_of
 from nfsource_gui.drawing.theme import ACCENT
 from nfsource_gui.errors import InputError
+from nfsource_gui.formats.saved_probes import probe_names, with_saved_probe
 from nfsource_gui.reports.facts import scan_facts
 from nfsource_gui.scan.layout import Layout, find_layout
 from nfsource_gui.scan.units import format_frequency, format_length
@@ -107,12 +109,23 @@ class SetupPanel(QWidget):
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 40)
 
         for form in self.forms.values():
-            form.edited.connect(document.set_text)
+            form.edited.connect(self._take_text)
         self.frequency.activated.connect(document.choose_frequency)
         self.run_button.clicked.connect(self.run_clicked)
         document.scan_changed.connect(self._show_scan)
         document.setup_changed.connect(self._show_setup)
         document.result_changed.connect(self._show_setup)
+        self.list_probes()
+
+    def list_probes(self) -> None:
+        self.forms["scan"].offer("probe", probe_names())
+
+    def _take_text(self, name: str, text: str) -> None:
+        """A saved probe's name is spelt out at once, so that the project holds without it."""
+        texts = {name: text}
+        with suppress(InputError):
+            texts = dict.fromkeys(texts, "") | with_saved_probe(texts)
+        self._document.set_texts(texts.items())
 
     def editor(self, name: str) -> QWidget:
         return self.forms[_OPTIONS[name].group].editors[name]

@@ -1,42 +1,54 @@
 """A sweep's spectrum: pick a frequency, solve a band, and follow the sources through it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from nfsource_gui.analysis.derived.sweeps import spectral_lines, spectrum
-from nfsource_gui.arrays import Reals, decibels
+from nfsource_gui.analysis.derived.sweeps import spectrum
+from nfsource_gui.arrays import Reals, decibels, power
 from nfsource_gui.drawing.plot import Plot
 from nfsource_gui.drawing.theme import SELECTED
-from nfsource_gui.reports.tables import level_unit
+from nfsource_gui.emc.lines import Line, find_combs, find_lines
+from nfsource_gui.reports.emc import line_table
+from nfsource_gui.reports.tables import level_unit, naming_cells
 from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.selection import Selection
 from nfsource_gui.ui.widgets.labels import tipped
+from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
 
 _MOST_TRACKS = 6
 
 
 class SpectrumPanel(QWidget):
     solve_requested = Signal(list)
+    read_out = Signal(str)
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, selection: Selection) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._selection = document, selection
+        self._lines: list[Line] = []
+        self._levels: list[tuple[str, Reals, Reals]] = []
+        self._order: list[int] = []
+        self._table, self.table = EMPTY, TableView("Lines")
+        self._marks = pg.ScatterPlotItem(symbol="t", size=8, pen=None, brush=SELECTED)
         self._megahertz: Reals = np.empty(0)
         self.plot, self.tracks = Plot("Spectrum"), Plot("Sources over frequency")
         self.marker = pg.InfiniteLine(pen=pg.mkPen(SELECTED, width=1.5))
         self.plot.item.addItem(self.marker, ignoreBounds=True)
-        self.plot.set_title("Click to pick a frequency")
-        self.tracks.set_title("Field of each place")
+        self.plot.item.addItem(self._marks, ignoreBounds=True)
+        self.plot.set_title("Spectrum")
+        self.tracks.set_title("Places")
         self.buttons = {
             "all": tipped(QPushButton("Solve all"), "Solve every frequency, in the background."),
             "band": tipped(
                 QPushButton("Solve in view"), "Solve the frequencies that you have zoomed to."
             ),
             "peaks": tipped(
-                QPushButton("Solve peaks"), "Solve the ten strongest lines of the spectrum."
+                QPushButton("Solve lines"), "Solve each line that stands clear of the floor."
             ),
         }
         column, row = QVBoxLayout(), QHBoxLayout(self)
@@ -49,11 +61,20 @@ class SpectrumPanel(QWidget):
         for plot in (self.plot, self.tracks):
             plot.item.setMouseEnabled(y=False)
             row.addWidget(plot, 1)
+        row.insertWidget(1, self.table, 1)
         row.addLayout(column)
+        header = self.table.horizontalHeader()
+        header.setSortIndicator(0, Qt.SortOrder.AscendingOrder)
+        header.setSortIndicatorShown(True)
+        header.sortIndicatorChanged.connect(self._list_lines)
+        self.table.rows_selected.connect(self._pick_line)
+        self.plot.canvas.scene().sigMouseMoved.connect(self._read)
+        selection.changed.connect(self._show_place)
         self.plot.canvas.scene().sigMouseClicked.connect(self._pick)
         document.opened.connect(self._show_spectrum)
         document.scan_changed.connect(self._show_marker)
         document.runs_changed.connect(self._show_tracks)
+        document.notes_changed.connect(self._show_tracks)
 
     def _show_spectrum(self) -> None:
         sweep = self._document.sweep
@@ -62,11 +83,44 @@ class SpectrumPanel(QWidget):
         self._megahertz, first = sweep.frequencies / 1e6, sweep.scans[0]
         one, label = level_unit(first)
         levels = zip(("Peak", "Mean"), spectrum(sweep), strict=True)
-        self.plot.set_curves(
-            [(name, self._megahertz, decibels(level, one)) for name, level in levels]
-        )
+        self._levels = [(name, self._megahertz, decibels(level, one)) for name, level in levels]
+        self.plot.set_curves(self._levels)
+        self._lines = find_lines(sweep) if len(sweep.scans) > 1 else []
+        bins = [line.index for line in self._lines]
+        self._marks.setData(self._megahertz[bins], self._levels[0][2][bins] + 2)
+        self._table = line_table(sweep, self._lines, find_combs(self._lines))
+        self._list_lines()
         self.plot.set_labels("Frequency (MHz)", f"Level ({label})")
         self.plot.item.enableAutoRange()
+
+    def _list_lines(self) -> None:
+        header, table = self.table.horizontalHeader(), self._table
+        is_falling = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        order = self._order = table.order_by(header.sortIndicatorSection(), is_falling)
+        self.table.set_table(replace(table, row=lambda index: table.row(order[index])))
+
+    def _pick_line(self, rows: list[int]) -> None:
+        if rows:
+            self._document.choose_frequency(self._lines[self._order[rows[0]]].index)
+
+    def _show_place(self) -> None:
+        """Adds the spectrum at the place that was clicked on the map."""
+        sweep, points = self._document.sweep, np.unique(self._selection.points)
+        if sweep and len(points) == 1 and len({len(own.points) for own in sweep.scans}) == 1:
+            here = np.sqrt([np.nansum(power(scan.values[points[0]])) for scan in sweep.scans])
+            own = "Clicked place", self._megahertz, decibels(here, level_unit(sweep.scans[0])[0])
+            self.plot.set_curves([*self._levels, own])
+
+    def _read(self, position: QPointF) -> None:
+        box, scan = self.plot.item.getViewBox(), self._document.scan
+        if scan and box.sceneBoundingRect().contains(position):
+            index = np.abs(self._megahertz - box.mapSceneToView(position).x()).argmin()
+            level, unit = self._levels[0][2], level_unit(scan)[1]
+            apart = self._megahertz[index] - self._megahertz[self._document.index]
+            self.read_out.emit(
+                f"{self._megahertz[index]:.6g} MHz, peak {level[index]:.1f} {unit}; from the "
+                f"marker {apart:+.6g} MHz, {level[index] - level[self._document.index]:+.1f} dB"
+            )
 
     def _show_marker(self) -> None:
         self.marker.setValue(self._megahertz[self._document.index])
@@ -76,8 +130,19 @@ class SpectrumPanel(QWidget):
         self.tracks.setVisible(bool(tracks))
         if scan and tracks:
             one, unit = level_unit(scan)
+            layout, names = (
+                self._document.notes.layout,
+                {track.name: track.name for track in tracks},
+            )
+            for track in tracks if layout else ():
+                result, row = next(iter(track.rows.items()))
+                found = naming_cells(result, layout, row)[bool(track.first.path)]
+                names[track.name] = (
+                    f"{track.name} {found.partition(' ')[0] * (' or ' not in found)}"
+                )
             curves = [
-                (t.name, np.divide(t.frequencies, 1e6), decibels(t.fields, one)) for t in tracks
+                (names[t.name], np.divide(t.frequencies, 1e6), decibels(t.fields, one))
+                for t in tracks
             ]
             self.tracks.set_curves(curves, dots=True)
             self.tracks.set_labels("Frequency (MHz)", f"Level ({unit})")
@@ -98,6 +163,6 @@ class SpectrumPanel(QWidget):
             chosen = {
                 "all": np.arange(len(sweep.scans)),
                 "band": np.flatnonzero((self._megahertz >= low) & (self._megahertz <= high)),
-                "peaks": spectral_lines(sweep),
+                "peaks": np.array([line.index for line in self._lines], int),
             }
             self.solve_requested.emit(chosen[self.sender().objectName()].tolist())

@@ -1,0 +1,62 @@
+"""The commands compare and probe."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from nfsource_gui.analysis.model.settings import Settings
+from nfsource_gui.cli.arguments import add_options, given
+from nfsource_gui.cli.terminal import say
+from nfsource_gui.declared import from_text, named_files
+from nfsource_gui.emc.site import CAVEAT
+from nfsource_gui.errors import InputError
+from nfsource_gui.formats.files.atomic import refuse_overwriting
+from nfsource_gui.formats.saved_probes import probe_names, save_probe, with_saved_probe
+from nfsource_gui.project.judging import Judging, judged
+from nfsource_gui.project.project import Project
+from nfsource_gui.project.store import is_project, load_project
+from nfsource_gui.reports.before_after import (
+    before_after_table,
+    before_and_after,
+    write_before_after,
+)
+
+
+def add_compare(parser: argparse.ArgumentParser) -> None:
+    for name in ("before", "after"):
+        parser.add_argument(name, type=Path, metavar=f"{name.upper()}.nfsource")
+    parser.add_argument("--report", type=Path, metavar="OUT", help=".json or .csv")
+    add_options(parser, Judging, "layout and limit, if not the first project's")
+
+
+def _solved(path: Path) -> Project:
+    if not is_project(path) or not (project := load_project(path)).own_results:
+        raise InputError(f"{path.name} is no project with results. Make one with solve --project.")
+    return project
+
+
+def compare(arguments: argparse.Namespace) -> int:
+    texts, paths = given(arguments, Judging), (arguments.before, arguments.after)
+    before, after = map(_solved, paths)
+    notes = judged(before.notes, texts, lambda text: say(text, sys.stderr))
+    rows = before_and_after(before.own_results, after.own_results, notes)
+    say(before_after_table(rows).as_plain_text() + f"\n\nMargins: {CAVEAT}" * bool(notes.limit))
+    if arguments.report:
+        refuse_overwriting(arguments.report, [*paths, *named_files(Judging, texts)])
+        write_before_after(arguments.report, rows)
+    return 0
+
+
+def add_probe(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME", help="without it, lists the saved ones")
+    parser.add_argument("--probe", metavar="loop:5mm", help="its shape and size")
+    parser.add_argument("--probe-factor", metavar="F", help="a level, a table, or loop:DIAMETER")
+
+
+def probe(arguments: argparse.Namespace) -> int:
+    if arguments.name:
+        from_text(Settings, texts := given(arguments, Settings))
+        say(f"Saved {save_probe(arguments.name, texts)}.")
+    for name in () if arguments.name else probe_names():
+        say(f"{name}: {', '.join(own[:60] for own in with_saved_probe({'probe': name}).values())}")
+    return 0

@@ -1,0 +1,1 @@
+"""An EMC engineer's questions: which clock, which part, and how far from the limit."""

@@ -1,0 +1,85 @@
+"""The options that say what a result is judged against: a layout and a limit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from nfsource_gui.declared import from_text, number, option
+from nfsource_gui.emc.board import PlacedBoard
+from nfsource_gui.emc.layout_files import read_layout
+from nfsource_gui.emc.limits import STANDARDS, make_limit
+from nfsource_gui.errors import InputError
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.scan.units import parse_metres
+
+
+def _parse_origin(text: str) -> tuple[float, float]:
+    if text.count(",") != 1:
+        raise InputError(f"'{text}' must read X,Y, as in 10mm,-5mm.")
+    x, y = map(parse_metres, text.split(","))
+    return x, y
+
+
+@dataclass(frozen=True)
+class Judging:
+    layout: str | None = option(
+        None,
+        "Layout",
+        "A KiCad board, or a folder of Gerbers with a placement file.",
+        example="FILE",
+        is_file=True,
+    )
+    layout_origin: tuple[float, float] | None = option(
+        None,
+        "Corner",
+        "Where the outline's lower left corner lies in the scan. Default: 0,0.",
+        parse=_parse_origin,
+        example="10mm,5mm",
+    )
+    layout_turn: float | None = option(
+        None,
+        "Turn",
+        "The board's turn about that corner, in degrees anticlockwise.",
+        parse=number(-360, 360),
+        example="90",
+    )
+    layout_side: str | None = option(
+        None, "Side", "The side that faces the probe. Default: top.", choices=("top", "bottom")
+    )
+    limit: str | None = option(
+        None,
+        "Limit",
+        f"{', '.join(STANDARDS)}, or a table with frequency_mhz,limit_dbuv_per_m.",
+        example="cispr32-b",
+        is_file=True,
+    )
+    site_distance: float | None = option(
+        None, "Site distance", "3m, the default, or 10m.", parse=parse_metres, example="10m"
+    )
+    site_flat: bool = option(
+        False, "Flat on the table", "The board is tested only lying flat, and not on its edges too."
+    )
+
+
+def judged(notes: Notes, texts: Mapping[str, str], remark: Callable[[str], object]) -> Notes:
+    """The notes with what these options give. `remark` is told of any guess."""
+    given, layout, limit = from_text(Judging, texts), notes.layout, notes.limit
+    if given.layout:
+        board, guess = read_layout(Path(given.layout))
+        layout = PlacedBoard(board)
+        if guess:
+            remark(f"{board.name}: {guess}")
+    if layout:
+        layout = replace(
+            layout,
+            origin=given.layout_origin or layout.origin,
+            turn=layout.turn if given.layout_turn is None else given.layout_turn,
+            bottom_up=given.layout_side == "bottom" if given.layout_side else layout.bottom_up,
+        )
+    elif any(name.startswith("layout_") for name in texts):
+        raise InputError("A layout's place needs the layout too. Give it with --layout.")
+    if given.limit:
+        limit = make_limit(given.limit, given.site_distance or 3.0, given.site_flat)
+    elif given.site_distance or given.site_flat:
+        raise InputError("A test site needs its limit too. Give it with --limit.")
+    return replace(notes, layout=layout, limit=limit)

@@ -1,0 +1,129 @@
+"""Lines, clocks, parts and margins, as tables, sentences and report keys."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.emc.limits import Limit
+from nfsource_gui.emc.lines import Comb, Line, find_combs, find_lines
+from nfsource_gui.emc.naming import name_sources
+from nfsource_gui.emc.site import CAVEAT, site_reading, why_no_margin
+from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.tables import TextTable, level_unit
+from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.scan.units import format_frequency, format_si
+
+
+def line_table(sweep: Sweep, lines: Sequence[Line], combs: Sequence[Comb]) -> TextTable:
+    one, unit = level_unit(sweep.scans[0])
+
+    def row(index: int) -> tuple[str, ...]:
+        line = lines[index]
+        clocks = (
+            f"{comb.orders[comb.lines.index(line)]} × {format_si(comb.fundamental, 'Hz', 4)}"
+            for comb in combs
+            if line in comb.lines
+        )
+        level = f"{20 * math.log10(line.level / one):.1f}"
+        megahertz = f"{sweep.frequencies[line.index] / 1e6:.6g}"
+        return megahertz, level, f"{line.clearance_db:.0f}", ", ".join(clocks)
+
+    return TextTable(("MHz", f"Level ({unit})", "Over floor (dB)", "Harmonic"), len(lines), row)
+
+
+def comb_facts(sweep: Sweep) -> list[tuple[str, str]]:
+    return [
+        (
+            "Clock",
+            f"{format_si(comb.fundamental, 'Hz', 5)}, orders {', '.join(map(str, comb.orders))}",
+        )
+        for comb in find_combs(find_lines(sweep))
+    ]
+
+
+def harmonic_entries(sweep: Sweep) -> list[dict[str, Any]]:
+    combs = find_combs(find_lines(sweep))
+    return [{"fundamental_hz": comb.fundamental, "orders": comb.orders} for comb in combs]
+
+
+def source_name(result: Result, notes: Notes, index: int) -> str:
+    """Its number, and the user's name for it or else the layout's."""
+    naming = name_sources(result, notes.layout)[index] if notes.layout else None
+    found = naming and str(naming.net if result.sources[index].path else naming.part)
+    name = notes.labels_of(result)[index].name or found
+    return f"Source {index + 1}" + f", {name}" * bool(name)
+
+
+def _best_removals(result: Result, notes: Notes, limit: Limit, most: int) -> str:
+    reading = site_reading(result, limit)
+    gains = [
+        (gain, i) for i, gain in enumerate(reading.gains if reading else ()) if gain is not None
+    ]
+    return "; ".join(
+        f"{source_name(result, notes, index)}: {'all of it' if gain > 60 else f'{gain:.1f} dB'}"
+        for gain, index in sorted(gains, reverse=True)[:most]
+    )
+
+
+def margin_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
+    if (limit := notes.limit) is None:
+        return []
+    if (reading := site_reading(result, limit)) is None:
+        return [("Margin", f"None. {why_no_margin(result, limit)}")]
+    side = "below" if reading.margin >= 0 else "ABOVE"
+    return [
+        (
+            "Test site",
+            f"{reading.level:.1f} dBµV/m r.m.s. at {reading.distance:g} m, {reading.polarisation} "
+            f"(90 %: {reading.low:.1f} to {reading.high:.1f})",
+        ),
+        ("Margin", f"{abs(reading.margin):.1f} dB {side} {limit.title}. {CAVEAT}"),
+        *([("Removal gains", text)] if (text := _best_removals(result, notes, limit, 5)) else []),
+    ]
+
+
+def margin_table(results: Sequence[Result], notes: Notes) -> TextTable:
+    """The frequencies that have a margin, the worst first."""
+    limit = notes.limit
+    every = [(site_reading(result, limit), result) for result in results] if limit else []
+    rows = sorted(((own, r) for own, r in every if own), key=lambda pair: pair[0].margin)
+
+    def row(index: int) -> tuple[str, ...]:
+        reading, result = rows[index]
+        assert limit is not None
+        return (
+            format_frequency(result.scan.frequency),
+            f"{reading.margin:+.1f}",
+            f"{reading.level:.1f} ({reading.low:.1f} to {reading.high:.1f})",
+            _best_removals(result, notes, limit, 2),
+        )
+
+    headers = ("Frequency", "Margin (dB)", "dBµV/m r.m.s. (90 %)", "Gain from removing")
+    return TextTable(headers, len(rows), row)
+
+
+def add_emc_keys(report: dict[str, Any], result: Result, notes: Notes) -> None:
+    if layout := notes.layout:
+        report["layout"] = {"name": layout.board.name, "parts": len(layout.board.references)}
+        for source, naming in zip(report["sources"], name_sources(result, layout), strict=True):
+            source |= {"part": naming.part.name, "part_candidates": list(naming.part.names)}
+            source |= {"net": naming.net.name, "net_candidates": list(naming.net.names)}
+    if (limit := notes.limit) is None:
+        return
+    if (reading := site_reading(result, limit)) is None:
+        report["site"] = None
+        report["warnings"].append({"code": "no-margin", "message": why_no_margin(result, limit)})
+        return
+    report["site"] = {
+        "limit": limit.name,
+        "distance_m": reading.distance,
+        "polarisation": reading.polarisation,
+        "level_dbuv_per_m": reading.level,
+        "low_dbuv_per_m": reading.low,
+        "high_dbuv_per_m": reading.high,
+        "limit_dbuv_per_m": reading.limit,
+        "margin_db": reading.margin,
+        "removal_gain_db": list(reading.gains),
+        "caveat": CAVEAT,
+    }

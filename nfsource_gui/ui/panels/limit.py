@@ -1,0 +1,116 @@
+"""What a test site would read at each solved frequency, beside a limit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+
+from nfsource_gui.drawing.plot import CURVE_COLOURS, Plot
+from nfsource_gui.emc.limits import SITE_DISTANCES, STANDARDS, make_limit
+from nfsource_gui.emc.site import CAVEAT, SiteReading, site_reading, why_no_margin
+from nfsource_gui.errors import InputError
+from nfsource_gui.reports.emc import margin_table
+from nfsource_gui.solvers.steps import Step
+from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.jobs import Jobs, Watch
+from nfsource_gui.ui.widgets import prompts
+from nfsource_gui.ui.widgets.labels import plain_label, tipped
+from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
+
+_OWN_TABLE = "table"
+
+
+class LimitPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self.jobs = document, Jobs(self)
+        self.standard = tipped(QComboBox(), "The limit on radiated emission.")
+        for name, title in {"": "No limit", **STANDARDS, _OWN_TABLE: "A table of my own…"}.items():
+            self.standard.addItem(title, name)
+        self.distance = tipped(QComboBox(), "From the board to the antenna.")
+        self.distance.addItems([f"{own:g} m" for own in SITE_DISTANCES])
+        self.flat = tipped(QCheckBox("Flat only"), "Otherwise the board is tried on its edges too.")
+        self.plot, self.table, self.remark = Plot("Limit"), TableView("Margins"), plain_label()
+        self._bars = pg.ErrorBarItem(x=np.empty(0), y=np.empty(0), pen=CURVE_COLOURS[0])
+        self._dots = pg.ScatterPlotItem(size=7, pen=None, brush=CURVE_COLOURS[0])
+        self._line = pg.PlotCurveItem(pen=pg.mkPen(CURVE_COLOURS[4], width=2))
+        for item in (self._bars, self._dots, self._line):
+            self.plot.item.addItem(item)
+        self.plot.set_labels("Frequency (MHz)", "dBµV/m r.m.s.")
+        top, row, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        for widget in (self.standard, self.distance, self.flat):
+            top.addWidget(widget)
+        top.addWidget(self.remark, 1)
+        row.addWidget(self.plot, 2)
+        row.addWidget(self.table, 3)
+        column.setContentsMargins(0, 2, 4, 0)
+        column.addLayout(top)
+        column.addLayout(row, 1)
+        for signal in (self.standard.activated, self.distance.activated, self.flat.clicked):
+            signal.connect(self._choose)
+        document.notes_changed.connect(self._work_out)
+        document.runs_changed.connect(self._work_out)
+
+    def _choose(self) -> None:
+        notes, name = self._document.notes, self.standard.currentData()
+        distance, flat, limit = (
+            SITE_DISTANCES[self.distance.currentIndex()],
+            self.flat.isChecked(),
+            notes.limit,
+        )
+        try:
+            if name != _OWN_TABLE:
+                limit = make_limit(name, distance, flat) if name else None
+            elif limit and self.sender() is not self.standard:
+                limit = replace(limit, distance=distance, flat=flat)
+            elif path := prompts.ask_open(self, "Open a table of limits", "All files (*)"):
+                limit = make_limit(str(path), distance, flat)
+                self._document.other_inputs.append(path)
+        except InputError as error:
+            prompts.show_error(self, error)
+        self._document.set_notes(replace(notes, limit=limit))
+        self._work_out()
+
+    def _work_out(self) -> None:
+        limit, results = self._document.notes.limit, list(self._document.latest_results().values())
+        name = limit.name if limit and limit.name in STANDARDS else _OWN_TABLE * bool(limit)
+        self.standard.setCurrentIndex(self.standard.findData(name))
+        self.jobs.cancel()
+        self._show({})
+        if limit is None or not results:
+            self.remark.setText(
+                "Choose a limit, and solve." if not limit else "Solve to see margins."
+            )
+            return
+        self.distance.setCurrentIndex(int(limit.distance > SITE_DISTANCES[0]))
+        self.flat.setChecked(limit.flat)
+
+        def work(watch: Watch) -> dict[float, SiteReading]:
+            readings = {}
+            for result in results:
+                watch(Step("Turning the table"))
+                if reading := site_reading(result, limit):
+                    readings[result.scan.frequency] = reading
+            return readings
+
+        self.remark.setText("Working out the test site…")
+        self.jobs.start(work, self._show)
+
+    def _show(self, readings: dict[float, SiteReading]) -> None:
+        notes, results = self._document.notes, list(self._document.latest_results().values())
+        x = np.array(list(readings)) / 1e6
+        level, low, high = np.reshape(
+            [(r.level, r.low, r.high) for r in readings.values()], (-1, 3)
+        ).T
+        self._dots.setData(x, level)
+        self._bars.setData(x=x, y=level, top=high - level, bottom=level - low)
+        self.table.set_table(margin_table(results, notes) if readings else EMPTY)
+        self._line.setData([], [])
+        if notes.limit and readings:
+            hertz = np.linspace(0.8 * min(readings), 1.1 * max(readings), 800)
+            allowed = np.array([notes.limit.at(own) for own in hertz], float)
+            self._line.setData(hertz / 1e6, allowed, connect="finite")
+            self.remark.setText(CAVEAT)
+        elif notes.limit and results:
+            self.remark.setText(prompts.for_window(why_no_margin(results[0], notes.limit)))

@@ -1,0 +1,59 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+import nfsource_gui as nf
+from tests.support import case, codes, read, solve
+
+LINES = "--frequency=432MHz,450MHz"
+
+
+def test_the_example_from_its_failure_to_its_fix(run, tmp_path):
+    judging = "--layout", case("clock.kicad_pcb"), "--limit=cispr32-b"
+    for name in ("before", "after"):
+        outputs = "--project", tmp_path / f"{name}.nfsource", "--report", tmp_path / f"{name}.json"
+        printed = run(
+            "solve", case(f"clock-{name}.npz"), "--ground", LINES, "--jobs=1", *judging, *outputs
+        )[1]
+        assert "without its cables" in printed
+        assert "pass" not in printed.lower().split()
+    report = json.loads((tmp_path / "before.json").read_bytes())
+    assert [round(comb["fundamental_hz"] / 1e6) for comb in report["harmonics"]] == [50, 72]
+    assert len(report["tracks"]) == 3
+    usb, clock = report["sweep"]
+    assert [(own["part"], own["net"]) for own in clock["sources"]] == [(None, "CLK"), ("C1", None)]
+    assert clock["site"]["margin_db"] < 0 < usb["site"]["margin_db"]
+    projects = (tmp_path / f"{name}.nfsource" for name in ("before", "after"))
+    assert run("compare", *projects, "--report", tmp_path / "c.json")[0] == 0
+    rows = {
+        (own["frequency_hz"], own["what"].rpartition(" ")[2]): own
+        for own in json.loads((tmp_path / "c.json").read_bytes())["changes"]
+    }
+    assert rows[450e6, "CLK"]["change_db"] == pytest.approx(-12, abs=1)
+    verdicts = [
+        rows[key]["verdict"] for key in ((450e6, "Margin"), (450e6, "C1"), (432e6, "Margin"))
+    ]
+    assert verdicts == ["better", "same", "within the uncertainty"]
+
+
+def test_a_change_of_settings_is_no_change_of_the_device(tmp_path):
+    scan = read(case("board.csv"))
+    nf.write_comparison([solve(scan)], [solve(scan, ground="yes")], tmp_path / "c.json")
+    (row,) = json.loads((tmp_path / "c.json").read_bytes())["changes"]
+    assert (row["change_db"], "Ground plane" in row["verdict"]) == (None, True)
+
+
+def test_a_saved_probe_with_a_loops_estimated_factor(run):
+    assert run("probe", "My loop", "--probe=loop:1mm", "--probe-factor=loop:1mm")[0] == 0
+    assert "My loop: " in run("probe")[1]
+    scan = read(case("board.csv"))
+    # Faraday's law, for a loop too small for its own reactance to matter.
+    volts = replace(
+        scan, values=scan.values * 2 * 3.1416 * 9e8 * 1.2566e-6 * 7.854e-7, quantity="volts"
+    )
+    result = nf.solve(volts, ground=True, probe="My loop")
+    assert result.sources[0].strength == pytest.approx(
+        solve(scan, ground="yes").sources[0].strength, rel=0.03
+    )
+    assert "probe-factor-estimated" in codes(result)
