@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from nfsource_gui.analysis.derived.sweeps import spectrum
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.lines import Comb, Line, find_combs, find_lines
@@ -16,7 +17,7 @@ from nfsource_gui.scan.units import format_frequency, format_si
 
 
 def line_table(sweep: Sweep, lines: Sequence[Line], combs: Sequence[Comb]) -> TextTable:
-    one, unit = level_unit(sweep.scans[0])
+    (one, unit), peaks = level_unit(sweep.scans[0]), spectrum(sweep)[0]
 
     def row(index: int) -> tuple[str, ...]:
         line = lines[index]
@@ -25,11 +26,11 @@ def line_table(sweep: Sweep, lines: Sequence[Line], combs: Sequence[Comb]) -> Te
             for comb in combs
             if line in comb.lines
         )
-        level = f"{20 * math.log10(line.level / one):.1f}"
+        peak = f"{20 * math.log10(peaks[line.index] / one):.1f}"
         megahertz = f"{sweep.frequencies[line.index] / 1e6:.6g}"
-        return megahertz, level, f"{line.clearance_db:.0f}", ", ".join(clocks)
+        return megahertz, ", ".join(clocks), peak, f"{line.clearance_db:.0f}"
 
-    return TextTable(("MHz", f"Level ({unit})", "Over floor (dB)", "Harmonic"), len(lines), row)
+    return TextTable(("MHz", "Harmonic", f"Peak ({unit})", "Over floor (dB)"), len(lines), row)
 
 
 def comb_facts(sweep: Sweep) -> list[tuple[str, str]]:
@@ -61,7 +62,7 @@ def _best_removals(result: Result, notes: Notes, limit: Limit, most: int) -> str
         (gain, i) for i, gain in enumerate(reading.gains if reading else ()) if gain is not None
     ]
     return "; ".join(
-        f"{source_name(result, notes, index)}: {'all of it' if gain > 60 else f'{gain:.1f} dB'}"
+        f"{source_name(result, notes, index)}: {'all of it' if gain > 60 else f'{gain:z.1f} dB'}"
         for gain, index in sorted(gains, reverse=True)[:most]
     )
 

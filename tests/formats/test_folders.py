@@ -211,3 +211,16 @@ def test_real_analysers_traces(name, options, count, first, tmp_path):
 def test_touchstones_orders_and_defaults(text, suffix, s21):
     names, (row,) = read_touchstone(text, suffix)
     assert (row[0], row[[name[:3] for name in names].index("S21")]) == (1e9, s21)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("2025-01-01, 10:00:00, 490000000, 500000000, 5000000, 10\n", "no levels"),
+        ("Frequency (Hz),Ex_mag,Ex_mag@1GHz\n1e8,1,2\n2e8,1,2\n", "over frequency"),
+    ],
+)
+def test_a_trace_without_plain_levels_is_refused(text, cause, tmp_path):
+    fill(tmp_path, content=lambda index: text)
+    with pytest.raises(InputError, match=cause):
+        sweep_of(tmp_path, **KNOWN)

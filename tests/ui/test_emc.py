@@ -13,7 +13,7 @@ def test_from_the_spectrum_to_the_part_the_margin_and_the_fix(user, tmp_path):
     lines = results.spectrum.table
     assert lines.table.count == 9
     lines.horizontalHeader().setSortIndicator(0, Qt.SortOrder.DescendingOrder)
-    assert lines.table.row(1)[::3] == ("432", "6 × 72 MHz")
+    assert lines.table.row(1)[:2] == ("432", "6 × 72 MHz")
     lines.choose_row(1)
     user.click_map(user.workspace.maps.field_plot, 39, 6)
     assert results.spectrum.plot.item.listDataItems()[-1].name() == "Clicked place"

@@ -63,6 +63,8 @@ def _labels(placed: Placed) -> list[str]:
 def _read(folder: Path, options: ReadOptions) -> RawScan:
     placed, read = find_places(folder, options), TraceReader()
     first, guesses = _trace(read, placed.files[0]), list(placed.guesses)
+    if not first.numbers.size:
+        raise InputError(f"{placed.files[0].name} holds no levels. Is it cut off?")
     sample = numbers_table(list(first.numbers.T), list(first.names) or None, first.title)
     names = options.columns or first.names
     if "frequency" not in [parse_column(name).role for name in names[: first.numbers.shape[1]]]:

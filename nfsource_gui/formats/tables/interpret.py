@@ -170,7 +170,8 @@ def _values(
         )
     frequencies = list(dict.fromkeys(frequency for frequency, _ in groups))
     components = list(dict.fromkeys(component for _, component in groups))
-    if len(groups) != len(frequencies) * len(components) or None in frequencies[1:]:
+    is_mixed = None in frequencies and len(frequencies) > 1
+    if len(groups) != len(frequencies) * len(components) or is_mixed:
         raise InputError(
             "The count of frequencies in its header does not match its value columns.", "columns"
         )

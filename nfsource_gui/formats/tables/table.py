@@ -322,6 +322,8 @@ def read_table(pieces: Iterable[list[str]], first_line: int = 1) -> Table:
         line_number, rows = line_number + len(piece), rows + len(blocks[-1])
         check_limit(rows, MOST_POINTS, "rows or more")
         check_limit(rows * body.cells, 2 * MOST_VALUES, "numbers or more")
+    if not rows:
+        raise InputError("It holds no whole row of numbers. Is it cut off?")
     numbers = np.concatenate(blocks)
     mark = body.dialect.grouping
     guesses = [f"'{mark}' is taken to separate thousands."] if mark else []
