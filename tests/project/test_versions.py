@@ -6,7 +6,9 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from nfsource_gui.formats.presets import load_preset
+from nfsource_gui.formats.presets import load_preset, named_path
+from nfsource_gui.formats.saved_probes import with_saved_probe
+from nfsource_gui.formats.side_tables import parse_probe_factor
 from nfsource_gui.project import migrations, schema
 from nfsource_gui.project.store import load_project, save_project
 from nfsource_gui.reports.data import report_of
@@ -67,6 +69,13 @@ def test_the_scan(name):
 def test_the_preset():
     expected = {"columns": "x,y,z,Hz_db", "length_unit": "mm", "frequency": "900MHz"}
     assert load_preset(str(STORED / "preset.json")) == expected
+
+
+def test_the_saved_probe():
+    (path := named_path("probes", "H4")).parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((STORED.parent / "version-2" / "probe.json").read_bytes())
+    texts = with_saved_probe({"probe": "H4"})
+    assert (texts["probe"], parse_probe_factor(texts["probe_factor"]).at(1e8)) == ("loop:4mm", 40)
 
 
 @pytest.mark.parametrize("path", KEPT_PROJECTS, ids=lambda path: f"{path.parent.name}-{path.stem}")
