@@ -20,6 +20,7 @@ from nfsource_gui.reports.data import report_of
 from nfsource_gui.ui.dialogs.compare import CompareDialog
 from nfsource_gui.ui.dialogs.underlay import UnderlayDialog
 from nfsource_gui.ui.panels.notes import LabelDialog
+from nfsource_gui.ui.widgets import prompts
 from tests.support import ROOT, case, plane_points, read, synthetic, truth
 
 Button = QMessageBox.StandardButton
@@ -211,16 +212,17 @@ def test_the_copied_command_repeats_the_run(user, run, tmp_path, edited):
     assert (again["sources"], again["outliers"]) == (own["sources"], own["outliers"])
 
 
-def test_unsaved_work_is_asked_about(solved, tmp_path):
+def test_unsaved_work_is_asked_about(solved, tmp_path, monkeypatch):
     user = solved
     user.answer_questions(Button.Cancel)
     assert not user.window.close()
     user.example("line")
     assert user.document.scan.name == "plane.csv"
     user.answer_questions(Button.Save)
-    user.answer_file_dialog(tmp_path / "no such folder" / "work.nfsource")
+    places = iter([tmp_path / "no such folder" / "work.nfsource", None])
+    monkeypatch.setattr(prompts, "ask_save", lambda *_: next(places))
     assert not user.window.close()
-    assert "Cannot write" in user.read_message()
+    assert "Cannot write" in user.questions[-1]
     user.answer_file_dialog(tmp_path / "work.nfsource")
     assert user.window.close()
     assert (tmp_path / "work.nfsource").exists()

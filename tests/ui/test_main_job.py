@@ -39,7 +39,8 @@ def test_the_measured_horn_asks_only_what_its_file_leaves_open(user, tmp_path):
     user.open(outside("lens-horn/X-band Plane 00.txt"))
     dialog = user.dialog(ImportDialog)
     assert [name for name, editor in dialog.form.editors.items() if editor.isVisible()] == [
-        "components"
+        "components",
+        "unit",
     ]
     assert not dialog.ok.isEnabled()
     user.type(dialog.form.editors["components"], "Ex")

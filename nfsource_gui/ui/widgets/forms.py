@@ -59,6 +59,8 @@ class OptionForm(QWidget):
             editor = self.editors[name] = self._editor(name, declared)
             example = f" Example: {declared.example}" if declared.example else ""
             editor.setToolTip(f"<p>{html.escape(declared.help + example)}</p>")
+            if name in self._lists:
+                self._lists[name].setToolTip(editor.toolTip())
             editor.setObjectName(name)
             editor.setAccessibleName(declared.label)
             if declared.is_switch:
