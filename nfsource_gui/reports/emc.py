@@ -6,10 +6,9 @@ from typing import Any
 
 from nfsource_gui.analysis.derived.sweeps import spectrum
 from nfsource_gui.analysis.model.result import Result
-from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.lines import Comb, Line, find_combs, find_lines
 from nfsource_gui.emc.naming import name_sources
-from nfsource_gui.emc.site import CAVEAT, site_reading, why_no_margin
+from nfsource_gui.emc.site import CAVEAT, SiteReading, site_reading, why_no_margin
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.tables import TextTable, level_unit
 from nfsource_gui.scan.scan import Sweep
@@ -56,11 +55,8 @@ def source_name(result: Result, notes: Notes, index: int) -> str:
     return f"Source {index + 1}" + f", {name}" * bool(name)
 
 
-def _best_removals(result: Result, notes: Notes, limit: Limit, most: int) -> str:
-    reading = site_reading(result, limit)
-    gains = [
-        (gain, i) for i, gain in enumerate(reading.gains if reading else ()) if gain is not None
-    ]
+def _best_removals(result: Result, notes: Notes, reading: SiteReading, most: int) -> str:
+    gains = [(gain, i) for i, gain in enumerate(reading.gains) if gain is not None]
     return "; ".join(
         f"{source_name(result, notes, index)}: {'all of it' if gain > 60 else f'{gain:z.1f} dB'}"
         for gain, index in sorted(gains, reverse=True)[:most]
@@ -80,7 +76,7 @@ def margin_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
             f"(90 %: {reading.low:.1f} to {reading.high:.1f})",
         ),
         ("Margin", f"{abs(reading.margin):.1f} dB {side} {limit.title}. {CAVEAT}"),
-        *([("Removal gains", text)] if (text := _best_removals(result, notes, limit, 5)) else []),
+        *([("Removal gains", text)] if (text := _best_removals(result, notes, reading, 5)) else []),
     ]
 
 
@@ -92,12 +88,11 @@ def margin_table(results: Sequence[Result], notes: Notes) -> TextTable:
 
     def row(index: int) -> tuple[str, ...]:
         reading, result = rows[index]
-        assert limit is not None
         return (
             format_frequency(result.scan.frequency),
             f"{reading.margin:+.1f}",
             f"{reading.level:.1f} ({reading.low:.1f} to {reading.high:.1f})",
-            _best_removals(result, notes, limit, 2),
+            _best_removals(result, notes, reading, 2),
         )
 
     headers = ("Frequency", "Margin (dB)", "dBµV/m r.m.s. (90 %)", "Gain from removing")

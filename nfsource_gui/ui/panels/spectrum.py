@@ -153,9 +153,8 @@ class SpectrumPanel(QWidget):
             offsets = np.abs(self._megahertz - box.mapSceneToView(event.scenePos()).x())
             # A line is narrower than a click: take the strongest within a few pixels.
             close = offsets <= max(offsets.min(), 4 * box.viewPixelSize()[0])
-            self._document.choose_frequency(
-                int((spectrum(self._document.sweep)[0] * close).argmax())
-            )
+            peaks = np.where(close, self._levels[0][2], -np.inf)
+            self._document.choose_frequency(int(peaks.argmax()))
 
     def _request(self) -> None:
         sweep, (low, high) = self._document.sweep, self.plot.item.viewRange()[0]
