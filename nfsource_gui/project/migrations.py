@@ -69,8 +69,14 @@ def _to_version_4(name: str, members: Members) -> Members:
     }
 
 
+def _to_version_5(name: str, members: Members) -> Members:
+    """A source may be a cable, and an array's element has its deviation."""
+    added: dict[str, Members] = {"source": {"is_cable": False, "deviation": None}}
+    return members | added.get(name, {})
+
+
 # By the version that each starts from.
-STEPS: dict[int, Step] = {1: _to_version_2, 2: _to_version_3, 3: _to_version_4}
+STEPS: dict[int, Step] = {1: _to_version_2, 2: _to_version_3, 3: _to_version_4, 4: _to_version_5}
 
 
 def _on_records(stored: Any, step: Step) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 
 from nfsource_gui.analysis.model.result import (
     BenchFinding,
+    Deviation,
     LayoutFit,
     Notice,
     Profile,
@@ -29,7 +30,7 @@ from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.shape import Shape
 
-VERSION = 4
+VERSION = 5
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,9 @@ RECORDS = {
         Source,
         "kind position moment level_db share extent position_sigma moment_sigma other_moment "
         "state form reason doubt path profile leaves_scan clock side net part net_candidates "
-        "part_candidates",
+        "part_candidates is_cable deviation",
     ),
+    "deviation": Record(Deviation, "db degrees db_sigma degrees_sigma"),
     "profile": Record(Profile, "quantity unit along values strongest"),
     "notice": Record(Notice, "code message setting"),
     "finding": Record(BenchFinding, "name value sigma unit of"),

@@ -41,6 +41,16 @@ class Profile:
 
 
 @dataclass(frozen=True)
+class Deviation:
+    """An array element's excitation over the intended one, with its standard deviations."""
+
+    db: float
+    degrees: float
+    db_sigma: float
+    degrees_sigma: float
+
+
+@dataclass(frozen=True)
 class Source:
     """One radiator. A value that cannot be estimated is None.
 
@@ -58,13 +68,15 @@ class Source:
     position_sigma: tuple[float | None, float | None, float | None] = (None, None, None)
     moment_sigma: float | None = None
     other_moment: Moment | None = None
-    state: str = ""  # for array elements: ok, weak or dead
+    state: str = ""  # for array elements: ok, dead, weak, strong or phase
+    deviation: Deviation | None = None
     form: str = ""
     reason: str = ""
     doubt: str = ""
     path: tuple[Vector, ...] = ()
     profile: Profile | None = None
     leaves_scan: bool = False
+    is_cable: bool = False  # a net current, which the ground does not mirror
     clock: int | None = None  # without phase: sources with the same number share a clock
     side: int = 0  # of a ground that was scanned from both sides: 1 on top, −1 underneath
     # Where the fit took a layout's own net or part for it: that name, if the scan tells it from the
