@@ -17,6 +17,8 @@ from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.plane.solving import first_picture, solve_on_plane
 from nfsource_gui.analysis.posing.geometry import Geometry, plan_geometry
 from nfsource_gui.analysis.posing.problem import Problem, estimate_bytes
+from nfsource_gui.analysis.ranges.plan import is_range
+from nfsource_gui.analysis.ranges.solving import first_cells, solve_in_range
 from nfsource_gui.analysis.shape.currents import solve_on_shape
 from nfsource_gui.analysis.shape.problem import couple, plan_shape, uses_shape
 from nfsource_gui.analysis.shape.spectrum import plan_band, solve_spectrum
@@ -41,12 +43,21 @@ class Outlook:
     geometry: Geometry | None = None
 
 
+def is_on_plane(scan: Scan, settings: Settings) -> bool:
+    return not (scan.is_spectrum or uses_shape(scan, settings) or is_range(scan, settings))
+
+
 def outlook(scan: Scan, settings: Settings, layout: Layout | None = None) -> Outlook:
     """Raises `InputError` for settings that cannot be solved with."""
     if scan.is_spectrum:
         grid = plan_band(scan, settings).grid
         return Outlook(f"{grid.size:,} nodes", grid.step[0], 25_000 * grid.size, ())
     units = tuple(check_units(scan, settings))
+    if is_range(scan, settings):
+        found = first_cells(scan, settings)
+        cells = f"{len(found.places):,} cells on the {found.shape.kind}"
+        peak_bytes = 10_000 * (len(found.places) + scan.values.size)
+        return Outlook(cells, found.spacing / scan.wavenumber, peak_bytes, units)
     if uses_shape(scan, settings):
         plan = plan_shape(scan, settings)
         cells = f"{len(plan.elements):,} elements on the {plan.shape.kind}"
@@ -151,15 +162,17 @@ def solve_steps(
     """
     started, edits = time.perf_counter(), Edits() if edits is None else edits
     yield Step("Preparing")
-    if not scan.is_spectrum and not uses_shape(scan, settings):
+    if is_on_plane(scan, settings):
         return (yield from solve_lines([scan], settings, [edits], thorough, start, layout))[0]
     scan, history = _prepared(scan, settings, edits), list[float]()
     solve = partial(solve_spectrum, edits=edits)
-    if not scan.is_spectrum:
+    if is_range(scan, settings):
+        solve = partial(solve_in_range, edits=edits, thorough=thorough)
+    elif not scan.is_spectrum:
         coupling = yield from couple(scan, plan_shape(scan, settings))
         solve = partial(solve_on_shape, edits=edits, coupling=coupling)
-    # A shape's products are few and large, and do gain from threads.
-    with one_blas_thread() if scan.is_spectrum else nullcontext():
+    # A conductor's products are few and large, and do gain from threads.
+    with one_blas_thread() if scan.is_spectrum or is_range(scan, settings) else nullcontext():
         result = yield from recorded(solve(scan, settings), history)
         if thorough:
             result = yield from _with_error_bands(result, solve)

@@ -47,10 +47,10 @@ class Elements:
         return np.asarray(np.einsum("enk,en->ek", self.nodes, self.weights) / self.sizes[:, None])
 
 
-def _check_count(count: float) -> None:
-    if count > MOST_ELEMENTS:
+def check_count(count: float, most: int = MOST_ELEMENTS) -> None:
+    if count > most:
         raise InputError(
-            f"The shape needs over {MOST_ELEMENTS:,} elements, which is the limit. Check its unit, "
+            f"The shape needs over {most:,} elements, which is the limit. Check its unit, "
             "or widen the spacing.",
             "spacing",
         )
@@ -59,7 +59,7 @@ def _check_count(count: float) -> None:
 def _rule(line: Reals, spacing: float) -> tuple[Reals, Reals]:
     """Parameters and weights, (pieces, 4), that cut a sampled line into short enough pieces."""
     pieces = np.linalg.norm(np.diff(line, axis=-2), axis=-1).sum(axis=-1).max() / spacing
-    _check_count(pieces)
+    check_count(pieces)
     count = max(1, math.ceil(pieces))
     along = (np.arange(count)[:, None] + (_ROOTS + 1) / 2) / count
     return along, np.tile(_WEIGHTS / 2 / count, (count, 1))
@@ -72,11 +72,11 @@ def _segments(curve: Curve, spacing: float) -> Elements:
     return Elements((ahead + behind) / 2, weights * speed)
 
 
-def _tiles(patch: Patch, spacing: float) -> Elements:
+def _tiles(patch: Patch, spacing: float, most: int) -> Elements:
     s, t = np.mgrid[0:1:9j, 0:1:9j][..., None]
     first, first_weights = _rule(patch(t, s), spacing)
     second, second_weights = _rule(patch(s, t), spacing)
-    _check_count(len(first) * len(second))
+    check_count(len(first) * len(second), most)
     s, t = np.broadcast_arrays(first[:, None, :, None, None], second[None, :, None, :, None])
     normal = np.cross(
         patch(s + _STEP, t) - patch(s - _STEP, t), patch(s, t + _STEP) - patch(s, t - _STEP)
@@ -132,7 +132,7 @@ def _patches(shape: Shape) -> list[Patch]:
 
 def _disc(shape: Shape, spacing: float) -> Elements:
     """Round, since the corners of a square collect false currents."""
-    _check_count(np.pi * (shape.sizes[0] / spacing) ** 2)
+    check_count(np.pi * (shape.sizes[0] / spacing) ** 2)
     half = max(math.floor(shape.sizes[0] / spacing), 1)
     x, y, z = shape.centre
     origin = x - half * spacing, y - half * spacing
@@ -151,7 +151,7 @@ def default_spacing(shape: Shape, wavelength: float) -> float:
     return float(min(wavelength, across) / 5)
 
 
-def cut_up(shape: Shape, spacing: float) -> Elements:
+def cut_up(shape: Shape, spacing: float, most: int = MOST_ELEMENTS) -> Elements:
     """Elements no longer than `spacing`. Those of an outline follow it in order."""
     if shape.kind == "area":
         return _disc(shape, spacing)
@@ -161,11 +161,11 @@ def cut_up(shape: Shape, spacing: float) -> Elements:
         ends = zip(shape.corners, np.roll(shape.corners, -1, axis=0), strict=True)
         parts = (_segments(partial(_side, start, end), spacing) for start, end in ends)
     else:
-        parts = (_tiles(patch, spacing) for patch in _patches(shape))
+        parts = (_tiles(patch, spacing, most) for patch in _patches(shape))
     found, count = [], 0
     for part in parts:
         found.append(part)
-        _check_count(count := count + len(part))
+        check_count(count := count + len(part), most)
     weights = np.concatenate([part.weights for part in found])
     real = weights.sum(axis=1) > 1e-6 * weights.sum(axis=1).max()
     if not real.any():

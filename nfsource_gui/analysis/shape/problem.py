@@ -22,7 +22,7 @@ from nfsource_gui.solvers.linear.tikhonov import WeightRule
 from nfsource_gui.solvers.operator import ViewsOperator
 from nfsource_gui.solvers.steps import Step, Steps
 
-_MOST_SAMPLES_PER_VIEW = 8000
+MOST_SAMPLES_PER_VIEW = 8000
 # The default area's radius, as a share of the nearest probe's distance from the centre.
 _AREA_SHARE = 0.14
 _TAPERED_SHARE = 0.3
@@ -62,7 +62,8 @@ def _check_scan(scan: Scan, shape: Shape) -> None:
         raise InputError("Currents on a shape need a scan with phase.", "shape")
     if scan.directions is not None:
         raise InputError(
-            "Currents on a shape need a scan of Ex to Hz, not of a turning probe.", "shape"
+            f"A {shape.kind} or several views need a scan of Ex to Hz, not of a turning probe.",
+            "shape",
         )
     if shape.is_flat and not set(scan.components) <= {"Ez", "Hx", "Hy"}:
         raise InputError(
@@ -114,10 +115,10 @@ def plan_shape(scan: Scan, settings: Settings) -> ShapePlan:
     samples = len(np.unique(scan.points, axis=0)) * len(scan.components)
     # At its peak, a solve holds about four complex copies of the matrix.
     peak_bytes = 64 * samples * len(elements) * (1 if shape.is_flat else 3)
-    if peak_bytes > MOST_BYTES or samples > _MOST_SAMPLES_PER_VIEW:
+    if peak_bytes > MOST_BYTES or samples > MOST_SAMPLES_PER_VIEW:
         raise InputError(
             f"{samples:,} samples on {len(elements):,} elements are past the limit of "
-            f"{_MOST_SAMPLES_PER_VIEW:,} samples and {MOST_BYTES // 2**30} GiB. Widen the "
+            f"{MOST_SAMPLES_PER_VIEW:,} samples and {MOST_BYTES // 2**30} GiB. Widen the "
             "spacing, or thin the scan.",
             "spacing",
         )

@@ -1,0 +1,91 @@
+"""Rounds that fit a device and the bench, find the glitches, and look for echoes."""
+
+from copy import copy, deepcopy
+from typing import Protocol
+
+import numpy as np
+
+from nfsource_gui.analysis.ranges.bench import Bench, Terms, Update
+from nfsource_gui.analysis.ranges.noise import Noise, first_noise, noise_of
+from nfsource_gui.analysis.ranges.readings import Readings
+from nfsource_gui.analysis.ranges.room import find_echo
+from nfsource_gui.arrays import Phasors, Reals, power
+from nfsource_gui.solvers.steps import Step, Steps
+
+_MOST_ROUNDS = 14
+_MOST_ECHOES = 8
+# The noise has settled when a round lowers it by less than this share.
+_SETTLED = 0.08
+
+
+class Device(Protocol):
+    field: Phasors
+    spread: Reals
+
+    def step(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[Update]: ...
+
+
+class Fit:
+    """`size` is the device's radius, and `known` the field of a part of it that is held fixed."""
+
+    def __init__(self, readings: Readings, size: float, is_ideal: bool) -> None:
+        self.readings, self.size, self.is_ideal = readings, size, is_ideal
+        self.bench = Bench(readings, is_ideal)
+        self.noise = first_noise(readings)
+        self.known = np.zeros(len(readings), complex)
+
+    @classmethod
+    def like(cls, other: "Fit") -> "Fit":
+        twin = copy(other)
+        twin.bench = deepcopy(other.bench)
+        return twin
+
+    @property
+    def cleaned(self) -> Phasors:
+        """What an ideal range would have read, but for the noise and the glitches."""
+        return self.readings.values / self.bench.gain - self.bench.room
+
+    def _residual(self, device: Device) -> Phasors:
+        return self.cleaned - self.known - device.field
+
+    def judge(self, device: Device) -> None:
+        """Each miss counts as if its reading had been left out, over how unsure the fit would be."""
+        free = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
+        squares = power(self._residual(device)) / free
+        squares /= free + device.spread / self.noise.variance
+        self.noise = noise_of(self.readings, squares, self.known + device.field)
+
+    def _round(self, device: Device, learns: bool) -> Steps[None]:
+        # A device that starts from nothing must not leave its field to the bench.
+        is_new = not device.field.any()
+        terms = Terms.none(len(self.readings))
+        if not is_new:
+            terms = self.bench.terms(self.known + device.field + self.bench.room)
+        update = yield from device.step(self._residual(device), self.noise, terms)
+        if not is_new:
+            self.bench.take(update, learns)
+        self.judge(device)
+        yield Step("Fitting the range", self.noise.level)
+
+    def _added_echoes(self, device: Device) -> int:
+        before = len(self.bench.echoes)
+        while not self.is_ideal and len(self.bench.echoes) < min(before + 3, _MOST_ECHOES):
+            residual, weights = self._residual(device), self.noise.weights
+            if (echo := find_echo(self.readings, residual, weights, self.size)) is None:
+                break
+            roots = np.sqrt(weights)
+            self.bench.add(
+                echo, np.linalg.lstsq(echo.columns * roots[:, None], roots * residual)[0]
+            )
+        return len(self.bench.echoes) - before
+
+    def settle(self, device: Device, most_rounds: int = _MOST_ROUNDS) -> Steps[None]:
+        for number in range(most_rounds):
+            before = self.noise.level
+            yield from self._round(device, learns=number > 1)
+            # Echoes are looked for once the glitches no longer drown them.
+            has_slowed = number > 0 and self.noise.level > before / 2
+            if has_slowed and number < most_rounds - 2 and self._added_echoes(device):
+                continue
+            if number > 1 and self.noise.level > (1 - _SETTLED) * before:
+                break
