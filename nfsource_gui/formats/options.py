@@ -8,7 +8,7 @@ import numpy as np
 from nfsource_gui.arrays import Reals
 from nfsource_gui.declared import number, option
 from nfsource_gui.errors import InputError
-from nfsource_gui.scan.scan import check_components
+from nfsource_gui.scan.scan import RANGE_AXES, check_components
 from nfsource_gui.scan.units import (
     LENGTH_UNITS,
     length_scale,
@@ -24,6 +24,8 @@ VALUE_UNITS = ("dBm", "dBµV", "dBµV/m", "dBµA/m", "dB", "V", "mV", "V/m", "A/
 LINES = "lines"
 # Whether y rises or falls from the first row of values to the last.
 ROW_DIRECTIONS = ("up", "down")
+# About the fixed axes, the first turn first; or one turn about a vector, by its length.
+TURN_ORDERS = ("xyz", "zyx", "xzy", "yxz", "yzx", "zxy", "vector")
 _GRID_WORDS = ("yfirst", "serpentine", *ROW_DIRECTIONS)
 
 
@@ -94,8 +96,16 @@ def _split(text: str) -> tuple[str, ...]:
 
 def _parse_components(text: str) -> tuple[str, ...]:
     names = tuple(name.capitalize() for name in _split(text))
-    check_components(names)
+    is_of_range = [name[:1] in ("E", "H") and name[1:] in (*RANGE_AXES, "z") for name in names]
+    if not all(is_of_range) or len(set(names)) < len(names):
+        check_components(names)
     return names
+
+
+def _parse_radius(text: str) -> float:
+    if not (radius := parse_metres(text)) > 0:
+        raise InputError(f"The radius must be above zero, not {text}.")
+    return radius
 
 
 def metres_per_unit(text: str) -> float:
@@ -302,4 +312,20 @@ class ReadOptions:
         takes_folder=True,
         example="off.csv",
         is_file=True,
+    )
+    radius: float | None = option(
+        None,
+        "Radius",
+        "For a sphere or a cylinder whose file gives only angles: from the range's centre or "
+        "axis to the probe.",
+        parse=_parse_radius,
+        show=lambda radius: f"{radius * 1e3:.12g}mm",
+        example="500mm",
+    )
+    turns: str = option(
+        "auto",
+        "Robot's turns",
+        "The order of rx, ry and rz about the fixed axes, the first turn first. About the "
+        "probe's own axes, reverse it. 'vector' is a rotation vector, as Universal Robots give.",
+        choices=("auto", *TURN_ORDERS),
     )

@@ -10,7 +10,15 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import check_size
 from nfsource_gui.formats.options import ReadOptions, metres_per_unit
 from nfsource_gui.formats.planes import rows_in_plane
-from nfsource_gui.scan.scan import COMPONENTS, ORIENTED, TOTALS, Quantity, Scan, usual_amplitude
+from nfsource_gui.scan.scan import (
+    COMPONENTS,
+    ORIENTED,
+    RANGE_AXES,
+    TOTALS,
+    Quantity,
+    Scan,
+    usual_amplitude,
+)
 from nfsource_gui.scan.units import LENGTH_UNITS, SPEED_OF_LIGHT, format_frequency
 
 # Frequencies within this share of each other, with no place measured twice, are one drifting tone.
@@ -48,6 +56,8 @@ class RawScan:
     rows: Indices | None = None
     # (points, 3): the probe's direction at each reading, of any length.
     directions: Reals | None = None
+    # Set once the user's choice of components has been applied.
+    is_picked: bool = False
 
     def may_be_oriented(self, wanted: tuple[str, ...] | None) -> bool:
         """Whether its values can be those along a probe, by their names and by the user's."""
@@ -75,6 +85,20 @@ class RawScan:
             **{name: own[rows] for name, own in by_row.items() if own is not None},
         )
 
+    def as_readings(self, letter: str, chosen: list[int], directions: Reals) -> "RawScan":
+        """One point for each `chosen` value of each row, in turn: the field E or H along
+        `directions`, which are (points, chosen, 3)."""
+        count, frequencies, _ = self.values.shape
+        check_size(count * len(chosen), frequencies)
+        places_only = replace(self, values=self.values[:, :0])
+        return replace(
+            places_only.of_rows(np.repeat(np.arange(count), len(chosen))),
+            values=self.values[:, :, chosen].transpose(0, 2, 1).reshape(-1, frequencies, 1),
+            components=[f"{letter}u"],
+            directions=directions.reshape(-1, 3),
+            is_picked=True,
+        )
+
 
 def view_numbers(column: Phasors) -> Indices:
     if not (np.abs(column) < 1e9).all() or (column.real % 1).any():
@@ -89,6 +113,9 @@ def as_stored(wanted: tuple[str, ...] | None, have: Collection[str]) -> tuple[st
 
 def _oriented_component(have: list[str], wanted: tuple[str, ...] | None) -> tuple[int, str]:
     offered = ORIENTED if have == [""] else have
+    if wanted and any(name[1:] in RANGE_AXES for name in wanted):
+        # A range's scan may have been converted since.
+        wanted = (wanted[0][0],)
     names = as_stored(wanted, offered) or offered
     letters = [name[0] for name in offered]
     if len(names) > 1 or names[0] not in offered:
@@ -101,8 +128,10 @@ def _oriented_component(have: list[str], wanted: tuple[str, ...] | None) -> tupl
     return 0 if have == [""] else have.index(names[0]), names[0]
 
 
-def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[list[int], list[str]]:
+def named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[list[int], list[str]]:
     have = raw.components
+    if raw.is_picked:
+        return list(range(len(have))), have
     if raw.directions is not None:
         index, name = _oriented_component(have, wanted)
         return [index], [name]
@@ -110,6 +139,12 @@ def _named_components(raw: RawScan, wanted: tuple[str, ...] | None) -> tuple[lis
         raise InputError(
             "A field along the probe needs the probe's direction, in the columns ux, uy and uz. "
             "For a fixed direction, name the component, as in Ex or Hz.",
+            "components",
+        )
+    if any(name.lstrip("EH") in RANGE_AXES for name in wanted or ()):
+        raise InputError(
+            f"{', '.join(wanted or ())} need the angles of a range, as in the columns theta_deg "
+            "and phi_deg.",
             "components",
         )
     if raw.is_spectrum and have == [""] and not wanted:
@@ -260,7 +295,7 @@ def _ask_all_at_once(raw: RawScan, options: ReadOptions) -> None:
     for check in (
         lambda: _frequencies(raw, options) if raw.row_frequencies is None else None,
         lambda: _length_scale(raw, options.length_unit),
-        lambda: _named_components(raw, options.components),
+        lambda: named_components(raw, options.components),
     ):
         try:
             check()
@@ -284,7 +319,7 @@ def build_scans(raw: RawScan, options: ReadOptions, name: str, checksum: str) ->
         raise InputError("It holds no field values.")
     _ask_all_at_once(raw, options)
     raw = _above_zero_hertz(raw)
-    chosen, components = _named_components(raw, options.components)
+    chosen, components = named_components(raw, options.components)
     points = raw.coordinates * _length_scale(raw, options.length_unit)
     if raw.metres_per_unit and options.length_unit:
         raw.notes.append("The file gives its own length unit, which is used.")

@@ -14,6 +14,8 @@ COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
 TOTALS = ("E", "H")
 # The field along a direction that each point has of its own.
 ORIENTED = ("Eu", "Hu")
+# The unit vectors of a range, along which a file may give the field, as in Etheta.
+RANGE_AXES = ("theta", "phi", "rho", "r", "az", "el")
 
 # "field" is V/m or A/m; "volts" is a probe's output; "relative" has no known unit.
 Quantity = Literal["field", "volts", "relative"]

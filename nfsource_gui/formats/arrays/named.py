@@ -15,9 +15,11 @@ from nfsource_gui.formats.options import ReadOptions, pick_part
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.tables.channels import of_one_channel, sort_channels
 from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, Column, parse_column
-from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE, with_given_unit
+from nfsource_gui.formats.tables.column_roles import IS_FAR_FIELD, with_given_unit
 from nfsource_gui.formats.tables.directions import has_directions, parse_columns
 from nfsource_gui.formats.tables.interpret import hertz, interpret
+from nfsource_gui.formats.tables.poses import TURNS
+from nfsource_gui.formats.tables.ranges import has_range_components, is_over_angles
 from nfsource_gui.formats.tables.table import numbers_table
 from nfsource_gui.formats.tables.value_columns import Named, combine
 from nfsource_gui.scan.scan import COMPONENTS
@@ -103,7 +105,8 @@ def _by_own_names(arrays: list[Stored], guesses: list[str]) -> Assigned:
     if any(column.role == "angle" for column, _ in assigned) and not any(
         column.role == "x" for column, _ in assigned
     ):
-        raise InputError(FAR_FIELD_MESSAGE)
+        raise InputError(IS_FAR_FIELD)
+    assigned = [(column, array) for column, array in assigned if not column.is_along_range]
     places = [entry for entry in assigned if entry[0].role in ("x", "y", "z", "frequency")]
     values = [entry for entry in assigned if entry[0].role == "value" and entry[1].sides]
     named = [entry for entry in values if entry[0].component]
@@ -152,24 +155,40 @@ def _as_table(array: Stored, options: ReadOptions) -> RawScan:
     return interpret(numbers_table(columns, None), options)
 
 
+def _spread(array: Stored, sides: tuple[int, ...], arrays: list[Stored]) -> Phasors:
+    """One value for each reading. A list, such as of θ, runs along the side that is as long."""
+    if array.sides in ((), sides):
+        return np.broadcast_to(array.values(), sides).ravel()
+    if len(array.sides) > 1 or sides.count(array.sides[0]) != 1:
+        raise UnclearArrays(
+            f"{array.description} needs one value a reading, or the length of just one of the "
+            "field's sides.",
+            arrays,
+        )
+    shape = [side if side == array.sides[0] else 1 for side in sides]
+    return np.broadcast_to(array.values().reshape(shape), sides).ravel()
+
+
 def _as_readings(arrays: list[Stored], options: ReadOptions) -> RawScan | None:
-    """Arrays beside ux, uy and uz are the columns of a table. None if there are no such."""
+    """Arrays of a probe that turns are the columns of a table. None if there are no such."""
     given = {name.strip("/"): role for role, name in options.datasets or ()}
     names = [given.get(own.name) or given.get(_leaf(own)) or _leaf(own) for own in arrays]
     columns = parse_columns(names)
-    if not has_directions(columns) or any(c.component in COMPONENTS for c in columns):
+    is_fixed = any(column.component in COMPONENTS for column in columns)
+    is_turned = {column.motion for column in columns} >= set(TURNS)
+    is_on_range = has_range_components(columns) or (is_over_angles(columns) and is_fixed)
+    if not (is_on_range or is_turned or (has_directions(columns) and not is_fixed)):
         return None
     used = [
         (f"{name} [{array.unit}]" if array.unit and not column.scale else name, array)
         for name, column, array in zip(names, columns, arrays, strict=True)
-        if column.role in ("x", "y", "z", "frequency", "value", *DIRECTION_ROLES)
+        if column.role in ("x", "y", "z", "frequency", "value", *DIRECTION_ROLES) or column.motion
     ]
-    shapes = {array.sides for _, array in used} - {()}
-    if len(shapes) != 1:
-        raise UnclearArrays("Beside ux, uy and uz, each array needs one value a reading.", arrays)
-    sides = shapes.pop()
+    sides = max((array.sides for _, array in used), key=math.prod, default=())
+    if not sides:
+        raise UnclearArrays("Each array needs one value a reading.", arrays)
     check_limit(math.prod(sides) * len(used), 2 * MOST_VALUES, "values")
-    numbers = [np.broadcast_to(array.values(), sides).ravel() for _, array in used]
+    numbers = [_spread(array, sides, arrays) for _, array in used]
     # As for other arrays, only a stated unit makes them a calibrated field.
     table = numbers_table(numbers, [name for name, _ in used], ["quantity: relative"])
     return interpret(table, options)

@@ -16,7 +16,7 @@ from nfsource_gui.formats.files.text import head_text, read_lines
 from nfsource_gui.formats.options import ReadOptions, pick_part
 from nfsource_gui.formats.readers.reader import table_reader
 from nfsource_gui.formats.tables.channels import pick_channel
-from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE
+from nfsource_gui.formats.tables.column_roles import IS_FAR_FIELD
 from nfsource_gui.formats.tables.table import Table, numbers_table, read_table
 
 _LOCAL_AXES = str.maketrans("UVNuvn", "XYZxyz")
@@ -68,7 +68,7 @@ def _blocks(path: Path) -> Iterator[_Block]:
     lines = (line.strip() for piece in read_lines(path) for line in piece)
     for number, line in enumerate(lines, 1):
         if line.startswith("##File Type") and "far field" in line.lower():
-            raise InputError(FAR_FIELD_MESSAGE)
+            raise InputError(IS_FAR_FIELD)
         if not line or line.startswith(("##", "**")):
             continue
         if not line.startswith("#"):

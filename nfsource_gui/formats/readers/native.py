@@ -31,7 +31,9 @@ def _stored_name(component: str) -> str:
 def _columns(scans: Sequence[Scan]) -> dict[str, Any]:
     """The columns of all scans, in the order of their file's rows."""
     first, rows = scans[0], np.concatenate([scan.rows for scan in scans])
-    interleaved = len(scans) > 1 and len(np.unique(rows)) == len(rows)
+    # A row may hold several readings, as a range's two polarisations are.
+    own_rows = sum(len(np.unique(scan.rows)) for scan in scans) if len(scans) > 1 else 0
+    interleaved = own_rows > 0 and len(np.unique(rows)) == own_rows
     order = np.argsort(rows, kind="stable") if interleaved else slice(None)
 
     def stacked(part: Callable[[Scan], Any]) -> Any:

@@ -12,7 +12,7 @@ from nfsource_gui.formats.files.limits import check_size
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.readers.reader import Reader
-from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE
+from nfsource_gui.formats.tables.column_roles import IS_FAR_FIELD
 from nfsource_gui.scan.units import format_frequency
 
 _FREQUENCY_DUMPS, _TIME_DUMPS = "FieldData/FD", "FieldData/TD"
@@ -91,7 +91,7 @@ def _read(path: Path, options: ReadOptions) -> RawScan:
     guesses: list[str] = []
     with open_hdf5(path) as file:
         if "Mesh/theta" in file.datasets or "nf2ff" in file.groups:
-            raise InputError(FAR_FIELD_MESSAGE)
+            raise InputError(IS_FAR_FIELD)
         if "Mesh/x" not in file.datasets:
             raise InputError("Its mesh is not Cartesian. Dump the field on a Cartesian mesh.")
         axes = [file.read(f"Mesh/{axis}").real.ravel() for axis in "zyx"]

@@ -67,7 +67,7 @@ def _as_components(what: str, labels: Sequence[str], guesses: list[str]) -> list
     return ["x" if angle == "0" else "y" for angle in angles]
 
 
-def _distinct(*columns: Indices | Reals) -> Indices:
+def distinct_rows(*columns: Indices | Reals) -> Indices:
     """A number for each distinct row of these columns."""
     joint = np.zeros(len(columns[0]), np.intp)
     for column in columns:
@@ -80,11 +80,11 @@ def place_numbers(raw: RawScan) -> Indices:
     others = [own for own in (raw.row_frequencies, raw.views) if own is not None]
     if raw.directions is not None:
         others += list(raw.directions.T)
-    return _distinct(*raw.coordinates.T, *others)
+    return distinct_rows(*raw.coordinates.T, *others)
 
 
 def _is_telling(places: Indices, index: Indices) -> bool:
-    return bool(_distinct(places, index).max() + 1 > _TELLING * (places.max() + 1))
+    return bool(distinct_rows(places, index).max() + 1 > _TELLING * (places.max() + 1))
 
 
 def sort_channels(
@@ -108,10 +108,12 @@ def sort_channels(
             raise InputError(message, "channel", raw.channels) from None
         return raw.of_rows(np.flatnonzero(index == list(labels).index(chosen)))
     # A place that was measured twice with each component stays two rows.
-    order = np.argsort(pairs := _distinct(places, index), kind="stable")
+    order = np.argsort(pairs := distinct_rows(places, index), kind="stable")
     repeat = np.empty(len(order), np.intp)
     repeat[order] = np.arange(len(order)) - np.searchsorted(pairs[order], pairs[order])
-    _, firsts, row = np.unique(_distinct(places, repeat), return_index=True, return_inverse=True)
+    _, firsts, row = np.unique(
+        distinct_rows(places, repeat), return_index=True, return_inverse=True
+    )
     values = np.full((len(firsts), raw.values.shape[1], len(names)), np.nan, raw.values.dtype)
     values[np.argsort(np.argsort(firsts))[row], :, index] = raw.values[:, :, 0]
     return replace(raw.of_rows(np.sort(firsts)), values=values, components=names)

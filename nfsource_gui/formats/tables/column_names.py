@@ -2,10 +2,10 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from nfsource_gui.scan.scan import Quantity
+from nfsource_gui.scan.scan import RANGE_AXES, Quantity
 from nfsource_gui.scan.units import FREQUENCY_UNITS, length_scale, plain_unit
 
 # Power is turned into the r.m.s. voltage across this load.
@@ -22,6 +22,31 @@ _PARTS = {
 _PART = "|".join(f"(?P<{name}>{words})" for name, words in _PARTS.items())
 _ANY_PART = "|".join(_PARTS.values())
 _GLUED = re.compile(rf"({_ANY_PART})?([eh][xyz]|s[1-9][1-9])({_ANY_PART})?")
+# A component along a range's unit vector: Etheta, E(Phi), E_ρ, NearEPhi, Eth; or only its axis.
+_ALONG_RANGE = re.compile(
+    rf"(?<![a-z])({_ANY_PART})?(?:(?:near)?([eh])(?:[ _.(]{{0,2}}(theta|phi|rho|az|el|th|r)|(ph))"
+    rf"|(theta|phi|rho))({_ANY_PART})?(?![a-z])"
+)
+_GREEK = str.maketrans({"θ": "theta", "ϑ": "theta", "φ": "phi", "ϕ": "phi", "ρ": "rho", "χ": "chi"})
+_RANGE_ANGLES = {
+    "theta": "theta",
+    "phi": "phi",
+    "azimuth": "azimuth",
+    "azim": "azimuth",
+    "az": "azimuth",
+    "elevation": "elevation",
+    "elev": "elevation",
+    "el": "elevation",
+}
+_MOTIONS = {
+    **_RANGE_ANGLES,
+    **dict.fromkeys(("r", "rho", "radius"), "radius"),
+    **dict.fromkeys(("chi", "pol", "polarisation", "polarization", "component"), "twist"),
+    **dict.fromkeys(("rx", "rotx", "xrot", "rotationx", "roll"), "rx"),
+    **dict.fromkeys(("ry", "roty", "yrot", "rotationy", "pitch"), "ry"),
+    **dict.fromkeys(("rz", "rotz", "zrot", "rotationz", "yaw"), "rz"),
+    **{name: name for name in ("qw", "qx", "qy", "qz")},
+}
 _FILLER = {
     "part",
     "of",
@@ -78,6 +103,9 @@ class Column:
 
     A value's `part` is re, im, mag, db, power, phase, or "" if the name does not say. `scale` takes
     the numbers to SI (for db: the amplitude of 0 dB), and is None where the name gives no unit.
+
+    An angle or an unknown column may be a `motion` of the probe: theta, phi, azimuth, elevation or
+    radius on a range; twist, its polarisation there; rx, ry, rz or qw to qz, a robot's turns.
     """
 
     role: str
@@ -91,6 +119,11 @@ class Column:
     channel: str = ""  # such as S21 or Trace2
     amplitude: str = ""  # peak or rms, where the name says so
     modulus_of: str = ""  # E or H, for a name such as |H|, which may or may not be a total
+    motion: str = ""
+
+    @property
+    def is_along_range(self) -> bool:
+        return self.role == "value" and self.component.lstrip("EH") in RANGE_AXES
 
 
 def _words(text: str) -> list[str]:
@@ -108,6 +141,37 @@ def _coordinate(name: str, text: str) -> Column | None:
     if set(rest[: -1 if scale else None]) <= _PLACE_WORDS:
         return Column(axes[0], name, scale=scale)
     return None
+
+
+def _motion(name: str, text: str) -> Column | None:
+    text = re.sub(r"\b(theta|phi|az|el)(deg|rad)\b|\b(r|rho)(mm|cm)\b", r"\1\3 \2\4", text)
+    unit = _ANGLE.search(text)
+    scale = None if unit is None else math.pi / 180 if unit[1] else 1.0
+    words = [word for word in _words(_ANGLE.sub(" ", text)) if word not in _PLACE_WORDS | {"angle"}]
+    if not unit and len(words) == 2 and _MOTIONS.get(words[0]) == "radius":
+        scale = length_scale(words[1])
+        words = words[: 1 if scale else 2]
+    motion = _MOTIONS.get("".join(words))
+    if motion is None or (motion == "radius" and unit):
+        return None
+    role = "angle" if motion in _RANGE_ANGLES else "unknown"
+    return Column(role, name, scale=scale, motion=motion)
+
+
+def _along_range(name: str, text: str) -> Column | None:
+    found = _ALONG_RANGE.search(text)
+    if found is None:
+        return None
+    before, letter, spelt, short, bare, after = found.groups("")
+    # The name is read as that of any other component would be.
+    rest = f"{text[: found.start()]} {before} {after} {text[found.end() :]}"
+    column = _value(name, f"{rest} value")
+    # Without a part of its own, Eph is the phase of E.
+    is_phase = short and (column.part == "" or not re.search(_ANY_PART + "|db|deg|rad", rest))
+    if column.role != "value" or column.component or is_phase:
+        return None
+    axis = {"th": "theta", "ph": "phi"}.get(spelt or short, spelt or bare)
+    return replace(column, component=(letter.upper() or column.field_kind) + axis)
 
 
 def _frequency_column(name: str, words: list[str]) -> Column | None:
@@ -217,7 +281,7 @@ def parse_column(name: str) -> Column:
     name = name.strip().strip("#%\"' ")
     if re.search(r"\bM[VA]/M\b", name):
         return Column("unknown", name, "?")
-    text = _COMSOL.sub(_stated_frequency, plain_name(name[:200]))
+    text = _COMSOL.sub(_stated_frequency, plain_name(name[:200])).translate(_GREEK)
     words = _words(text)
     if name == "-" or words[:1] == ["replaced"]:
         return Column("skip", name)
@@ -233,6 +297,8 @@ def parse_column(name: str) -> Column:
         return Column("look", name)
     if words in (["u"], ["sin", "theta"]) or words[0] == "kx":
         return Column("u", name)
-    if words[0] in ("theta", "phi", "θ", "φ", "azimuth", "elevation"):
+    if found := _motion(name, text) or _along_range(name, text):
+        return found
+    if words[0] in ("theta", "phi", "azimuth", "elevation"):
         return Column("angle", name)
     return _coordinate(name, text) or _frequency_column(name, words) or _value(name, text)

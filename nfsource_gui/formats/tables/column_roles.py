@@ -14,9 +14,14 @@ from nfsource_gui.scan.units import plain_unit
 
 _LEAST_RADIO_HERTZ = 9e3
 _FAR_FIELD = re.compile(r"(theta|θ).*(phi|φ)", re.IGNORECASE)
-FAR_FIELD_MESSAGE = (
-    "It holds a far field, over angles. Export the near field on a plane or a line instead. "
+IS_FAR_FIELD = (
+    "It holds a far field, over angles. Export the near field instead. "
     "For the complex pattern of a line array, add --spectrum."
+)
+FAR_FIELD_MESSAGE = (
+    "It holds angles and no radius, as a far field does. If it was measured on a sphere or a "
+    "cylinder, give the radius, as in --radius 500mm. For the complex pattern of a line array, "
+    "add --spectrum."
 )
 
 
@@ -27,15 +32,16 @@ def _user_columns(table: Table, names: tuple[str, ...]) -> list[Column]:
     columns = parse_columns([name or "-" for name in names])
     own_columns = parse_columns(table.names) if table.names else list(columns)
     for index, column in enumerate(columns):
-        if column.role == "unknown":
+        if column.role == "unknown" and not column.motion:
             raise InputError(
                 f"'{column.name}' is no column name. Use x, y, z, ux, uy, uz, frequency_hz, "
-                "names such as Ex_re, Ex_im, Ex_mag, Ex_db and Ex_deg, or '-' to skip.",
+                "theta_deg, phi_deg, r_mm, rx_deg, names such as Ex_re, Ex_im, Ex_mag, Ex_db, "
+                "Ex_deg and Etheta_re, or '-' to skip.",
                 "columns",
             )
         own = own_columns[index]
         if (
-            own.role == column.role
+            (own.role, own.motion == "radius") == (column.role, column.motion == "radius")
             and _has_no_unit(column)
             and own.scale
             and (
@@ -69,17 +75,22 @@ def _with_magnetic_z(columns: list[Column], table: Table) -> list[Column]:
     ]
 
 
+def _is_needed(column: Column) -> bool:
+    return column.role in ("x", "y", "z", "value", *DIRECTION_ROLES) or column.motion == "twist"
+
+
 def _columns(table: Table, options: ReadOptions) -> list[Column]:
     is_over_angles = any(_FAR_FIELD.search(line[:200]) for line in table.title[-2:])
-    if is_over_angles and not table.names and not options.spectrum:
+    names_angles = any(parse_column(name).role == "angle" for name in options.columns or () if name)
+    is_explained = options.spectrum or options.radius or names_angles
+    if is_over_angles and not table.names and not is_explained:
         raise InputError(FAR_FIELD_MESSAGE, "spectrum")
     if options.columns:
         columns = _user_columns(table, options.columns)
     elif table.names:
         columns = parse_columns(table.names)
-        needed = ("x", "y", "z", "value", *DIRECTION_ROLES)
         columns = [
-            Column("skip") if is_text and column.role not in needed else column
+            Column("skip") if is_text and not _is_needed(column) else column
             for column, is_text in zip(columns, table.is_text, strict=True)
         ]
     elif options.grid and (options.values != "auto" or table.numbers.shape[1] == 1):

@@ -16,6 +16,13 @@ _LETTER = re.compile(
     r"(?<![a-z\d.])(re|im|abs|arg)?([eh])u?(re|im|real|imag|mag|abs|deg|rad|phase)?(?![a-z\d])",
     re.IGNORECASE,
 )
+_FIRST_WORD = re.compile(r"[a-z]+\d?(?=$|[\s_(\[]+(deg|rad|°))")
+# As the robots of KUKA, FANUC and ABB name them.
+_LETTERED_TURNS = (
+    {"a": "rz", "b": "ry", "c": "rx"},
+    {"w": "rx", "p": "ry", "r": "rz"},
+    {"q1": "qw", "q2": "qx", "q3": "qy", "q4": "qz"},
+)
 
 
 def has_directions(columns: Sequence[Column]) -> bool:
@@ -34,9 +41,29 @@ def _along_the_probe(column: Column) -> Column:
     return replace(as_component, name=column.name, component=f"{letter[2].upper()}u")
 
 
+def _with_lettered_turns(columns: list[Column]) -> list[Column]:
+    found = [_FIRST_WORD.match(column.name.lower()) for column in columns]
+    words = [match[0] if match else "" for match in found]
+    for letters in _LETTERED_TURNS:
+        if all(words.count(word) == 1 for word in letters):
+            return [
+                replace(
+                    parse_column(letters[word] + column.name.lower().removeprefix(word)),
+                    name=column.name,
+                )
+                if word in letters
+                else column
+                for column, word in zip(columns, words, strict=True)
+            ]
+    return columns
+
+
 def parse_columns(names: Sequence[str]) -> list[Column]:
-    """Beside the probe's direction, a bare E or H is the field along it."""
+    """Beside the probe's direction, a bare E or H is the field along it. Beside a place, A, B
+    and C are a robot's turns."""
     columns = [parse_column(name) for name in names]
+    if {"x", "y", "z"} <= {column.role for column in columns}:
+        columns = _with_lettered_turns(columns)
     return list(map(_along_the_probe, columns)) if has_directions(columns) else columns
 
 

@@ -15,6 +15,15 @@ from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, Column, pa
 from nfsource_gui.formats.tables.column_roles import FAR_FIELD_MESSAGE, column_roles
 from nfsource_gui.formats.tables.directions import directions_of
 from nfsource_gui.formats.tables.grid_order import doubts_on_order
+from nfsource_gui.formats.tables.poses import pose_columns, with_poses
+from nfsource_gui.formats.tables.ranges import (
+    RangeFrame,
+    frame_of_points,
+    has_range_components,
+    is_over_angles,
+    on_the_range,
+    range_frame,
+)
 from nfsource_gui.formats.tables.suggestion import suggest_columns
 from nfsource_gui.formats.tables.table import Table
 from nfsource_gui.formats.tables.title import (
@@ -24,7 +33,7 @@ from nfsource_gui.formats.tables.title import (
     title_value,
 )
 from nfsource_gui.formats.tables.value_columns import Named, combine
-from nfsource_gui.scan.scan import COMPONENTS, Quantity
+from nfsource_gui.scan.scan import COMPONENTS, TOTALS, Quantity
 from nfsource_gui.scan.units import format_frequency
 
 _LEAST_HERTZ = 1e5
@@ -167,6 +176,9 @@ def _values(
             or set(COMPONENTS) & named
             or named
         )
+        if has_range_components(columns):
+            # The range's own axes settle which are read.
+            wanted = named - set(TOTALS)
         groups = {key: group for key, group in groups.items() if key[1] in wanted}
     if not groups:
         raise InputError(
@@ -235,17 +247,41 @@ def values_of(
     return raw
 
 
+def _places(
+    table: Table, columns: list[Column], options: ReadOptions, guesses: list[str]
+) -> tuple[Reals, float | None, RangeFrame | None]:
+    """Coordinates and their unit. On a range they are its positioner's settings, for now."""
+    if is_over_angles(columns):
+        frame = range_frame(table, columns, options, guesses)
+    else:
+        points, scale = coordinates_of(table, columns, options, guesses)
+        if not has_range_components(columns):
+            return points, scale, None
+        frame = frame_of_points(points, scale, table, columns, guesses)
+    if "twist" not in frame.motions:
+        return frame.settings, None, frame
+    frame.used.append("twist")
+    twist = table.numbers[:, frame.motions.index("twist")].real
+    return np.column_stack([frame.settings, twist]), None, frame
+
+
 def interpret(table: Table, options: ReadOptions) -> RawScan:
     """`table` must be tidy."""
     guesses = list(table.guesses)
     columns, channels = of_one_channel(column_roles(table, options, guesses), options, guesses)
     is_spectrum = options.spectrum or title_value(table.title, "domain") == "spectrum"
     axis = _spectrum_axis(table, columns) if is_spectrum else None
-    places = (axis[1], 1.0) if axis else coordinates_of(table, columns, options, guesses)
+    if axis:
+        columns = [Column("unknown", c.name) if c.is_along_range else c for c in columns]
+    coordinates, scale, frame = (
+        (axis[1], 1.0, None) if axis else _places(table, columns, options, guesses)
+    )
     if mega := next((column for column in columns if column.component == "?"), None):
         raise InputError(f"'{mega.name}' may be in mega or milli. Write MV/m or mV/m.", "columns")
     raw = values_of(table, columns, options, guesses)
-    (raw.coordinates, raw.metres_per_unit), raw.channels = places, channels
+    raw.coordinates = coordinates
+    raw.metres_per_unit = scale
+    raw.channels = channels
     for column in columns:
         if column.role == "unknown" and column.component and not np.iscomplexobj(raw.values):
             raise InputError(
@@ -266,12 +302,17 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
     if raw.directions is None:
         idle += DIRECTION_ROLES
     named = any(c.component for c in columns if c.role == "value")
+    is_posed = not (axis or frame) and raw.directions is None
+    poses = pose_columns(table, columns) if is_posed else []
+    moving = frame.names if frame else [column.name for column in poses]
     unused = [
         f"'{c.name}'"
         for c in columns
-        if c.role in idle or (c.role == "value" and named and not c.component)
+        if (c.role in idle and c.name not in moving)
+        or (c.role == "value" and named and not c.component)
+        or (c.is_along_range and not frame)
     ]
-    if options.grid and not {"x", "y"} & {column.role for column in columns}:
+    if options.grid and not frame and not {"x", "y"} & {column.role for column in columns}:
         guesses[:0] = doubts_on_order(options.grid, raw.values[:, 0, 0])
     raw.notes = list(table.notes)
     raw.is_spectrum, raw.per_metre = is_spectrum, bool(axis and axis[0].lower().startswith("kx"))
@@ -289,7 +330,10 @@ def interpret(table: Table, options: ReadOptions) -> RawScan:
         raw.frequencies = np.array(found[:1])
         if not found[1]:
             guesses.append(f"The title's frequency is taken as {format_frequency(found[0])}.")
-    sorted_out = by_labels(raw, table, columns, options)
+    labels = [replace(c, role="motion") if c.name in moving else c for c in columns]
+    sorted_out = by_labels(raw, table, labels, options)
     if unused and sorted_out is raw:
         guesses.append(f"These columns are not used: {', '.join(unused[:12])}.")
-    return sorted_out
+    if frame:
+        return on_the_range(sorted_out, frame, options)
+    return with_poses(sorted_out, table, columns, options) if poses else sorted_out

@@ -28,6 +28,11 @@ _VALUE_UNIT = re.compile(r"\bunits?[\s:=,;\"]+([^\s,;\"]+)")
 _LENGTH_UNIT = re.compile(
     r"(?:\bx ?[\[(]|\b(?:length[ _])?units?[ _]?(?:of length)?[\s:=,;\"]+)(mm|cm|um|m|mils?|inch)\b"
 )
+_RADIUS = re.compile(
+    r"(?:^[\W_]*|[,;] *|\b(?:scan|range|sphere|cylinder|measurement|arch)[ _]?)"
+    r"(?:radius|rho|r)[ _]*[\[(]?(?P<before>[cm]?m|in)?[\])]?[\s:=,;\"]+"
+    r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s,;\"]*(?P<after>(?:[cm]?m|in|inch)\b)?"
+)
 
 
 def strip_comment(line: str) -> str:
@@ -70,6 +75,11 @@ def _starts_with_index(table: Table) -> bool:
     return bool(table.is_text[0] or (first[1:] - first[:-1] == 1).all())
 
 
+def _is_understood(name: str) -> bool:
+    column = parse_column(name)
+    return column.role != "unknown" or bool(column.motion)
+
+
 def _of_two_rows(table: Table, width: int) -> list[str] | None:
     """Names over their parts, as Ex over Re and Im. A merged cell leaves blanks to its right."""
     rows = [table.dialect.split(strip_comment(line)) for line in table.title[-2:]]
@@ -84,7 +94,7 @@ def _of_two_rows(table: Table, width: int) -> list[str] | None:
     for upper, lower in zip(*((row + [""] * total)[:total] for row in rows), strict=True):
         above = upper or above
         both = f"{above} {lower}".strip() if lower or upper else ""
-        names.append(lower if parse_column(both).role == "unknown" and lower else both)
+        names.append(lower if not _is_understood(both) and lower else both)
     return names if len(set(names[:width])) == width else None
 
 
@@ -168,6 +178,17 @@ def title_length_scale(title: list[str]) -> tuple[float, str] | None:
         return None
     unit = units.pop()
     return length_scale(unit) or 1.0, unit
+
+
+def title_radius(title: list[str]) -> float | None:
+    """The one radius of the range that the title states with a unit, in metres."""
+    found = {
+        float(match["number"].replace(",", ".")) * scale
+        for line in title
+        for match in _RADIUS.finditer(plain_unit(line[:500]))
+        if (scale := length_scale(match["after"] or match["before"] or ""))
+    }
+    return found.pop() or None if len(found) == 1 else None
 
 
 def title_value(title: list[str], key: str) -> str | None:
