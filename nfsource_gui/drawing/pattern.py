@@ -5,9 +5,10 @@ from itertools import cycle
 
 import numpy as np
 from PySide6.QtCore import Qt
+from scipy.ndimage import binary_dilation
 
 from nfsource_gui.analysis.derived.beam import Beam, Cut
-from nfsource_gui.arrays import Reals
+from nfsource_gui.arrays import Flags, Reals
 from nfsource_gui.drawing import theme
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.plot import CURVE_COLOURS, Plot
@@ -27,14 +28,36 @@ def _band(level_db: Reals, sigma_db: Reals) -> tuple[Reals, Reals]:
     return np.maximum(low, -2 * _RANGE_DB), high
 
 
+def _name(cut: Cut) -> str:
+    return f"φ = {cut.phi_deg:g}°"
+
+
+def _settled(cut: Cut, values: Reals) -> Reals:
+    return np.where(cut.settled, values, np.nan)
+
+
+def _add_unsettled(plot: Plot, curves: Sequence[tuple[Reals, Reals, Flags]]) -> None:
+    """Those parts of the curves, dotted in grey."""
+    name = "unsettled"
+    for angles, levels, settled in curves:
+        if not settled.all():
+            guessed = np.where(binary_dilation(~settled), levels, np.nan)
+            plot.add_curve(name, angles, guessed, _GREY, Qt.PenStyle.DotLine)
+            name = ""
+
+
 def draw_cuts(plot: Plot, cuts: Sequence[Cut]) -> None:
     """One colour for each φ: co-polar solid within a band of ± 2 σ, cross-polar dashed."""
-    plot.set_curves([(f"φ = {cut.phi_deg:g}°", cut.theta_deg, cut.co_db) for cut in cuts])
+    plot.set_curves([(_name(cut), cut.theta_deg, _settled(cut, cut.co_db)) for cut in cuts])
     for cut, colour in zip(cuts, cycle(CURVE_COLOURS)):
-        plot.add_band(cut.theta_deg, *_band(cut.co_db, cut.co_sigma_db), colour)
+        sigma = np.where(cut.settled, cut.co_sigma_db, 0.0)
+        plot.add_band(cut.theta_deg, *_band(cut.co_db, sigma), colour)
+    _add_unsettled(plot, [(cut.theta_deg, cut.co_db, cut.settled) for cut in cuts])
     if np.isfinite(cuts[0].cross_db).any():
         for cut, colour in zip(cuts, cycle(CURVE_COLOURS)):
-            plot.add_curve("", cut.theta_deg, cut.cross_db, colour, Qt.PenStyle.DashLine)
+            plot.add_curve(
+                "", cut.theta_deg, _settled(cut, cut.cross_db), colour, Qt.PenStyle.DashLine
+            )
         plot.add_curve("cross", np.empty(0), np.empty(0), _GREY, Qt.PenStyle.DashLine)
     plot.shade_beyond(None, 90)
     plot.set_title(f"Co-polar ± {_BAND_SIGMAS} σ")

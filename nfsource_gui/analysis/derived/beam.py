@@ -1,34 +1,49 @@
-"""The numbers of a pattern, within the angles that the scan supports."""
+"""The numbers of a pattern, within the directions that the scan settles."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from nfsource_gui.analysis.derived.far_field import valid_angle
-from nfsource_gui.analysis.derived.pattern import Radiator, ahead, direction, radiators
+from nfsource_gui.analysis.derived import lobes
+from nfsource_gui.analysis.derived.coverage import settled_rays, valid_angle
+from nfsource_gui.analysis.derived.estimates import Estimate, estimate, scatter
+from nfsource_gui.analysis.derived.pattern import AllAround, OverPlane, Patterns, ahead, tangents
+from nfsource_gui.analysis.derived.phase_centre import phase_centre
+from nfsource_gui.analysis.derived.polarisation import (
+    FLOOR,
+    Polarisation,
+    has_both_polarisations,
+    polarisation_of,
+)
+from nfsource_gui.analysis.derived.radiated import (
+    PATTERNS,
+    Radiated,
+    Sphere,
+    radiated_ahead,
+    radiated_around,
+)
+from nfsource_gui.analysis.derived.radiation import MOST_DEGREE, angles_of, degree_of, direction
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, Phasors, Reals, decibels, power
+from nfsource_gui.physics.dipoles import Dipoles
+from nfsource_gui.physics.green import IMPEDANCE
+
+__all__ = ["Beam", "Cut", "Estimate", "beam_of", "why_no_beam"]
 
 _LEAST_VALID_DEG = 5.0
-# The u–v lattice has this many steps in a beam's width, and between these many from 0 to 1.
-_STEPS_IN_BEAM, _LATTICE = 5, (40, 120)
-# A polarisation this near to an axis is taken to be meant for it.
-_NEAR_AXIS_DEG = 10.0
-_LOBES_FOLLOWED, _FLOOR = 6, 1e-5
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """`sigma` is one standard error."""
-
-    value: float
-    sigma: float
+# A summit is the beam if no settled direction is higher by more than a lattice's rounding.
+_NEARLY_HIGHEST = 0.9
+_BROAD_DEG = 90.0
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """Levels in dB from the beam's peak, and their standard errors, at signed angles."""
+    """Levels in dB from the beam's peak, and their standard errors, at signed angles.
+
+    Phases are about the file's origin. Levels that are not `settled` are the fit's guess.
+    """
 
     phi_deg: float
     theta_deg: Reals
@@ -36,218 +51,230 @@ class Cut:
     cross_db: Reals
     co_sigma_db: Reals
     cross_sigma_db: Reals
+    co_phase_deg: Reals
+    cross_phase_deg: Reals
+    settled: Flags
 
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """A figure is None where it lies beyond `valid_deg`.
+    """A figure is None where the scan does not settle it.
 
-    `widths_deg` are at half power, through the peak along the scan's first and second axis.
-    The directivity counts the half space that the scan faces. A scan of one polarisation has no
-    cross-polar figure, and NaN for those levels.
+    Over a plane, θ and `valid_deg` count from its normal, and the directivity counts the half
+    space that it faces. From all sides, θ and φ are the file's, `valid_deg` counts from the peak,
+    and the scan settles `settled_share` of the sphere. The other directions may carry
+    `unsettled_power_share` of the power. `widths_deg` are at half power, through the peak along the
+    first two of `axis_names`. `peak` is r·|E| in volts, and `side_lobe_at_deg` is a θ and a φ.
     """
 
     valid_deg: float
-    polarisation_deg: float
-    theta_deg: Estimate | None
-    phi_deg: Estimate | None
-    widths_deg: tuple[Estimate | None, Estimate | None]
-    side_lobe_db: Estimate | None
-    cross_polar_db: Estimate | None
-    directivity_dbi: Estimate | None
+    polarisation: Polarisation
     peak: float
-    _radiators: list[Radiator] = field(repr=False)
+    _patterns: Patterns = field(repr=False)
+    _ray: Reals = field(repr=False)
+    theta_deg: Estimate | None = None
+    phi_deg: Estimate | None = None
+    widths_deg: tuple[Estimate | None, Estimate | None] = (None, None)
+    side_lobe_db: Estimate | None = None
+    side_lobe_at_deg: tuple[float, float] | None = None
+    directivity_dbi: Estimate | None = None
+    radiated_power_w: Estimate | None = None
+    peak_sigma_db: float = 0.0
+    settled_share: float | None = None
+    unsettled_power_share: float | None = None
 
-    def _levels(self, fields: Phasors) -> Reals:
-        levels = np.abs(_co_and_cross(fields, self.polarisation_deg)) / self.peak
-        return levels * (1, 1 if self.cross_polar_db else np.nan)
+    @property
+    def is_all_around(self) -> bool:
+        return isinstance(self._patterns, AllAround)
+
+    @property
+    def axis_names(self) -> str:
+        return self._patterns.axis_names
+
+    @property
+    def facing(self) -> str:
+        """The axis that a cut's angles count from, such as +z."""
+        return ("+" if self._patterns.side > 0 else "−") + self.axis_names[2]
+
+    @property
+    def polarisation_deg(self) -> float:
+        return self.polarisation.reference_deg
+
+    @property
+    def cross_polar_db(self) -> Estimate | None:
+        return self.polarisation.cross_polar_db
+
+    @property
+    def hand(self) -> str | None:
+        return self.polarisation.hand
+
+    @property
+    def axial_ratio_db(self) -> Estimate | None:
+        return self.polarisation.axial_ratio_db
+
+    @property
+    def tilt_deg(self) -> Estimate | None:
+        return self.polarisation.tilt_deg
+
+    @cached_property
+    def phase_centre_m(self) -> tuple[Estimate, ...] | None:
+        """Its x, y and z in the file's frame."""
+        if self.theta_deg is None:
+            return None
+        width = max(own.value if own else _BROAD_DEG for own in self.widths_deg)
+        return phase_centre(self._patterns, self._ray, self.polarisation.basis[:, 0], width)
+
+    def _parts(self, fields: Phasors) -> Phasors:
+        """Co- and cross-polar, over the peak. The latter is NaN if it was not measured."""
+        parts = fields @ self.polarisation.basis / self.peak
+        return np.asarray(parts * (1, 1 if self.cross_polar_db else np.nan))
+
+    def _circle(self, phi_deg: float, theta_deg: Reals) -> Reals:
+        """From all sides, a cut passes through the peak, and counts from where it is nearest w."""
+        theta, phi = np.radians(theta_deg), np.radians(phi_deg)
+        if not self.is_all_around:
+            return direction(theta, phi)
+        along = np.array([np.cos(phi), np.sin(phi)]) @ tangents(self._ray)
+        return lobes.around(self._ray, theta + np.arctan2(along[2], self._ray[2]), phi)
 
     def cut(self, phi_deg: float) -> Cut:
-        step = 0.5 if _lattice_steps(self._radiators[0]) < _LATTICE[1] else 0.2
-        theta = step * np.arange(-(count := int(self.valid_deg / step)), count + 1)
-        rays = direction(np.radians(theta), np.radians(phi_deg))
-        levels = self._levels(np.array([own.field(rays) for own in self._radiators]))
-        level, sigma = np.maximum(levels[0], _FLOOR), _scatter(levels)
-        return Cut(phi_deg, theta, *decibels(level).T, *decibels(1 + sigma / level).T)
+        step = 0.5 if self._patterns.width < 24 else 0.2
+        count = round(180 / step) if self.is_all_around else int(self.valid_deg / step)
+        theta = step * np.arange(-count, count + 1)
+        rays = self._circle(phi_deg, theta)
+        parts = self._parts(self._patterns.fields(rays))
+        level = np.maximum(np.abs(parts[0]), FLOOR)
+        co, cross = decibels(level).T
+        co_sigma, cross_sigma = decibels(1 + scatter(np.abs(parts)) / level).T
+        co_phase, cross_phase = np.angle(parts[0], deg=True).T
+        settled = self._patterns.settled(rays)
+        return Cut(phi_deg, theta, co, cross, co_sigma, cross_sigma, co_phase, cross_phase, settled)
 
     def uv_map(self) -> tuple[Reals, Reals]:
-        """The steps of u and v, and the co- and cross-polar dB: (u, v, 2), NaN where not valid."""
-        reach = np.sin(np.radians(self.valid_deg))
-        steps = np.linspace(-reach, reach, 2 * max(_lattice_steps(self._radiators[0]), 60) + 1)
+        """The steps of u and v, and the co- and cross-polar dB: (u, v, 2), NaN where unsettled."""
+        reach = 1.0 if self.is_all_around else np.sin(np.radians(self.valid_deg))
+        steps = np.linspace(-reach, reach, 2 * max(lobes.lattice_steps(self._patterns), 60) + 1)
         rays = ahead(*np.meshgrid(steps, steps, indexing="ij"))
-        levels = decibels(np.maximum(self._levels(self._radiators[0].field(rays)), _FLOOR))
-        return steps, np.where(np.hypot(rays[..., :1], rays[..., 1:2]) <= reach, levels, np.nan)
+        parts = self._parts(self._patterns.fields(rays, 1)[0])
+        is_shown = (rays[..., 2] > 0) & self._patterns.settled(rays)
+        levels = decibels(np.maximum(np.abs(parts), FLOOR))
+        return steps, np.where(is_shown[..., None], levels, np.nan)
 
 
-def _co_and_cross(fields: Phasors, polarisation_deg: float) -> Phasors:
-    cos, sin = np.cos(np.radians(polarisation_deg)), np.sin(np.radians(polarisation_deg))
-    return np.asarray(fields @ np.array([[cos, -sin], [sin, cos]]))
+def _angles_deg(patterns: Patterns, ray: Reals) -> tuple[float, float]:
+    theta, phi = angles_of(ray @ patterns.frame if isinstance(patterns, AllAround) else ray)
+    return float(np.degrees(theta)), float(np.degrees(phi))
 
 
-def _scatter(values: Reals) -> Reals:
-    return np.asarray(np.sqrt(np.mean((values[1:] - values[0]) ** 2, axis=0)))
+def _bare_beam(result: Result, patterns: Patterns, ray: Reals, valid_deg: float) -> Beam:
+    """What can be said of the strongest settled direction, even if it is no summit."""
+    fields = patterns.fields(ray)
+    polarisation = polarisation_of(fields, patterns.side, has_both_polarisations(result))
+    levels = np.sqrt(power(fields).sum(axis=1))
+    sigma = float(scatter(decibels(levels)))
+    return Beam(valid_deg, polarisation, float(levels[0]), patterns, ray, peak_sigma_db=sigma)
 
 
-def _estimate(values: Reals, further: float = 0.0) -> Estimate | None:
-    """From the result's own value, followed by those of the other radiators."""
-    known = values[np.isfinite(values)]
-    if np.isnan(values[0]) or len(known) < len(values) / 2:
-        return None
-    return Estimate(float(values[0]), float(np.hypot(_scatter(known), further)))
-
-
-def _lattice_steps(radiator: Radiator) -> int:
-    return int(np.clip(_STEPS_IN_BEAM * radiator.width, *_LATTICE))
-
-
-def _powers(radiator: Radiator, rays: Reals) -> Reals:
-    return np.asarray(power(radiator.field(rays)).sum(axis=-1))
-
-
-def _summit(radiator: Radiator, start: Reals, step: float) -> Reals:
-    """One step of Newton's method up the power, in u and v."""
-    offsets = step * np.mgrid[-1:2, -1:2]
-    p = np.log(_powers(radiator, ahead(*(start[:2, None, None] + offsets))) + 1e-300)
-    slope = p[2, 1] - p[0, 1], p[1, 2] - p[1, 0]
-    mixed = (p[2, 2] - p[2, 0] - p[0, 2] + p[0, 0]) / 4
-    curve = [[p[2, 1] + p[0, 1] - 2 * p[1, 1], mixed], [mixed, p[1, 2] + p[1, 0] - 2 * p[1, 1]]]
-    move = -np.linalg.pinv(curve) @ slope / 2
-    return ahead(*(start[:2] + step * np.clip(move, -2, 2)))
-
-
-def _widths(radiator: Radiator, peak: Reals, valid_deg: float, reach: float) -> list[float]:
-    """Along great circles through the peak, to at most `reach` radians on each side."""
-    angles, widths = np.linspace(0, reach, 41), []
-    for axis in np.eye(3)[:2]:
-        along = axis - (peak + np.eye(3)[2]) * (peak @ axis) / (1 + peak[2])
-        width = 0.0
-        for sign in (1, -1):
-            rays = np.outer(np.cos(angles), peak) + sign * np.outer(np.sin(angles), along)
-            levels = np.sqrt(_powers(radiator, rays[rays[:, 2] >= np.cos(np.radians(valid_deg))]))
-            below = np.flatnonzero(levels < levels[:1] / np.sqrt(2))
-            if len(below):
-                pair = [below[0], below[0] - 1]
-                width += np.interp(levels[0] / np.sqrt(2), levels[pair], angles[pair])
-            else:
-                width = np.nan
-        widths.append(float(np.degrees(width)))
-    return widths
-
-
-def _lobes(powers: Reals, is_valid: Flags) -> list[tuple[int, int]]:
-    """The lattice's valid summits, highest first."""
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(powers, 1), (3, 3)).max(axis=(2, 3))
-    summits = np.argwhere((powers == around) & is_valid).tolist()
-    return sorted(((i, j) for i, j in summits), key=lambda cell: -powers[cell])
-
-
-def _summits_of_cuts(radiator: Radiator, peak: Reals, step: float, reach: float) -> Reals:
-    """Along eight lines from the peak. A ring around the beam shows in these, not on a map."""
-    turns = np.radians(np.arange(0, 360, 45))
-    offsets = np.multiply.outer([np.cos(turns), np.sin(turns)], np.arange(0, 2 * reach, step / 4))
-    rays = ahead(*(peak[:2, None, None] + offsets))
-    is_valid = np.hypot(rays[..., 0], rays[..., 1]) <= reach
-    levels = np.full(is_valid.shape, np.inf)
-    levels[is_valid] = _powers(radiator, rays[is_valid])
-    is_summit = (levels[:, 1:-1] > np.maximum(levels[:, :-2], levels[:, 2:])) & is_valid[:, 1:-1]
-    return np.asarray(rays[:, 1:-1][is_summit])
-
-
-def _side_lobes(
-    every: list[Radiator], rays: list[Reals], peak: Reals, step: float, reach: float
-) -> Reals:
-    """The highest one's power, for each radiator.
-
-    Any dip on the way from the peak makes a lobe. Without one it is the main beam's own ridge.
-    """
-    found = np.array([_summit(every[0], ray, step / 2) for ray in rays]).reshape(-1, 3)
-    levels = _powers(every[0], ahead(*np.linspace(peak, found, 33)[..., :2].T))
-    found = found[levels.min(axis=1) < 0.995 * levels[:, -1]] if len(found) else found
-    found = np.vstack([found, _summits_of_cuts(every[0], peak, step, reach)])
-    return np.array([_powers(own, found).max() if len(found) else np.nan for own in every])
-
-
-def _polarisation(field: Phasors) -> float:
-    """The long axis of the ellipse, in degrees from the first axis."""
-    first, second = field
-    angle = np.degrees(np.arctan2(2 * (first * second.conj()).real, np.subtract(*power(field)))) / 2
-    axis = 90 * round(angle / 90)
-    return float(abs(axis) if abs(angle - axis) < _NEAR_AXIS_DEG else angle)
-
-
-def _directivity(every: list[Radiator], peaks: Reals, valid_deg: float) -> Estimate | None:
-    """The power beyond the valid angle is counted, and may be wrong by half of itself."""
-    count = _lattice_steps(every[0]) // 2
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    theta, weights = np.pi / 4 * (nodes + 1), np.pi / 4 * weights
-    rays = direction(theta[:, None], np.linspace(0, 2 * np.pi, 4 * count, endpoint=False))
-    rings = np.array([_powers(own, rays).mean(axis=1) for own in every[:9]])
-    rings *= 2 * np.pi * np.sin(theta) * weights
-    beyond = rings[0, theta > np.radians(valid_deg)].sum() / rings[0].sum()
-    levels = 10 * np.log10(4 * np.pi * peaks[:9] / rings.sum(axis=1))
-    return _estimate(levels, -10 * np.log10(1 - beyond / 2))
-
-
-def _has_both_polarisations(result: Result) -> bool:
-    """H along one axis belongs to E along the other."""
-    first, second = list(result.layout.axis_names[:2])
-    pairs = {f"E{first}", f"H{second}"}, {f"E{second}", f"H{first}"}
-    return all(pair & set(result.scan.components) for pair in pairs)
-
-
-def _beam(result: Result, valid_deg: float) -> Beam:
-    every, reach = radiators(result), np.sin(np.radians(valid_deg))
-    step = 1 / _lattice_steps(every[0])
-    steps = step * np.arange(-(count := int(reach / step) + 1), count + 1)
-    rays = ahead(*np.meshgrid(steps, steps, indexing="ij"))
-    powers, is_valid = _powers(every[0], rays), np.hypot(rays[..., 0], rays[..., 1]) <= reach
-    lobes, highest = _lobes(powers, is_valid), np.argmax(powers * is_valid)
-    peak = rays.reshape(-1, 3)[highest]
-    is_inside = bool(lobes) and powers[lobes[0]] == powers.flat[highest]
-    if is_inside:
-        peak = _summit(every[0], _summit(every[0], peak, step), step / 2)
-    peaks = np.array([_summit(own, peak, step / 2) if is_inside else peak for own in every])
-    fields = np.array([own.field(ray) for own, ray in zip(every, peaks, strict=True)])
-    tops, polarisation = power(fields).sum(axis=1), _polarisation(fields[0])
-    co, cross = np.abs(_co_and_cross(fields, polarisation)).T
-    ratio = max(cross[0] / co[0], _FLOOR)
-    level, sigma = decibels(np.array([ratio, 1 + _scatter(cross / co) / ratio])).tolist()
-    purity = Estimate(level, sigma) if _has_both_polarisations(result) else None
-    top = float(np.sqrt(tops[0]))
-    beam = Beam(valid_deg, polarisation, None, None, (None, None), None, purity, None, top, every)
-    if not is_inside:
-        return beam
-    theta = float(np.degrees(np.arccos(peak[2])))
-    moved = float(np.degrees(np.linalg.norm(_scatter(peaks)) / np.sqrt(2)))
+def _with_figures(result: Result, beam: Beam, lattice: lobes.Lattice, radiated: Radiated) -> Beam:
+    patterns, peak = beam._patterns, beam._ray
+    tops = patterns.powers(peak)
+    peaks = lobes.climbed(patterns, peak, lattice.step / 2, len(tops))
+    theta, phi = _angles_deg(patterns, peak)
+    moved = float(np.degrees(np.linalg.norm(scatter(peaks)) / np.sqrt(2)))
     phi_sigma = min(moved / (np.sin(np.radians(theta)) or 1e-9), 180.0)
-    span = min(3 / max(every[0].width, 1e-9), np.pi / 2)
-    if np.isnan(_widths(every[0], peak, valid_deg, span)).any():
-        span = np.pi / 2
-    widths = np.array([_widths(*pair, valid_deg, span) for pair in zip(every, peaks, strict=True)])
-    others = [rays[cell] for cell in lobes[1 : 1 + _LOBES_FOLLOWED]]
-    return replace(
+    widths = lobes.half_power_widths(patterns, peak)
+    directivities = 10 * np.log10(4 * np.pi * tops[:PATTERNS] / radiated.totals)
+    beam = replace(
         beam,
         theta_deg=Estimate(theta, moved),
-        phi_deg=Estimate(float(np.degrees(np.arctan2(peak[1], peak[0]))), float(phi_sigma)),
-        widths_deg=(_estimate(widths[:, 0]), _estimate(widths[:, 1])),
-        side_lobe_db=_estimate(10 * np.log10(_side_lobes(every, others, peak, step, reach) / tops)),
-        directivity_dbi=_directivity(every, tops, valid_deg),
+        phi_deg=Estimate(phi, float(phi_sigma)),
+        widths_deg=(estimate(widths[:, 0]), estimate(widths[:, 1])),
+        directivity_dbi=estimate(directivities, radiated.unsettled_db),
+        unsettled_power_share=radiated.unsettled_share,
     )
+    if result.calibrated:
+        watts = radiated.totals / (IMPEDANCE if result.scan.amplitude == "rms" else 2 * IMPEDANCE)
+        unsettled = watts[0] * radiated.unsettled_share / 2
+        beam = replace(beam, radiated_power_w=estimate(watts, unsettled))
+    if not len(summits := lobes.side_lobes(patterns, lattice, peak)):
+        return beam
+    powers = patterns.powers(summits)
+    return replace(
+        beam,
+        side_lobe_db=estimate(10 * np.log10(powers.max(axis=1) / tops)),
+        side_lobe_at_deg=_angles_deg(patterns, summits[powers[0].argmax()]),
+    )
+
+
+def _peak(patterns: Patterns, lattice: lobes.Lattice, highest: Reals) -> Reals | None:
+    """None if the pattern still rises where the scan ends. `highest` is the best settled ray."""
+    summits = lattice.summits(patterns)
+    if not len(summits):
+        return None
+    peak = summits[0]
+    for step in (lattice.step, lattice.step / 2):
+        moved = lobes.climbed(patterns, peak, step)[0]
+        peak = moved if patterns.own_power(moved) > patterns.own_power(peak) else peak
+    is_highest = patterns.own_power(peak) > _NEARLY_HIGHEST * patterns.own_power(highest)
+    return peak if is_highest else None
+
+
+def _beam_over_plane(result: Result) -> Beam:
+    patterns = OverPlane(result, valid_angle(result) or 0.0)
+    lattice = lobes.lattice_ahead(patterns)
+    highest = lattice.rays.reshape(-1, 3)[
+        (lattice.powers * patterns.settled(lattice.rays)).argmax()
+    ]
+    if (peak := _peak(patterns, lattice, highest)) is None:
+        return _bare_beam(result, patterns, highest, patterns.valid_deg)
+    beam = _bare_beam(result, patterns, peak, patterns.valid_deg)
+    return _with_figures(result, beam, lattice, radiated_ahead(patterns))
+
+
+def _beam_all_around(result: Result) -> Beam:
+    upright = AllAround(result, np.array([0.0, 0.0, 1.0]))
+    sphere = Sphere.of(upright)
+    highest = sphere.rays.reshape(-1, 3)[(sphere.powers * sphere.settled).argmax()]
+    peak = _peak(upright, lobes.lattice_around(upright, highest), highest)
+    towards = highest if peak is None else peak
+    nearest_unsettled = (sphere.rays[~sphere.settled] @ towards).max(initial=-1.0)
+    valid_deg = float(np.degrees(np.arccos(min(nearest_unsettled, 1.0))))
+    patterns = AllAround(result, towards)
+    ray = patterns.frame @ towards
+    beam = replace(_bare_beam(result, patterns, ray, valid_deg), settled_share=sphere.settled_share)
+    if peak is None:
+        return beam
+    lattice = lobes.lattice_around(patterns, ray)
+    return _with_figures(result, beam, lattice, radiated_around(upright, sphere))
+
+
+def _why_none_around(result: Result) -> str:
+    assert isinstance(result.radiator, Dipoles)
+    if degree_of(result.radiator) > MOST_DEGREE:
+        return "The device is over 115 wavelengths across, which is too large for these numbers."
+    theta, phi = np.radians(np.mgrid[2.5:180:5, 2.5:360:5])
+    if not settled_rays(result, direction(theta, phi)).any():
+        return "The scan settles no direction. Scan a wider area, or in finer steps."
+    return ""
+
+
+def _why_none_over_plane(result: Result) -> str:
+    if np.subtract(result.layout.high, result.layout.low).max() < result.scan.wavelength:
+        return "The scan is less than a wavelength wide, which is too little for a beam."
+    if (valid_angle(result) or 0.0) < _LEAST_VALID_DEG:
+        return "Sources lie at the scan's edge, so it supports no angles. Scan a wider area."
+    return ""
 
 
 def why_no_beam(result: Result) -> str:
     """Empty where there is one."""
     if not result.scan.has_phase:
         return "A scan without phase does not fix the pattern."
-    if not result.is_planar or result.layout.is_line:
-        return "The numbers of a pattern need a scan over a plane."
+    if not result.is_solid and (not result.is_planar or result.layout.is_line):
+        return "The numbers of a pattern need a scan over a plane, or around a solid shape."
     if not result.sources_on:
         return "Every source is switched off." if result.sources else "No source is found."
-    if np.subtract(result.layout.high, result.layout.low).max() < result.scan.wavelength:
-        return "The scan is less than a wavelength wide, which is too little for a beam."
-    if (valid_angle(result) or 0.0) < _LEAST_VALID_DEG:
-        return "Sources lie at the scan's edge, so it supports no angles. Scan a wider area."
-    return ""
+    return _why_none_around(result) if result.is_solid else _why_none_over_plane(result)
 
 
 _KNOWN: WeakKeyDictionary[Result, Beam] = WeakKeyDictionary()
@@ -256,5 +283,5 @@ _KNOWN: WeakKeyDictionary[Result, Beam] = WeakKeyDictionary()
 def beam_of(result: Result) -> Beam | None:
     """None where `why_no_beam` gives a reason."""
     if result not in _KNOWN and not why_no_beam(result):
-        _KNOWN[result] = _beam(result, valid_angle(result) or 0.0)
+        _KNOWN[result] = _beam_all_around(result) if result.is_solid else _beam_over_plane(result)
     return _KNOWN.get(result)
