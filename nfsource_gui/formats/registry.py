@@ -37,6 +37,7 @@ from nfsource_gui.formats.readers.numpy_files import NUMPY
 from nfsource_gui.formats.readers.octave import OCTAVE
 from nfsource_gui.formats.readers.openems import OPENEMS
 from nfsource_gui.formats.readers.reader import Reader, refusing
+from nfsource_gui.formats.readers.starlab import STARLAB
 from nfsource_gui.formats.readers.workbook import WORKBOOK
 from nfsource_gui.formats.tables.column_names import parse_column
 from nfsource_gui.formats.tables.interpret import interpret
@@ -72,6 +73,7 @@ READERS: tuple[Reader, ...] = (
     NEC,
     FRESNEL,
     FEKO,
+    STARLAB,
     HFSS,
     HFSS_NEAR_FIELD,
     CST,

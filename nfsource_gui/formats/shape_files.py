@@ -1,8 +1,9 @@
-"""Shapes as they are typed, and polygons and STL meshes from files."""
+"""Shapes as they are typed, and polygons and STL or OBJ meshes from files."""
 
 import base64
 import os
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,21 +11,22 @@ import numpy as np
 from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import check_limit
+from nfsource_gui.formats.files.text import whole_text
 from nfsource_gui.formats.side_tables import INLINE, places_in_file
 from nfsource_gui.scan.shape import SIZES, Shape
 from nfsource_gui.scan.units import length_scale, parse_metres
 
 MOST_TRIANGLES = 20_000
-_MOST_STL_BYTES = 20_000_000
+_MOST_MESH_BYTES = 20_000_000
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+_JOINED = re.compile(r"(?:(?<=\.stl)|(?<=\.obj)) *\+ *", re.IGNORECASE)
 _FORMS = (
     "circle:50mm, area:100mm, plate:80mm,60mm, box:80mm,60mm,20mm, cylinder:20mm,90mm, "
-    "sphere:50mm, a polygon's CSV file, or body.stl:mm"
+    "sphere:50mm, a polygon's CSV file, or meshes such as body.stl:mm or dish.obj+feed.obj:m"
 )
 
 
 def _stl_corners(path: Path) -> Reals:
-    check_limit(path.stat().st_size, _MOST_STL_BYTES, "bytes")
     content = path.read_bytes()
     # A binary file may start with 'solid' too, so its length decides.
     if len(content) == 84 + _FACET.itemsize * int.from_bytes(content[80:84], "little"):
@@ -33,6 +35,44 @@ def _stl_corners(path: Path) -> Reals:
     if b"endsolid" not in content[-1000:].lower():
         raise ValueError("it is cut off")
     return np.array(found, float)
+
+
+def _obj_corners(path: Path) -> Reals:
+    """A face with more than three corners is cut into a fan."""
+    vertices: list[list[float]] = []
+    corners: list[int] = []
+    for line in whole_text(path).replace("\\\n", " ").split("\n"):
+        key, *cells = line.partition("#")[0].split() or [""]
+        if key == "v":
+            x, y, z = (float(cell.replace(",", ".")) for cell in cells[:3])
+            vertices.append([x, y, z])
+        elif key == "f":
+            numbers = [int(cell.partition("/")[0]) for cell in cells]
+            if len(numbers) < 3 or 0 in numbers:
+                raise ValueError(f"'{line[:40]}' is no face")
+            # Vertices count from 1, or back from the latest.
+            face = [number - 1 if number > 0 else len(vertices) + number for number in numbers]
+            for second, third in pairwise(face[1:]):
+                corners += [face[0], second, third]
+    if not corners:
+        raise ValueError("it has no faces")
+    if not 0 <= min(corners) <= max(corners) < len(vertices):
+        raise ValueError("a face names a vertex that it does not have")
+    return np.array(vertices)[corners]
+
+
+def _mesh_corners(path: Path) -> Reals:
+    check_limit(path.stat().st_size, _MOST_MESH_BYTES, "bytes")
+    return _obj_corners(path) if path.suffix.lower() == ".obj" else _stl_corners(path)
+
+
+def _mesh_files(text: str) -> list[Path]:
+    """One file, or several that are joined by +; none if any of them is missing."""
+    names = [text] if os.path.isfile(text) else _JOINED.split(text)
+    missing = [name for name in names if not os.path.isfile(name)]
+    if missing and len(names) > 1:
+        raise InputError(f"There is no file '{missing[0][:200]}'. Check the name and the folder.")
+    return [] if missing else list(map(Path, names))
 
 
 def _with_corners(kind: str, corners: Reals) -> Shape:
@@ -47,10 +87,13 @@ def _with_corners(kind: str, corners: Reals) -> Shape:
 
 def _from_file(text: str) -> Shape | None:
     name, _, unit = text.rpartition(":")
-    if os.path.isfile(name) and (scale := length_scale(unit)):
-        return _with_corners("mesh", _stl_corners(Path(name)) * scale)
-    if text.lower().endswith(".stl") and os.path.isfile(text):
-        raise InputError(f"An STL file has no length unit. Add it, as in {Path(text).name}:mm.")
+    if (scale := length_scale(unit)) and (paths := _mesh_files(name)):
+        meshes = [_mesh_corners(path).reshape(-1, 3, 3) for path in paths]
+        return _with_corners("mesh", np.concatenate(meshes).reshape(-1, 3) * scale)
+    if text.lower().endswith((".stl", ".obj")) and _mesh_files(text):
+        raise InputError(
+            f"An {text[-3:].upper()} file has no length unit. Add it, as in {Path(text).name}:mm."
+        )
     places = places_in_file(text)
     return _with_corners("polygon", np.pad(places, ((0, 0), (0, 1)))) if places else None
 

@@ -13,6 +13,7 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length
+from nfsource_gui.simulators.settled import settled_lines
 
 # In wavelengths. Places that differ by less differ by rounding.
 _SAME_PLACE = 1e-9
@@ -117,11 +118,11 @@ class Device:
             moments = moments * np.where(on_plane, 0.5, heights > 0)[:, None]
         return merged(positions, moments, self.radiator.wavenumber)
 
-    @property
+    @cached_property
     def support(self) -> list[str]:
         """Where the scan vouches for the field."""
         if not self.front:
-            return ["The field holds in the directions that the scan's points surround."]
+            return settled_lines(self.result)
         lines = [
             f"The scan supports directions within {valid_angle(self.result):.0f} degrees of "
             f"{self.front.normal}. In all others the field is not measured."

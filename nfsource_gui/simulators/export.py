@@ -10,6 +10,7 @@ from nfsource_gui.formats.files.progress import report
 from nfsource_gui.simulators import cst, far_fields, hfss, nec
 from nfsource_gui.simulators.device import Device
 from nfsource_gui.simulators.file_sets import write_together
+from nfsource_gui.simulators.spherical_waves import spherical_waves
 from nfsource_gui.simulators.text import Export
 from nfsource_gui.solvers.threads import one_blas_thread
 
@@ -30,6 +31,7 @@ FORMATS = {
     "ffd": Format("HFSS far field", far_fields.hfss_far_field),
     "ffe": Format("Feko far field", far_fields.feko_far_field),
     "cut": Format("GRASP far-field cuts", far_fields.grasp_cuts),
+    "sph": Format("Spherical waves for GRASP and Feko", spherical_waves),
 }
 EXTENSIONS = ", ".join(f".{extension}" for extension in FORMATS)
 

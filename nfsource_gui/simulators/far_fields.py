@@ -110,7 +110,7 @@ def grasp_cuts(device: Device, _: Path) -> Export:
     unit = "V" if device.result.calibrated else "rel."
     # Readers take a line of seven words for the start of a cut, and this one has more.
     heading = f"Field data in cuts at {device.frequency:.12g} Hz, over {scale:.8e} {unit}."
-    title = " ".join([heading, *device.caveats])
+    title = " ".join([heading, *device.support, *device.caveats])
     # A φ that comes again would start another set.
     text = "".join(
         f"{title}\n0 {thetas[1]:g} {len(thetas)} {phi:g} 1 1 2\n{rows(_PARTS, _parts(cut / scale))}"

@@ -35,7 +35,7 @@ class Sphere:
         return np.stack(np.meshgrid(self.theta_deg, self.phi_deg), axis=-1).reshape(-1, 2)
 
 
-def _unit_vectors(theta: Reals, phi: Reals) -> Reals:
+def unit_vectors(theta: Reals, phi: Reals) -> Reals:
     """Outward, along θ and along φ: (directions, 3, 3)."""
     outward = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], 1)
     around = np.stack([-np.sin(phi), np.cos(phi), np.zeros_like(phi)], 1)
@@ -50,8 +50,14 @@ def _field(device: Device, vectors: Reals) -> Phasors:
     theta, phi = np.arctan2(np.hypot(across, up), normal), np.arctan2(up, across)
     parts = pattern_of(device.result, theta, phi)
     return np.asarray(
-        np.einsum("np,npx,nqx->nq", parts, _unit_vectors(theta, phi)[:, 1:], local[:, 1:])
+        np.einsum("np,npx,nqx->nq", parts, unit_vectors(theta, phi)[:, 1:], local[:, 1:])
     )
+
+
+def field_along(device: Device, vectors: Reals) -> Phasors:
+    """r·E in volts as θ and φ parts, (directions, 2), for the `unit_vectors` of each direction."""
+    pieces = np.array_split(vectors, 1 + len(vectors) // _DIRECTIONS_PER_REPORT)
+    return np.vstack([_field(device, piece) for piece in pieces])
 
 
 def _lit_side(device: Device) -> HalfSpace | None:
@@ -84,13 +90,12 @@ def sampled_sphere(device: Device) -> Sphere:
     step = next((own for own in _STEPS_DEG if own * turn <= _SMOOTH_TURN), _STEPS_DEG[-1])
     theta_deg, phi_deg = np.arange(0.0, 181, step), np.arange(0.0, 361, step)
     theta, phi = (np.radians(own).ravel() for own in np.meshgrid(theta_deg, phi_deg))
-    vectors, lit_share = _unit_vectors(theta, phi), np.ones(len(theta))
+    vectors, lit_share = unit_vectors(theta, phi), np.ones(len(theta))
     if lit := _lit_side(device):
         rise = lit.side * vectors[:, 0, lit.axis]
         lit_share = np.where(np.abs(rise) < _GRAZING, 0.5, rise > 0)
     field, wanted = np.zeros((len(theta), 2), complex), np.flatnonzero(lit_share)
-    for chosen in np.array_split(wanted, 1 + len(wanted) // _DIRECTIONS_PER_REPORT):
-        field[chosen] = _field(device, vectors[chosen])
+    field[wanted] = field_along(device, vectors[wanted])
     # Each direction stands for the band around it. φ = 360° repeats φ = 0.
     upper, lower = (np.clip(theta + sign * np.radians(step / 2), 0, np.pi) for sign in (-1, 1))
     solid_angles = (np.cos(upper) - np.cos(lower)) * (phi < phi.max())

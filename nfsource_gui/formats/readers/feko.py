@@ -16,10 +16,13 @@ from nfsource_gui.formats.files.text import head_text, read_lines
 from nfsource_gui.formats.options import ReadOptions, pick_part
 from nfsource_gui.formats.readers.reader import table_reader
 from nfsource_gui.formats.tables.channels import pick_channel
+from nfsource_gui.formats.tables.column_names import parse_column
 from nfsource_gui.formats.tables.column_roles import IS_FAR_FIELD
+from nfsource_gui.formats.tables.ranges import cylindrical_axes, spherical_axes
 from nfsource_gui.formats.tables.table import Table, numbers_table, read_table
 
 _LOCAL_AXES = str.maketrans("UVNuvn", "XYZxyz")
+_RANGE_COLUMNS = {"spherical": ["radius", "theta", "phi"], "cylindrical": ["radius", "phi", "z"]}
 
 
 @dataclass
@@ -115,6 +118,28 @@ def _move_to_origin(blocks: list[_Block], rows_of_blocks: list[Reals]) -> list[s
     return ["Its request's Origin is added to the coordinates."] if np.any(origins) else []
 
 
+def _angle_names(system: str, block: _Block) -> list[str]:
+    columns = [parse_column(name) for name in block.names[:3]]
+    if [column.motion or column.role for column in columns] != _RANGE_COLUMNS[system]:
+        raise InputError(
+            f"Its {system} request must start with {', '.join(_RANGE_COLUMNS[system])}, and has "
+            f"{', '.join(block.names[:3]) or 'no names'}. Export it again."
+        )
+    return [f"{column.motion}_rad" for column in columns if column.role == "angle"]
+
+
+def _with_places(system: str, rows: Reals) -> Reals:
+    """x, y, z; the angles in radians, which fix the components' directions; and the values."""
+    if system == "spherical":
+        angles = np.radians(rows[:, 1:3])
+        places = rows[:, :1] * spherical_axes(*angles.T)["r"]
+    else:
+        angles = np.radians(rows[:, 1:2])
+        axes = cylindrical_axes(angles[:, 0])
+        places = rows[:, :1] * axes["rho"] + rows[:, 2:3] * axes["z"]
+    return np.hstack([places, angles, rows[:, 3:]])
+
+
 def _load(path: Path, options: ReadOptions) -> Table:
     requests: dict[str, list[_Block]] = {}
     for count, block in enumerate(_blocks(path)):
@@ -126,16 +151,22 @@ def _load(path: Path, options: ReadOptions) -> Table:
     )
     first = blocks[0]
     system = first.header.get("coordinate system", "Cartesian")
-    if system.lower() != "cartesian" or any(block.names != first.names for block in blocks):
+    is_known = system.lower() in ("cartesian", *_RANGE_COLUMNS)
+    if not is_known or any(block.names != first.names for block in blocks):
         raise InputError(
-            f"Its request is in {system} coordinates. Export a Cartesian near-field request."
+            f"Its request is in {system} coordinates. Export a near-field request that is "
+            "Cartesian, spherical, or cylindrical about z."
         )
     parts_of_blocks = [block.numbers() for block in blocks]
+    if system.lower() == "cartesian":
+        names = [name.translate(_LOCAL_AXES) for name in first.names]
+        names = [f"{name} (m)" if name in ("X", "Y", "Z") else name for name in names]
+    else:
+        names = ["x_m", "y_m", "z_m", *_angle_names(system.lower(), first), *first.names[3:]]
+        parts_of_blocks = [_with_places(system.lower(), rows) for rows in parts_of_blocks]
     notes = _move_to_origin(blocks, parts_of_blocks)
     frequencies = [block.number("frequency") for block in blocks]
     by_row = np.repeat(frequencies, list(map(len, parts_of_blocks)))
-    names = [name.translate(_LOCAL_AXES) for name in first.names]
-    names = [f"{name} (m)" if name in ("X", "Y", "Z") else name for name in names]
     table = numbers_table([*np.concatenate(parts_of_blocks).T, by_row], [*names, "frequency_hz"])
     return replace(table, notes=notes)
 
