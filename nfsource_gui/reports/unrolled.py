@@ -16,8 +16,6 @@ _MOST_PLANES = 5
 _ROUND = 0.9
 # A direction lies along an axis if their cosine is above this.
 _ALONG = 0.9
-# The second polarisation is shown first if it holds this many times the power of the first.
-_STRONGER = 4
 
 
 def _roundness(offsets: Reals) -> float:
@@ -133,9 +131,6 @@ def polarisations(scan: Scan, chart: Chart | None) -> tuple[Indices, list[str]]:
             names.append(("First polarisation", "Second polarisation")[kind])
         else:
             names.append(f"Nearest to {axes[usual.argmax()]}")
-    powers = np.bincount(kinds, np.nan_to_num(power(scan.values[:, 0])))
-    if len(names) == 2 and powers[1] > _STRONGER * powers[0]:
-        return 1 - kinds, names[::-1]
     return kinds, names
 
 
@@ -155,3 +150,17 @@ def polarised_layers(
         for layer, kind in zip(own_layers, own_kinds, strict=True)
     ]
     return parted, parted_names, heights[own_layers]
+
+
+def polarisations_by_strength(scan: Scan, layers: Indices, heights: Reals, layer: int) -> list[int]:
+    """The layers at the height of this one, the strongest first. A fixed probe has only the one."""
+    if scan.directions is None:
+        return [layer]
+    powers = np.bincount(layers, np.nan_to_num(power(scan.values[:, 0])))
+    beside = np.flatnonzero(heights == heights[layer]).tolist()
+    return sorted(beside, key=lambda own: -powers[own])
+
+
+def channel_name(scan: Scan, layer_name: str) -> str:
+    """For a title, as in 'E, along θ'."""
+    return f"{scan.components[0][0]}, {layer_name[0].lower()}{layer_name[1:]}"

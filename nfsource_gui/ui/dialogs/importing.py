@@ -1,6 +1,7 @@
 """The import step: the file's first rows, the map they make, and the questions left open."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -66,8 +67,8 @@ def _map_of(scan: Scan) -> Picture:
     if scan.directions is None:
         return field_picture(title, scan, ScanRaster(scan), scan.values, FieldView())
     levels = level_at_each_place(scan)
-    title += ", all directions"
-    return field_picture(title, scan, ScanRaster(scan), levels, FieldView(), own_scale=True)
+    picture = field_picture(title, scan, ScanRaster(scan), levels, FieldView(), own_scale=True)
+    return replace(picture, title=f"{title}, all directions, {scan.components[0]}")
 
 
 class ImportDialog(QDialog):
