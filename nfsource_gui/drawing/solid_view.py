@@ -32,11 +32,11 @@ _DEGREES_PER_PIXEL = 0.5
 _EDGE, _HIDDEN_EDGE, _SCAN_POINT = "#8b929c", "#8b929c58", "#8b929c70"
 _BEHIND = " (behind)"
 # In pixels: the length of an axis in the corner, and the room for it and its letter.
-_ARM, _CORNER = 20.0, 34.0
+_ARM, _CORNER = 20.0, 40.0
 
 
 class _Handle(pg.GraphicsObject):  # type: ignore[misc]
-    """Covers the view and takes its drags. It draws the file's axes in a corner."""
+    """Covers the view and takes its drags. It draws the file's axes and a key in corners."""
 
     dragged = Signal(float, float)
 
@@ -44,6 +44,8 @@ class _Handle(pg.GraphicsObject):  # type: ignore[misc]
         super().__init__(plot.box)
         self._plot = plot
         self.axes = np.eye(3)
+        self.key = ""
+        self.setToolTip("Drag to turn the shape.")
         self.setZValue(5)
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
@@ -68,6 +70,9 @@ class _Handle(pg.GraphicsObject):  # type: ignore[misc]
                 label = QRectF(0, 0, 20, 20)
                 label.moveCenter(origin + arm * (_ARM + 8 / length))
                 painter.drawText(label, Qt.AlignmentFlag.AlignCenter, name)
+        painter.setPen(self._plot.palette().placeholderText().color())
+        corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+        painter.drawText(self._plot.box.rect().adjusted(0, 0, -2, -6), corner, self.key)
 
 
 class SolidPlot(MapPlot):
@@ -128,8 +133,8 @@ class SolidPlot(MapPlot):
         for item in filter(None, (self._underlay, self._board, self.lit)):
             item.hide()
         shrinkage = self._scene.scan_shrinkage
-        key = "scan points" + (f", {shrinkage:.2g} times nearer" if shrinkage > 1.05 else "")
-        self.set_labels("Across (mm); dots: " + key, sight.picture.axis_label(1))
+        nearer = f",\n{shrinkage:.3g}× nearer" if shrinkage > 1.05 else ""
+        self._handle.key = f"Dots: scan{nearer}"
         self._show_sight(sight)
 
     def turn(self, rightwards: float, downwards: float) -> None:

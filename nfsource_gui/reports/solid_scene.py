@@ -107,7 +107,9 @@ class SolidScene:
         # Every n-th of a grid's points would make stripes.
         some = np.random.default_rng(0).permutation(count)[:_MOST_SCAN_POINTS]
         offsets = 1e3 * result.scan.points[some] - middle
-        self.scan_shrinkage = max(float(np.linalg.norm(offsets, axis=1).max()) / self.reach, 1.0)
+        self.scan_shrinkage = max(
+            round(float(np.linalg.norm(offsets, axis=1).max()) / self.reach, 1), 1.0
+        )
         self._scan_points = offsets / self.scan_shrinkage
 
     def _paint(self, triangles: Reals) -> None:
