@@ -146,7 +146,9 @@ class Delays:
         powers = power(late).sum(axis=1)
         further = self._way(front, powers) - self._way(self._direct, powers)
         self.debug = (self._direct.origin, front.origin, further)
-        return Echo(delay, spread, float(level), gate, further > _LONGER_WAY * SPEED_OF_LIGHT * delay)
+        return Echo(
+            delay, spread, float(level), gate, further > _LONGER_WAY * SPEED_OF_LIGHT * delay
+        )
 
     @cached_property
     def echoes(self) -> list[Echo]:

@@ -1,4 +1,4 @@
-"""What the range does to the readings: the channels' gains, a drift, and the room's echoes."""
+"""What the range does to the readings: the channels' gains and leaks, a drift, and the room's echoes."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from nfsource_gui.arrays import Phasors, Reals, power
 
 _DRIFT_TERMS = 10
 # Prior widths of ln(gain), before the scan has said anything.
-_CHANNEL_WIDTH, _DRIFT_WIDTH = 0.2, 0.05
+_CHANNEL_WIDTH, _DRIFT_WIDTH, _LEAK_WIDTH = 0.2, 0.05, 0.03
 _LEAST_WIDTH = 1e-5
 
 
@@ -37,7 +37,7 @@ class Update:
 
 
 class Bench:
-    """A reading is `gain` × (the device's field + `room`). An ideal bench has no terms."""
+    """A reading is `gain` × (the device's field + `stray`). An ideal bench has no terms."""
 
     def __init__(self, readings: Readings, is_ideal: bool) -> None:
         channels = 0 if is_ideal else int(readings.channels.max())
@@ -47,6 +47,12 @@ class Bench:
         self.patterns = np.hstack([is_own, np.cos(np.pi * np.outer(readings.times, orders))])
         # A drift is like a random walk, and somewhat smoother.
         self._widths = np.append(np.full(channels, _CHANNEL_WIDTH), _DRIFT_WIDTH * orders**-1.3)
+        self._partners = readings.partners
+        self._leaks = (readings.partners != np.arange(len(readings))) & (not is_ideal)
+        # Both channels leak alike. Opposite leaks would only turn the polarisation of the device.
+        self.leak = slice(len(self._widths), len(self._widths) + int(self._leaks.any()))
+        self._widths = np.append(self._widths, [_LEAK_WIDTH] * int(self._leaks.any()))
+        self._other = np.zeros(len(readings), complex)
         self.values = np.zeros(len(self._widths), complex)
         self.covariance = np.diag(self._widths**2).astype(complex)
         self.echoes: list[tuple[Echo, slice]] = []
@@ -56,9 +62,9 @@ class Bench:
         return np.asarray(np.exp(self.patterns @ self.values[: self.drift.stop]))
 
     @property
-    def room(self) -> Phasors:
+    def stray(self) -> Phasors:
         fields = (echo.columns @ self.values[own].astype(np.complex64) for echo, own in self.echoes)
-        return sum(fields, np.zeros(len(self.patterns), complex))
+        return sum(fields, self.values[self.leak].sum() * self._other)
 
     def add(self, echo: Echo, values: Phasors) -> None:
         self.echoes.append((echo, slice(len(self.values), len(self.values) + len(values))))
@@ -68,11 +74,19 @@ class Bench:
     def terms(self, field: Phasors) -> Terms:
         """Linearised about the `field` at the probe."""
         gains = (self.patterns * field[:, None]).astype(np.complex64)
-        columns = np.hstack([gains, *(echo.columns for echo, _ in self.echoes)])
+        leak = (field[self._partners] * self._leaks)[:, None].astype(np.complex64)
+        columns = np.hstack(
+            [
+                gains,
+                leak[:, : self.leak.stop - self.leak.start],
+                *(echo.columns for echo, _ in self.echoes),
+            ]
+        )
         return Terms(columns, self.values, self._widths**-2)
 
-    def take(self, update: Update, learns: bool) -> None:
+    def take(self, update: Update, field: Phasors, learns: bool) -> None:
         """If it `learns`, each group's prior width becomes the most probable, after MacKay."""
+        self._other = field[self._partners] * self._leaks
         self.values = self.values + update.change
         self.covariance = update.covariance
         settled = 1 - update.covariance.diagonal().real / self._widths**2

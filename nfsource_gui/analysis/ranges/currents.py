@@ -1,28 +1,23 @@
 """Equivalent currents on the shape, fitted together with the bench's terms."""
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
-from scipy.linalg.blas import cherk
 
+from nfsource_gui.analysis.ranges import linear
 from nfsource_gui.analysis.ranges.bench import Terms, Update
 from nfsource_gui.analysis.ranges.noise import Noise
 from nfsource_gui.analysis.ranges.plan import Cells
-from nfsource_gui.analysis.ranges.reach import SingleMatrix, is_small
+from nfsource_gui.analysis.ranges.reach import FEW_READINGS, SingleMatrix, is_small
 from nfsource_gui.analysis.ranges.readings import Readings
-from nfsource_gui.arrays import Phasors, Reals, energy, power
+from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.solvers.operator import Operator
-from nfsource_gui.solvers.steps import Step, Steps
+from nfsource_gui.solvers.steps import Steps
 
-STAGE = "Fitting the currents"
 # Of the mean power of the cells: the least that any is allowed.
 _QUIETEST = 0.01
 # The prior is this much wider than the currents need, or a drift would be fitted to lower them.
 _SLACK = 30.0
-# Of each diagonal entry. It covers the rounding of single precision, and only shortens a step.
-_DAMPING = 2e-6
-_MOST_ITERATIONS = 40
-# Iterations end when one gains less than this share of the misfit.
-_LEAST_GAIN = 0.01
+# Iterations weigh all readings alike that have up to this many times the usual variance.
+_EVEN = 10.0
 
 
 class Currents:
@@ -34,7 +29,11 @@ class Currents:
         self.amplitudes = np.zeros(operator.shape[1], complex)
         self.field = np.zeros(len(readings), complex)
         self.spread = np.zeros(len(readings))
+        self._rounds = 0
+        # An unknown's prior variance is the level times its share.
         self._level = 1.0
+        self._shares = np.ones(operator.shape[1])
+        self._between = np.empty((0, 0), np.complex64)
 
     def anew(self) -> "Currents":
         return Currents(self.readings, self.cells, self.operator)
@@ -53,75 +52,44 @@ class Currents:
     def powers(self) -> Reals:
         return np.asarray(power(self.amplitudes).reshape(len(self.cells.moments), -1).mean(axis=0))
 
-    def _prior(self, residual: Phasors, noise: Noise) -> Reals:
-        """Each unknown's variance. It follows the currents found so far, so that they gather."""
-        if not self.amplitudes.any():
-            reach = self.operator.column_energy(noise.trust).sum()
-            self._level = noise.trust @ power(residual) / reach or 1.0
-            return np.full(len(self.amplitudes), self._level)
-        powers = self.powers
-        cells = self.cells.smoothed(powers) / powers.mean() + _QUIETEST
-        return np.tile(_SLACK * self._level * cells, len(self.cells.moments))
+    def _gather(self) -> None:
+        """Let the prior follow the currents found so far."""
+        if (powers := self.powers).any():
+            shares = self.cells.smoothed(powers) / powers.mean() + _QUIETEST
+            self._shares = np.tile(shares, len(self.cells.moments))
+
+    def _answer(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[linear.Answer]:
+        is_scarce = self.cells.outnumber(self.readings)
+        level = self._level * (_SLACK if self._rounds and not is_scarce else 1)
+
+        def question(weights: Reals) -> linear.Question:
+            prior = level * self._shares
+            return linear.Question(self.operator, self.amplitudes, prior, terms, residual, weights)
+
+        weights = np.maximum(noise.trust, 1e-9) / noise.variance
+        is_few = is_small(*self.operator.shape) or len(residual) <= FEW_READINGS
+        if not (is_few and isinstance(self.operator, SingleMatrix)):
+            # Counted by their areas, the readings make the waves orthogonal.
+            even = noise.trust * self.readings.shares / (noise.variance + _EVEN * noise.level)
+            return linear.by_iteration(question(even))
+        if is_small(*self.operator.shape):
+            self._gather()
+            return linear.by_unknowns(question(weights))
+        if not self._rounds:
+            self._between = linear.field_covariance(self.operator, self._shares)
+        return linear.by_readings(question(weights), level * self._between)
 
     def step(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[Update]:
-        is_direct = isinstance(self.operator, SingleMatrix) and is_small(*self.operator.shape)
-        solve = self._factored if is_direct else self._iterated
-        change, covariance = yield from solve(residual, noise, terms, self._prior(residual, noise))
-        self.take(self.amplitudes + change[: len(self.amplitudes)])
-        return Update(change[len(self.amplitudes) :], covariance)
-
-    def _factored(
-        self, residual: Phasors, noise: Noise, terms: Terms, prior: Reals
-    ) -> Steps[tuple[Phasors, Phasors]]:
-        roots = np.sqrt(np.maximum(noise.weights, 1e-12 / noise.variance)).astype(np.float32)
-        rows = np.hstack([self.operator.dense(), terms.columns])
-        rows *= roots[:, None]
-        precision = np.append(1 / prior, terms.precision)
-        # Transposed, the rows are already in the order that BLAS wants.
-        gram = cherk(1.0, rows.T, lower=1).conj().astype(complex)
-        gram[np.diag_indices_from(gram)] += precision + _DAMPING * gram.diagonal()
-        yield Step(STAGE)
-        factor = cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
-        slope = ((roots * residual).conj().astype(np.complex64) @ rows).conj()
-        slope = slope - precision * np.append(self.amplitudes, terms.values)
-        change = cho_solve((factor, True), slope, check_finite=False)
-        single = factor.conj().astype(np.complex64)
-        whitened = solve_triangular(
-            single, rows.T, lower=True, overwrite_b=True, check_finite=False
-        )
-        parts = whitened.T.view(np.float32)
-        self.spread = np.einsum("ij,ij->i", parts, parts) / roots**2
-        own = factor[len(prior) :, len(prior) :]
-        return change, np.linalg.inv(own @ own.conj().T)
-
-    def _iterated(
-        self, residual: Phasors, noise: Noise, terms: Terms, prior: Reals
-    ) -> Steps[tuple[Phasors, Phasors]]:
-        """Conjugate gradients. Readings count by their area, which makes the waves orthogonal."""
-        weights = noise.trust * self.readings.shares / noise.variance.mean()
-        count, columns = len(prior), terms.columns
-        precision = np.append(np.full(count, 1 / prior.mean()), terms.precision)
-        gram = columns.conj().T @ (columns * weights[:, None].astype(np.float32))
-        covariance = np.linalg.inv(gram + np.diag(terms.precision))
-        typical = 3 * self.operator.column_energy(weights).mean() + precision[0]
-
-        def slope_at(left: Phasors, values: Phasors) -> tuple[Phasors, Phasors]:
-            weighted = (weights * left).astype(np.complex64)
-            back = np.append(self.operator.adjoint(weighted), (weighted.conj() @ columns).conj())
-            slope = back - precision * values
-            return slope, np.append(slope[:count] / typical, covariance @ slope[count:])
-
-        start = np.append(self.amplitudes, terms.values)
-        values, direction, before = start, 0 * start, 1.0
-        for _ in range(_MOST_ITERATIONS):
-            slope, scaled = slope_at(residual, values)
-            steepness = np.vdot(slope, scaled).real
-            direction, before = scaled + steepness / before * direction, steepness
-            moved = self.operator.forward(direction[:count])
-            moved = moved + columns @ direction[count:].astype(np.complex64)
-            length = steepness / (weights @ power(moved) + precision @ power(direction) or 1.0)
-            values, residual = values + length * direction, residual - length * moved
-            yield Step(STAGE)
-            if length * steepness <= _LEAST_GAIN * energy(np.sqrt(weights) * residual):
-                break
-        return values - start, covariance
+        if not self._rounds:
+            reach = self.operator.column_energy(noise.trust).sum()
+            self._level = noise.trust @ power(residual) / reach or 1.0
+        answer = yield from self._answer(residual, noise, terms)
+        count = len(self.amplitudes)
+        self.take(answer.values[:count])
+        self.spread = answer.spread
+        settled = float(noise.weights @ answer.spread)
+        if settled and self.cells.outnumber(self.readings):
+            # The most probable level, after MacKay.
+            self._level = float(power(self.amplitudes) @ (1 / self._shares)) / settled
+        self._rounds += 1
+        return Update(answer.values[count:] - terms.values, answer.covariance)

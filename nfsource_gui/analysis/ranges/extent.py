@@ -13,6 +13,8 @@ from nfsource_gui.scan.shape import Shape
 
 # The share of the radiated power that may lie beyond the sphere, however quiet the scan.
 _LEAST_TAIL = 1e-5
+# A sphere is too small if its orders from this share on hold this share of the power.
+_RIM, _MOST_TAIL = 0.9, 2e-3
 # In radians, and as a share of the probe's distance.
 _SMALLEST, _NEAREST = 2.0, 0.7
 
@@ -39,8 +41,9 @@ def widest_sphere(scan: Scan) -> Shape:
     return _sphere(radius / scan.wavenumber, centre)
 
 
-def tight_sphere(currents: Currents, noise_share: float, wavenumber: float) -> Shape:
-    """From currents on the widest sphere, which leave that share of the scan's power.
+def tight_sphere(currents: Currents, noise_share: float, wavenumber: float) -> Shape | None:
+    """From currents on the widest sphere, which leave that share of the scan's power. None if the
+    device seems larger than that.
 
     A device of radius r radiates no spherical wave of an order much past kr. The centre is the
     place about which the orders are lowest.
@@ -66,6 +69,8 @@ def tight_sphere(currents: Currents, noise_share: float, wavenumber: float) -> S
     focus = minimize(spread, np.zeros(3), options={"eps": 0.05, "maxiter": 6}).x
     shift = min(np.zeros(3), focus, key=radius_about)
     radius = radius_about(shift)
+    if spectrum(shift)[int(_RIM * cells.radius) + 1 :].sum() > max(_MOST_TAIL, noise_share):
+        return None
     if radius >= cells.radius or radius + np.linalg.norm(shift) > cells.radius + cells.distance / 2:
         return cells.shape
     return _sphere(radius / wavenumber, (cells.middle + shift) / wavenumber)

@@ -38,6 +38,10 @@ def bench_findings(fit: Fit, scan: Scan, field: Phasors, middle: Reals) -> Itera
         swing = bench.patterns[curve.argmax()] - bench.patterns[curve.argmin()]
         swing[bench.channels] = 0
         yield finding(f"drift_{name}", "", swing, factor, unit, np.ptp(curve))
+    for leak, variance in zip(
+        bench.values[bench.leak], bench.covariance.diagonal()[bench.leak], strict=True
+    ):
+        yield BenchFinding("leak", 100 * abs(leak), 100 * abs(variance) ** 0.5, "%", "the probe")
     for echo, own in bench.echoes:
         x, y, z = (echo.place - middle) / np.linalg.norm(echo.place - middle)
         theta, phi = np.degrees([np.arccos(z), np.arctan2(y, x) % (2 * np.pi)])

@@ -28,9 +28,11 @@ class Device(Protocol):
 class Fit:
     """`size` is the device's radius, and `known` the field of a part of it that is held fixed."""
 
-    def __init__(self, readings: Readings, size: float, is_ideal: bool) -> None:
-        self.readings, self.size, self.is_ideal = readings, size, is_ideal
-        self.bench = Bench(readings, is_ideal)
+    def __init__(self, readings: Readings, size: float, is_ideal: bool, is_scarce: bool) -> None:
+        self.readings, self.size, self.is_scarce = readings, size, is_scarce
+        # Without readings to spare, a fault of the bench cannot be told from a current.
+        self.is_ideal = is_ideal or is_scarce
+        self.bench = Bench(readings, self.is_ideal)
         self.noise = first_noise(readings)
         self.known = np.zeros(len(readings), complex)
 
@@ -43,7 +45,7 @@ class Fit:
     @property
     def cleaned(self) -> Phasors:
         """What an ideal range would have read, but for the noise and the glitches."""
-        return self.readings.values / self.bench.gain - self.bench.room
+        return self.readings.values / self.bench.gain - self.bench.stray
 
     def _residual(self, device: Device) -> Phasors:
         return self.cleaned - self.known - device.field
@@ -53,17 +55,17 @@ class Fit:
         free = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
         squares = power(self._residual(device)) / free
         squares /= free + device.spread / self.noise.variance
-        self.noise = noise_of(self.readings, squares, self.known + device.field)
+        self.noise = noise_of(self.readings, squares, self.known + device.field, self.is_scarce)
 
     def _round(self, device: Device, learns: bool) -> Steps[None]:
         # A device that starts from nothing must not leave its field to the bench.
         is_new = not device.field.any()
         terms = Terms.none(len(self.readings))
         if not is_new:
-            terms = self.bench.terms(self.known + device.field + self.bench.room)
+            terms = self.bench.terms(self.known + device.field + self.bench.stray)
         update = yield from device.step(self._residual(device), self.noise, terms)
         if not is_new:
-            self.bench.take(update, learns)
+            self.bench.take(update, self.known + device.field, learns)
         self.judge(device)
         yield Step("Fitting the range", self.noise.level)
 

@@ -11,8 +11,14 @@ from nfsource_gui.solvers.robust.noise import glitch_threshold
 
 # Bands of the local power, as quantiles. The beam is a small share of a sphere.
 _BANDS = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.96, 0.99, 1)
+# Glitches raise this quantile less than the median.
+_USUAL = 0.4
 # Of the peak's power: what single precision and the cells' spacing leave.
 _FLOOR = 1e-8
+# Of the peak's power: a smaller miss is the model's, however quiet the scan.
+_HARMLESS = 2.5e-5
+# Of the mean power: the noise that the first round assumes.
+_FIRST = 1e-4
 # A reading counts half at this many variances.
 _SOFT = 6.0
 # At first a reading is left out if it has this many times the power of nearly all around it.
@@ -41,7 +47,7 @@ def first_noise(readings: Readings) -> Noise:
     powers = power(readings.values)
     beside = np.sort(powers[readings.around], axis=1)[:, -3]
     good = readings.used & (readings.trusted | (powers <= _SPIKE * beside))
-    variance = np.full(len(readings), 0.01 * powers[good].mean() or 1.0)
+    variance = np.full(len(readings), _FIRST * powers[good].mean() or 1.0)
     return Noise(variance, np.full(len(readings), np.inf), good, good.astype(float))
 
 
@@ -50,18 +56,35 @@ def _variance(squares: Reals, local: Reals, used: Flags) -> Reals:
     order = np.flatnonzero(used)[np.argsort(local[used])]
     cuts = (np.array(_BANDS) * len(order)).astype(int)
     bands = [band for band in np.split(order, cuts[1:-1]) if len(band) > 4] or [order]
-    # The median, where glitches are few; they raise a lower quantile less.
-    seen = np.array([np.quantile(squares[band], 0.4) for band in bands]) / -np.log(0.6)
+    seen = np.array([np.quantile(squares[band], _USUAL) for band in bands]) / -np.log(1 - _USUAL)
     seen += _FLOOR * local.max() + 1e-30
     terms = np.array([(1, np.median(local[band])) for band in bands]) / seen[:, None]
     floor, share = nnls(terms, np.ones(len(bands)))[0]
     return np.asarray(max(floor, seen.min() / 2) + share * local)
 
 
-def noise_of(readings: Readings, squares: Reals, model: Phasors) -> Noise:
+def _excess(readings: Readings, ratios: Reals) -> Reals:
+    """Where a whole patch misses by more, as behind the mast, the model is at fault."""
+    excess = np.ones(len(readings))
+    for patch in readings.patches:
+        seen = np.sort(ratios[patch[readings.used[patch]]])
+        if len(seen):
+            excess[patch] = max(seen[int(_USUAL * len(seen))] / -np.log(1 - _USUAL), 1)
+    return np.asarray(excess[readings.around].mean(axis=1))
+
+
+def noise_of(readings: Readings, squares: Reals, model: Phasors, is_scarce: bool) -> Noise:
     """From each reading's |miss|², less what the fit's own freedom does to that."""
     local = power(model)[readings.around].mean(axis=1)
     variance = _variance(squares, local, readings.used)
-    limit = glitch_threshold(int(readings.used.sum()), True) * variance
+    variance *= _excess(readings, squares / variance)
+    threshold = glitch_threshold(int(readings.used.sum()), True)
+    limit = np.maximum(threshold * variance, _HARMLESS * local.max())
+    even = squares[readings.used & (squares <= limit)].mean()
+    if is_scarce:
+        limit = np.maximum(limit, threshold * even)
     good = readings.used & (readings.trusted | (squares <= limit))
+    if is_scarce:
+        # No other reading would stand in for one that is trusted less.
+        return Noise(np.full(len(readings), even), limit, good, good.astype(float))
     return Noise(variance, limit, good, good / (1 + squares / (_SOFT * variance)))

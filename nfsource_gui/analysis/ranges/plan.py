@@ -1,5 +1,6 @@
 """Which scans are solved from all sides, and the cells that carry their currents."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from nfsource_gui.scan.shape import Shape
 # In wavelengths, and in distances from the probe.
 _SPACING, _SPACING_NEAR = 0.3, 0.6
 _NEIGHBOURS = 8
+_REDUNDANCY = 2.0
 # Of a scan's width. A cap of ±20° is this deep.
 _LEAST_DEPTH = 0.1
 # In wavelengths. Under a scan of Ex to Hz, a smaller shape is taken as a conductor.
@@ -52,7 +54,11 @@ class Cells:
     @property
     def waves(self) -> float:
         """About how many independent fields the shape can radiate."""
-        return float(self.areas.sum() / (2 * np.pi)) + 6
+        return float(len(self.moments) * self.areas.sum() / (4 * np.pi)) + 6
+
+    def outnumber(self, readings: Sized) -> bool:
+        """Whether the scan has so few readings that the currents could fit nearly any."""
+        return len(readings) < _REDUNDANCY * self.waves
 
     @cached_property
     def around(self) -> Indices:

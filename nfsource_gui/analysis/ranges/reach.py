@@ -18,6 +18,8 @@ from nfsource_gui.solvers.operator import DenseOperator, Operator
 
 # A matrix of up to these many entries and columns is quicker than the waves, and is factored.
 _SMALL, _FEW_COLUMNS = 12e6, 1500
+# So is one of up to these many readings, if they are too few to check each other.
+FEW_READINGS = 4000
 # One of this many is kept for a probe so close that the waves do not converge.
 _LARGEST = 2.5e8
 # The most by which the highest wave may exceed its far form at the probe.
@@ -109,7 +111,7 @@ class Reach:
     def can_take(self, columns: int) -> bool:
         return len(self._poses) * columns <= _LARGEST or self._centre is not None
 
-    def operator(self, positions: Reals, moments: Phasors) -> Operator:
+    def operator(self, positions: Reals, moments: Phasors, is_scarce: bool = False) -> Operator:
         rows, columns = len(self._poses), len(moments) * len(positions)
         if not self.can_take(columns):
             raise InputError(
@@ -118,6 +120,7 @@ class Reach:
                 "holds it. Check the shape and the frequency, or thin the scan.",
                 "shape",
             )
-        if is_small(rows, columns) or self._near is None:
+        is_factored = is_scarce and rows <= FEW_READINGS and rows * columns <= _LARGEST / 4
+        if is_small(rows, columns) or is_factored or self._near is None:
             return matrix_of(self._poses, positions, moments)
         return WaveOperator(self._near, positions, moments, rows)

@@ -19,13 +19,14 @@ _NEIGHBOURS = 12
 # A reading stands for the area out to this neighbour.
 _AREA_NEIGHBOURS = 24
 _TRIAL_DIPOLES = 400
+_PATCH = 120
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
     """All arrays run over the readings, component by component. `values` times `scale` is in the
     scan's unit, and times `level` in that of E. `times` run from 0 to 1, and `channels` count the
-    polarisations at a place."""
+    polarisations at a place. `partners` has each reading's other polarisation, or else itself."""
 
     values: Phasors
     scale: Reals
@@ -35,6 +36,7 @@ class Readings:
     poses: Poses
     times: Reals
     channels: Indices
+    partners: Indices
     level: float
 
     def __len__(self) -> int:
@@ -42,13 +44,21 @@ class Readings:
 
     def only(self, chosen: Indices) -> "Readings":
         parts = {name: own[chosen] for name, own in vars(self).items() if name in _VECTORS}
-        return replace(self, poses=self.poses.only(chosen), **parts)
+        return replace(
+            self, poses=self.poses.only(chosen), partners=np.arange(len(chosen)), **parts
+        )
 
     @cached_property
-    def _surroundings(self) -> tuple[Reals, Indices]:
-        count = min(_AREA_NEIGHBOURS + 1, len(self))
-        gaps, nearest = KDTree(self.places, balanced_tree=False).query(self.places, count)
-        return gaps[:, -1], nearest[:, : _NEIGHBOURS + 1].copy()
+    def _surroundings(self) -> tuple[Reals, Indices, Indices]:
+        count, tree = min(_AREA_NEIGHBOURS + 1, len(self)), KDTree(self.places)
+        gaps, nearest = tree.query(self.places, count)
+        return gaps[:, -1], nearest[:, : _NEIGHBOURS + 1].copy(), tree.indices
+
+    @property
+    def patches(self) -> list[Indices]:
+        """The readings in compact groups of a hundred or two: the halves of halves of a tree."""
+        halvings = max(int(np.log2(len(self) / _PATCH)), 0)
+        return np.array_split(self._surroundings[2], 2**halvings)
 
     @property
     def around(self) -> Indices:
@@ -113,7 +123,7 @@ def readings_of(scan: Scan, probe: Probe | None, edits: Edits, device: Reals) ->
     if scan.directions is None:
         senses = [np.tile(np.eye(3)["xyz".index(name[1])], (count, 1)) for name in scan.components]
         axes = [_axes(own, own, towards) for own in senses]
-        channels = np.arange(len(senses)).repeat(count)
+        channels, partner = np.arange(len(senses)).repeat(count), np.arange(len(values))
     else:
         rank, partner = _ranks_at_place(scan.points)
         axes, channels = [_axes(scan.directions, scan.directions[partner], towards)], rank % 2
@@ -142,5 +152,6 @@ def readings_of(scan: Scan, probe: Probe | None, edits: Edits, device: Reals) ->
         poses=Poses(places, directions, reads_magnetic.astype(bool), weights * to_volts),
         times=np.tile(times, len(axes)),
         channels=channels,
+        partners=partner,
         level=level,
     )

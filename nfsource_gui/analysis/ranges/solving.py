@@ -23,7 +23,6 @@ from nfsource_gui.arrays import Phasors, energy
 from nfsource_gui.physics.poses import field_unit
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
-from nfsource_gui.scan.shape import Shape
 from nfsource_gui.solvers.linear.tikhonov import WeightRule
 from nfsource_gui.solvers.operator import ScaledOperator
 from nfsource_gui.solvers.steps import Step, Steps, quietly
@@ -48,18 +47,10 @@ def first_cells(scan: Scan, settings: Settings) -> Cells:
 
 
 def _currents_on(cells: Cells, fit: Fit) -> Currents:
-    operator = Reach(fit.readings.poses, cells.places).operator(cells.places, cells.moments)
+    reach = Reach(fit.readings.poses, cells.places)
+    operator = reach.operator(cells.places, cells.moments, cells.outnumber(fit.readings))
     fit.size = cells.radius
     return Currents(fit.readings, cells, operator)
-
-
-def _tightened(fit: Fit, currents: Currents, scan: Scan, settings: Settings) -> Steps[Currents]:
-    """New currents on the sphere that the device fills, or else these."""
-    yield from fit.settle(currents, most_rounds=4)
-    shape: Shape = tight_sphere(currents, noise_share(fit, currents.field), scan.wavenumber)
-    if shape is currents.cells.shape:
-        return currents
-    return _currents_on(cells_on(shape, scan, settings), fit)
 
 
 def _sign_notices(fit: Fit, currents: Currents, is_given: bool) -> Steps[list[Notice]]:
@@ -70,7 +61,7 @@ def _sign_notices(fit: Fit, currents: Currents, is_given: bool) -> Steps[list[No
     if other < 0.8 * own:
         return []
     if is_given and (left > _LEAST_MISFIT or other > 1.25 * own):
-        mirrored = Fit(replace(fit.readings, values=values.conj()), fit.size, fit.is_ideal)
+        mirrored = Fit(replace(fit.readings, values=values.conj()), fit.size, True, fit.is_scarce)
         trial = currents.anew()
         yield from quietly(mirrored.settle(trial, most_rounds=3), "Trying the other phase sign")
         if mirrored.noise.level < fit.noise.level / 2:
@@ -120,11 +111,15 @@ def solve_in_range(
 ) -> Steps[Result]:
     cells, is_robust = first_cells(scan, settings), settings.method == "dmmse"
     readings = readings_of(scan, settings.probe, edits, cells.places / scan.wavenumber)
-    fit = Fit(readings, cells.radius, settings.ideal_bench or not is_robust)
+    is_scarce = settings.shape is not None and cells.outnumber(readings)
+    fit = Fit(readings, cells.radius, settings.ideal_bench or not is_robust, is_scarce)
     yield Step("Preparing")
-    whole = widest = _currents_on(cells, fit)
-    if settings.shape is None:
-        whole = yield from _tightened(fit, whole, scan, settings)
+    whole, shape = _currents_on(cells, fit), settings.shape
+    if shape is None:
+        yield from fit.settle(whole, most_rounds=4)
+        shape = tight_sphere(whole, noise_share(fit, whole.field), scan.wavenumber)
+        if shape not in (None, cells.shape):
+            whole = _currents_on(cells_on(shape or cells.shape, scan, settings), fit)
     if is_robust or settings.screen:
         yield from fit.settle(whole)
     parameters = {} if is_robust else (yield from _smooth(fit, whole, settings))
@@ -137,7 +132,7 @@ def solve_in_range(
     field = points.field + (rest.field if rest else 0)
     units = Units(scan.wavenumber, readings.level / field_unit(scan.wavenumber))
     listed = listing(points, rest, units, slack, is_found)
-    is_widest = is_found and whole is widest and not len(points)
+    is_widest = shape is None and rest is not None
     notices += range_notices(fit, cells, scan, listed.unlisted, is_widest)
 
     def like_scan(vector: Phasors) -> Phasors:
@@ -155,7 +150,7 @@ def solve_in_range(
         sources=listed.sources,
         source_map=current_map(whole, units, scan.quantity == "field"),
         radiator=listed.radiator,
-        fitted=like_scan(fit.bench.gain * (field + fit.bench.room) * readings.scale),
+        fitted=like_scan(fit.bench.gain * (field + fit.bench.stray) * readings.scale),
         rejected=like_scan(readings.used & ~fit.noise.good),
         limit=like_scan(np.sqrt(fit.noise.limit) * readings.scale),
         noise_sigma=np.median(like_scan(np.sqrt(fit.noise.variance / 2) * readings.scale), axis=0),
