@@ -14,7 +14,9 @@ from nfsource_gui.interrupts import noting_interrupts
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.arrays import write_hdf5_report
 from nfsource_gui.reports.before_after import before_and_after, write_before_after
+from nfsource_gui.reports.chamber import chamber_keys
 from nfsource_gui.reports.data import report_of, sweep_report_of, write_json, write_sources_csv
+from nfsource_gui.reports.verdicts import emc_case, unsolved_scans
 from nfsource_gui.scan.scan import Sweep
 
 PRINTED = (".pdf", ".html")
@@ -48,37 +50,53 @@ def check_drawing(path: Path) -> None:
             import_module("nfsource_gui.drawing.printed")
 
 
-def write_any_report(path: Path, result: Result, notes: Notes, outlier_rows: bool = False) -> None:
+def write_any_report(
+    path: Path, result: Result, notes: Notes, outlier_rows: bool = False, sweep: Sweep | None = None
+) -> None:
     """`outlier_rows` adds an appendix to a printed report. The data files always list them."""
-    result = notes.radiating(result)
+    radiating = notes.radiating(result)
     match form_of(path):
         case ".json":
-            write_json(path, report_of(result, notes))
+            chamber = chamber_keys(emc_case([result], notes, sweep)) if notes.chamber else {}
+            write_json(path, report_of(radiating, notes) | chamber)
         case ".csv":
-            write_sources_csv(path, [result], notes)
+            write_sources_csv(path, [radiating], notes)
         case ".h5":
-            write_hdf5_report(path, result, notes)
+            write_hdf5_report(path, radiating, notes)
         case _:
             with _drawing():
                 from nfsource_gui.drawing.printed import print_result
 
-                print_result(path, result, notes, outlier_rows)
+                print_result(path, emc_case([result], notes, sweep), outlier_rows)
 
 
 def write_sweep_report(
     path: Path, results: Sequence[Result], notes: Notes, sweep: Sweep | None = None
 ) -> None:
-    results = [notes.radiating(result) for result in results]
-    match form_of(path, OF_SEVERAL, "a sweep"):
+    form = form_of(path, OF_SEVERAL, "a sweep")
+    case = emc_case(results, notes, sweep)
+    radiating = [notes.radiating(result) for result in results]
+    match form:
         case ".json":
-            write_json(path, sweep_report_of(results, notes, sweep))
+            unsolved = sorted(own.frequency for own in unsolved_scans(case.sweep, results))
+            further = {"unsolved_hz": unsolved, **chamber_keys(case)}
+            write_json(path, sweep_report_of(radiating, notes, sweep) | further)
         case ".csv":
-            write_sources_csv(path, results, notes)
+            write_sources_csv(path, radiating, case.notes)
         case _:
             with _drawing():
                 from nfsource_gui.drawing.printed import print_sweep
 
-                print_sweep(path, results, notes, sweep)
+                print_sweep(path, case)
+
+
+def write_scan_report(path: Path, sweep: Sweep, notes: Notes) -> None:
+    """Of a scan that is not solved: its lines and their maps."""
+    form_of(path, PRINTED, "the report of an unsolved scan")
+    with _drawing():
+        from nfsource_gui.drawing.printed import print_unsolved
+
+        print_unsolved(path, emc_case([], notes, sweep))
 
 
 def write_comparison_report(

@@ -10,7 +10,6 @@ from nfsource_gui.cli.outputs import Names, make_folder_for
 from nfsource_gui.cli.terminal import Faults, progress_line, say
 from nfsource_gui.declared import from_text, named_files
 from nfsource_gui.emc.one_fit import fit_together
-from nfsource_gui.emc.site import CAVEAT
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.atomic import check_writable
 from nfsource_gui.formats.saved_probes import probe_names, save_probe, with_saved_probe
@@ -22,9 +21,12 @@ from nfsource_gui.reporting import OF_SEVERAL, check_drawing, form_of, write_com
 from nfsource_gui.reports.before_after import (
     before_after_table,
     before_and_after,
+    chamber_after_fix,
     change_finding,
+    comparison_trust,
     fit_text,
 )
+from nfsource_gui.reports.emc import NO_PASS
 from nfsource_gui.reports.facts import facts_as_text
 from nfsource_gui.reports.layout import board_facts
 from nfsource_gui.reports.wording import sentences
@@ -69,8 +71,10 @@ def compare(arguments: argparse.Namespace) -> int:
 
         one_fit = finish(fit_together(before.own_results, after.own_results, notes.layout), watch)
     rows = before_and_after(before.own_results, after.own_results, notes, one_fit)
-    say(f"{sentences(change_finding(rows), fit_text(rows))}\n")
-    say(before_after_table(rows).as_plain_text() + f"\n\nMargins: {CAVEAT}" * bool(notes.limit))
+    trust = comparison_trust(before.own_results, after.own_results)
+    predicted = chamber_after_fix(before.own_results, rows, notes)
+    say(f"{sentences(change_finding(rows), trust, predicted, fit_text(rows))}\n")
+    say(before_after_table(rows).as_plain_text() + f"\n\n{NO_PASS}" * bool(notes.limit))
     if notes.layout:
         say(f"\n{facts_as_text(board_facts(notes.layout.board))}")
     faults = Faults()

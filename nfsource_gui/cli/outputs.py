@@ -18,7 +18,6 @@ from nfsource_gui.formats.files.atomic import check_replaceable, check_writable,
 from nfsource_gui.formats.options import LINES
 from nfsource_gui.formats.readers.native import check_scan_name, write_scans
 from nfsource_gui.project.judging import Judging
-from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import save_project
 from nfsource_gui.reporting import (
@@ -31,6 +30,7 @@ from nfsource_gui.reporting import (
 )
 from nfsource_gui.reports.beam import parse_cuts, write_cuts
 from nfsource_gui.reports.data import write_far_field, write_map
+from nfsource_gui.reports.names import naming_sweep
 from nfsource_gui.reports.samples import write_cleaned
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_frequency, parse_length
@@ -76,6 +76,9 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--cleaned", metavar="OUT.csv", help="the scan with its outliers replaced")
     group.add_argument("--project", metavar="OUT.nfsource", help="scan, settings and results")
+    group.add_argument(
+        "--summary", metavar="OUT.csv", help="one row for each scan, printed in place of the rest"
+    )
     group.add_argument("--device", metavar="TEXT", help="the device's name, for reports")
     group.add_argument("--notes", metavar="TEXT", help="notes for reports")
 
@@ -148,7 +151,9 @@ def _check_scan(option: str, scan: Scan) -> None:
         raise InputError("Only a scan read with --spectrum has a spectrum to extend.")
 
 
-def _outputs_of(wish: _Wish, stem: str, scans: Sequence[Scan], is_sweep: bool) -> list[Output]:
+def _outputs_of(
+    wish: _Wish, stem: str, scans: Sequence[Scan], is_sweep: bool, has_chamber: bool
+) -> list[Output]:
     def path_at(scan: Scan, numbered: bool) -> Path:
         frequency = format_frequency(scan.frequency).replace(" ", "")
         path = Path(wish.pattern.replace("{frequency}", frequency).replace("{stem}", stem))
@@ -165,7 +170,7 @@ def _outputs_of(wish: _Wish, stem: str, scans: Sequence[Scan], is_sweep: bool) -
     if not (is_sweep and can_be_joint) or "{frequency}" in wish.pattern:
         return each
     # Scripts written for release 1.0.0 expect a printed report of each frequency too.
-    return joint + each if form in PRINTED else joint
+    return joint + each if form in PRINTED and not has_chamber else joint
 
 
 class Outputs:
@@ -188,7 +193,14 @@ class Outputs:
             self.wishes += [_Wish(option, pattern) for pattern in patterns]
         inputs = input_paths(arguments) + named_files(Judging, given(arguments, Judging))
         self._names = Names(inputs)
-        self._check_paths(stems, Names(inputs))
+        ahead = Names(inputs)
+        self._check_paths(stems, ahead)
+        self.summary = Path(arguments.summary) if arguments.summary else None
+        if self.summary:
+            form_of(self.summary, (".csv",), "a summary")
+            ahead.claim(self.summary)
+            self._names.claim(self.summary)
+            check_writable(self.summary)
 
     def _check_paths(self, stems: Sequence[str], names: Names) -> None:
         for wish in self.wishes:
@@ -227,7 +239,15 @@ class Outputs:
     def plan(self, name: str, stem: str, scans: Sequence[Scan], project: Project) -> list[Output]:
         """Once a scan is read, and before it is solved. What cannot be written is told now."""
         is_sweep = len(scans) > 1 or project.read_options.get("frequency", "").lower() == LINES
-        wanted = [own for wish in self.wishes for own in _outputs_of(wish, stem, scans, is_sweep)]
+        has_chamber = project.notes.chamber is not None
+        if has_chamber and self._arguments.frequency is None:
+            # However many of its lines failed, the report has one form.
+            is_sweep = len(project.sweep.scans) > 1
+        wanted = [
+            own
+            for wish in self.wishes
+            for own in _outputs_of(wish, stem, scans, is_sweep, has_chamber)
+        ]
 
         def check(output: Output) -> None:
             _check_scan(output.wish.option, scans[0])
@@ -237,10 +257,8 @@ class Outputs:
 
         return self._each(name, wanted, check)
 
-    def _write_one(self, option: str, path: Path, result: Result, notes: Notes) -> None:
+    def _write_one(self, option: str, path: Path, result: Result) -> None:
         match option:
-            case "report":
-                write_any_report(path, result, notes, self._arguments.outlier_rows)
             case "map":
                 write_map(path, result)
             case "extended_spectrum":
@@ -265,13 +283,19 @@ class Outputs:
     ) -> None:
         typed = {"device": self._arguments.device, "text": self._arguments.notes}
         notes = replace(project.notes, **{k: v for k, v in typed.items() if v is not None})
+        named = naming_sweep(notes, results)
         solved = {result.scan.frequency: result for result in results}
 
         def write(output: Output) -> None:
             make_folder_for(output.path)
-            if output.frequency is not None:
+            if output.frequency is not None and output.wish.option == "report":
+                with_rows = self._arguments.outlier_rows
+                write_any_report(
+                    output.path, solved[output.frequency], named, with_rows, project.sweep
+                )
+            elif output.frequency is not None:
                 result = notes.radiating(solved[output.frequency])
-                self._write_one(output.wish.option, output.path, result, notes)
+                self._write_one(output.wish.option, output.path, result)
             elif output.wish.option == "report":
                 write_sweep_report(output.path, results, notes, project.sweep)
             else:

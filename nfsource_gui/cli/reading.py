@@ -3,20 +3,25 @@
 import argparse
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from nfsource_gui.cli.arguments import add_options, given, input_paths
+from nfsource_gui.cli.outputs import Names, make_folder_for
 from nfsource_gui.cli.terminal import progress_line, say
-from nfsource_gui.declared import flag, from_text
+from nfsource_gui.declared import flag, from_text, named_files
 from nfsource_gui.errors import InputError
-from nfsource_gui.formats.files.atomic import refuse_overwriting
+from nfsource_gui.formats.files.atomic import check_writable, refuse_overwriting
 from nfsource_gui.formats.options import LINES, ReadOptions
 from nfsource_gui.formats.presets import load_preset, save_preset
 from nfsource_gui.formats.preview import Preview, preview
 from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.formats.registry import chosen_scans, read_sweep
+from nfsource_gui.project.judging import Judging, judged
+from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import Project, wanted_scans
 from nfsource_gui.project.store import is_project, load_project
+from nfsource_gui.reporting import write_scan_report
 from nfsource_gui.reports.emc import comb_facts
 from nfsource_gui.reports.facts import facts_as_text, preview_facts, sweep_facts
 from nfsource_gui.scan.scan import Scan, Sweep
@@ -63,12 +68,30 @@ def add_inspect(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scan", type=Path, metavar="SCAN")
     add_read_options(parser)
     parser.add_argument("--save-preset", metavar="NAME", help="Keep these read options by a name.")
+    parser.add_argument(
+        "--report", type=Path, metavar="OUT", help=".pdf or .html: its lines and their maps"
+    )
+    add_options(parser, Judging, "layout and limit, for that report")
+
+
+def _report_unsolved(arguments: argparse.Namespace, sweep: Sweep, notes: Notes) -> None:
+    texts = given(arguments, Judging)
+    Names([*input_paths(arguments), *named_files(Judging, texts)]).claim(arguments.report)
+    check_writable(arguments.report)
+    notes = judged(notes, texts, partial(say, stream=sys.stderr))
+    make_folder_for(arguments.report)
+    write_scan_report(arguments.report, sweep, notes)
 
 
 def inspect(arguments: argparse.Namespace) -> int:
     options = read_options(arguments)
+    notes = Notes()
+    if given(arguments, Judging) and not arguments.report:
+        raise InputError("A layout, a limit or a chamber's result needs a file. Give --report.")
     if is_project(arguments.scan):
-        found = Preview(sweep=open_input(arguments.scan, arguments).sweep)
+        project = open_input(arguments.scan, arguments)
+        found = Preview(sweep=project.sweep)
+        notes = project.notes
     else:
         with progress_line():
             found = preview(arguments.scan, options)
@@ -91,6 +114,11 @@ def inspect(arguments: argparse.Namespace) -> int:
             ("Preset saved", str(save_preset(arguments.save_preset, read_texts(arguments))))
         )
     print(facts_as_text(facts))
+    if arguments.report:
+        if options.frequency:
+            rising = sorted(scans, key=lambda own: own.frequency)
+            sweep = replace(sweep, scans=tuple(rising), background=None)
+        _report_unsolved(arguments, sweep, notes)
     return 0
 
 

@@ -19,19 +19,37 @@ from nfsource_gui.batch.answers import SweepAnswers
 from nfsource_gui.batch.pool import job_count, solve_all
 from nfsource_gui.batch.tasks import Answer, Lines, Task, in_fits
 from nfsource_gui.cli.arguments import add_options, given
-from nfsource_gui.cli.outputs import Output, Outputs, add_output_options
-from nfsource_gui.cli.reading import add_read_options, open_input, pick_scans, read_options
+from nfsource_gui.cli.outputs import Output, Outputs, add_output_options, make_folder_for
+from nfsource_gui.cli.reading import (
+    add_read_options,
+    open_input,
+    pick_scans,
+    read_options,
+    read_texts,
+)
 from nfsource_gui.cli.terminal import Faults, progress_line, say
 from nfsource_gui.declared import flag, from_text
+from nfsource_gui.emc.chamber import indices_to_solve
 from nfsource_gui.emc.placing import noting_layout
 from nfsource_gui.errors import InputError
 from nfsource_gui.failures import about
+from nfsource_gui.formats.options import LINES
 from nfsource_gui.formats.saved_probes import with_saved_probe
 from nfsource_gui.interrupts import noting_interrupts
 from nfsource_gui.project.judging import Judging, asking, judged
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import Project
 from nfsource_gui.reports.terminal import printed_answer
+from nfsource_gui.reports.units import (
+    Unit,
+    ranked_units,
+    unit_of,
+    unit_table,
+    units_finding,
+    write_summary,
+)
+from nfsource_gui.reports.verdicts import emc_case
+from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.steps import Step, Steps, finish
 
 
@@ -87,11 +105,34 @@ def _with_switches(notes: Notes, results: Sequence[Result], text: str | None) ->
     return notes
 
 
+def _scans_to_solve(project: Project, is_frequency_typed: bool) -> tuple[Scan, ...]:
+    """A chamber's failed lines stand in for --frequency, and join the sweep's own lines."""
+    sweep = project.sweep
+    notes = project.notes
+    texts = project.read_options
+    if notes.chamber is None or len(sweep.scans) == 1:
+        return pick_scans(sweep, texts)
+    failed = [sweep.scans[own] for own in indices_to_solve(notes.chamber, notes.limit, sweep)]
+    asked = texts.get("frequency", "").strip().lower()
+    if asked == LINES:
+        return tuple(sorted({*pick_scans(sweep, texts), *failed}, key=lambda own: own.frequency))
+    if is_frequency_typed or asked == "all":
+        return pick_scans(sweep, texts)
+    if not failed:
+        raise InputError(
+            f"It holds {sweep.describe_frequencies()}, and none of the lines that failed in "
+            f"{notes.chamber.name}. Scan at those, or choose others with --frequency."
+        )
+    listed = ",".join(f"{own!r}Hz" for own in sorted(scan.frequency for scan in failed))
+    return pick_scans(sweep, texts | {"frequency": listed})
+
+
 @dataclass(eq=False)
 class _File:
     """A file on its way through a batch."""
 
     path: Path
+    stem: str
     project: Project
     answers: SweepAnswers
     outputs: list[Output]
@@ -105,6 +146,7 @@ class _Batch:
         self.faults = Faults()
         self._outputs = Outputs(arguments, self._stems, self.faults)
         self._unsolved = deque[_File]()
+        self._units = {stem: Unit(stem, "not solved") for stem in self._stems}
 
     def _read(self, path: Path, stem: str) -> _File | None:
         """None if not one of the files that are asked for could be written."""
@@ -119,15 +161,15 @@ class _Batch:
             for name in settings.idle(own):
                 remark = f"{flag(name)} has no effect on {settings.method}."
                 say(f"nfsource: note: {remark}", sys.stderr)
-            scans = pick_scans(project.sweep, project.read_options)
+            scans = _scans_to_solve(project, "frequency" in read_texts(self._arguments))
             _check_switches(self._arguments.switch_off, len(scans))
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
         outputs = self._outputs.plan(path.name, stem, scans, project)
-        if self._outputs.wishes and not outputs:
+        if self._outputs.wishes and not (outputs or self._outputs.summary):
             return None
         tasks = [Task(scan, settings, project.edits, notes.layout) for scan in scans]
-        return _File(path, project, SweepAnswers(tasks), outputs)
+        return _File(path, stem, project, SweepAnswers(tasks), outputs)
 
     def _write_results(self, file: _File, results: Sequence[Result]) -> None:
         name = file.path.name
@@ -142,7 +184,10 @@ class _Batch:
             raise
         project = replace(project, notes=notes)
         with self.faults.told(name):
-            say(printed_answer(results, project.notes, project.sweep))
+            if self._outputs.summary:
+                self._units[file.stem] = unit_of(file.stem, emc_case(results, notes, project.sweep))
+            else:
+                say(printed_answer(results, notes, project.sweep))
         self._outputs.write(name, file.outputs, results, project)
 
     def _write(self, file: _File) -> None:
@@ -173,6 +218,14 @@ class _Batch:
                         yield from in_fits(file.answers.tasks)
 
         return solve_all(fits(), jobs, self._take, self._count_in_sight)
+
+    def summarise(self) -> None:
+        if path := self._outputs.summary:
+            with self.faults.told(path.name):
+                units = ranked_units(list(self._units.values()))
+                say(f"{units_finding(units)}\n\n{unit_table(units).as_plain_text()}")
+                make_folder_for(path)
+                write_summary(path, units)
 
     def _count_in_sight(self) -> int:
         return sum(len(file.answers.tasks) for file in self._unsolved)
@@ -214,4 +267,5 @@ def solve(arguments: argparse.Namespace) -> int:
             show(f"{batch.label()}: {step.stage}")
 
         finish(batch.steps(jobs), watch)
+    batch.summarise()
     return batch.faults.status

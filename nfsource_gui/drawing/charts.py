@@ -13,13 +13,14 @@ from nfsource_gui.drawing.plot import CURVE_COLOURS, Plot
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.site import SiteReading
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.emc import place_label
+from nfsource_gui.reports.names import place_label
 from nfsource_gui.reports.tables import level_unit
 from nfsource_gui.scan.scan import Sweep
 
 _PATTERN_RANGE_DB = 50
 _BINS = 45
 _MOST_TRACKS = 6
+_LONGEST_NAME = 14
 
 
 def draw_pattern(plot: Plot, pattern: FarField, calibrated: bool) -> None:
@@ -76,8 +77,9 @@ def draw_tracks(plot: Plot, tracks: Sequence[Track], notes: Notes) -> None:
     one, unit = level_unit(tracks[0].first_row[0].scan)
     curves = []
     for track in tracks[:_MOST_TRACKS]:
-        label = place_label(track, notes).replace("net ", "").partition(" (")[0]
-        name = track.name if " or " in label else label[:12]
+        name = place_label(track, notes)
+        if len(name) > _LONGEST_NAME:
+            name = name[: _LONGEST_NAME - 1] + "…"
         curves.append((name, np.divide(track.frequencies, 1e6), decibels(track.fields, one)))
     plot.set_curves(curves, dots=True)
     plot.set_title(" ")

@@ -20,7 +20,7 @@ from nfsource_gui.scan.scan import Scan
 _MARKS = {
     AUTOMATIC: ("x", theme.OUTLIER, "rejected"),
     EXCLUDED: ("s", theme.BY_HAND, "excluded"),
-    KEPT: ("o", theme.KEPT, "kept"),
+    KEPT: ("+", theme.KEPT, "kept"),
 }
 
 

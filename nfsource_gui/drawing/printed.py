@@ -12,6 +12,7 @@ from nfsource_gui.analysis.derived.predictions import PlaneCheck
 from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing import charts
+from nfsource_gui.drawing.evidence import evidence_maps
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.overlays import draw_decisions, draw_sources, mark_sources
 from nfsource_gui.drawing.pattern import draw_cuts, draw_uv_map, uv_pictures
@@ -20,13 +21,14 @@ from nfsource_gui.drawing.printing import CURVE, MAP, Printer
 from nfsource_gui.emc.one_fit import OneFit
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.site import site_readings
-from nfsource_gui.emc.suspects import Ranking, rank_suspects
+from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import is_antenna, required_beam
 from nfsource_gui.reports.comparison import can_be_pictured, checked_pictures, compared_pictures
-from nfsource_gui.reports.emc import place_label
+from nfsource_gui.reports.decision import decision_of, needs_decision
 from nfsource_gui.reports.pages.comparison import comparison_page
-from nfsource_gui.reports.pages.markup import Figure
+from nfsource_gui.reports.pages.decision import unsolved_page, with_decision
+from nfsource_gui.reports.pages.markup import Figure, Page
 from nfsource_gui.reports.pages.one_scan import result_page
 from nfsource_gui.reports.pages.second_plane import check_page
 from nfsource_gui.reports.pages.sweep import sweep_page
@@ -34,7 +36,7 @@ from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.source_pictures import UNROLLED, SourceView, source_modes
 from nfsource_gui.reports.sweep_answer import leading_result
-from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.reports.verdicts import EmcCase
 from nfsource_gui.scan.units import format_frequency
 
 
@@ -90,7 +92,25 @@ def _field(printer: Printer, result: Result, name: str) -> Figure:
     return printer.figure(plot, _size_of(picture), draw)
 
 
-def print_result(path: Path, result: Result, notes: Notes, outlier_rows: bool) -> None:
+def _write(printer: Printer, case: EmcCase, page: Page) -> None:
+    if needs_decision(case):
+        decision = decision_of(case)
+        page = with_decision(page, decision, evidence_maps(printer, decision))
+    printer.write(page)
+
+
+def print_unsolved(path: Path, case: EmcCase) -> None:
+    printer = Printer(path)
+    figures = []
+    if len(case.sweep.scans) > 1:
+        plot = Plot("Spectrum")
+        figures.append(printer.figure(plot, CURVE, partial(charts.draw_spectrum, plot, case.sweep)))
+    _write(printer, case, unsolved_page(case, figures))
+
+
+def print_result(path: Path, case: EmcCase, outlier_rows: bool) -> None:
+    notes = case.notes
+    result = notes.radiating(case.results[0])
     printer, histogram = Printer(path), Plot("Histogram of residuals")
     answer, *views = (_sources(printer, result, notes, view) for view in _source_views(result))
     measured, modelled, residual = (
@@ -113,51 +133,33 @@ def print_result(path: Path, result: Result, notes: Notes, outlier_rows: bool) -
         chart = Plot("Far field")
         draw = partial(charts.draw_pattern, chart, far_field(result, 1, 90), result.calibrated)
         further.append(printer.figure(chart, size, draw))
-    printer.write(result_page(result, notes, first, of_outliers, further, outlier_rows))
+    _write(printer, case, result_page(result, notes, first, of_outliers, further, outlier_rows))
 
 
-def _map_of_suspects(printer: Printer, ranking: Ranking, notes: Notes) -> Figure:
-    """The measured field at the line where the first suspect has its largest share."""
-    shares = ranking.suspects[0].shares
-    result = max(ranking.voters, key=lambda own: shares[own.scan.frequency])
-    scan = result.scan
-    raster = ScanRaster(scan)
-    view = FieldView(layer=raster.layer_nearest(result.source_height))
-    name = f"Measured at {format_frequency(scan.frequency)}"
-    plot = _over_device(name, notes, result)
-
-    def draw() -> None:
-        plot.show_picture(field_picture(name, scan, raster, scan.values, view))
-        plot.light([ranking.suspects[0].naming])
-
-    return printer.figure(plot, MAP, draw)
-
-
-def print_sweep(path: Path, results: Sequence[Result], notes: Notes, sweep: Sweep | None) -> None:
+def print_sweep(path: Path, case: EmcCase) -> None:
+    notes = case.notes
+    results = [notes.radiating(result) for result in case.results]
+    sweep = case.sweep if case.is_whole_sweep else None
     printer = Printer(path)
     tracks = follow_sources(results)
     ranking = rank_suspects(results, notes.layout, sweep)
     worst = leading_result(ranking.voters or results, notes)
-    if ranking.is_from_map:
-        figures = [_map_of_suspects(printer, ranking, notes)]
-    else:
-        named = notes
-        for track in (track for track in tracks if worst in track.rows):
-            named = named.labelling(worst, track.rows[worst], place_label(track, notes), "")
+    figures = []
+    if not ranking.is_from_map:
         title = format_frequency(worst.scan.frequency)
-        figures = [_sources(printer, worst, named, SourceView(), title)]
+        figures.append(_sources(printer, worst, notes, SourceView(), title))
     if notes.limit and (readings := site_readings(results, notes.limit)):
         plot = Plot("Margins")
         draw = partial(charts.draw_margins, plot, readings, notes.limit)
         figures.append(printer.figure(plot, MAP, draw))
-    if tracks:
+    if tracks and not ranking.is_from_map:
         plot = Plot("Places over frequency")
         size = MAP if len(figures) == 1 else CURVE
         figures.append(printer.figure(plot, size, partial(charts.draw_tracks, plot, tracks, notes)))
     if sweep:
         plot = Plot("Spectrum")
         figures.append(printer.figure(plot, CURVE, partial(charts.draw_spectrum, plot, sweep)))
-    printer.write(sweep_page(results, tracks, ranking, notes, sweep, figures))
+    _write(printer, case, sweep_page(results, tracks, ranking, notes, sweep, figures))
 
 
 def _marked(printer: Printer, picture: Picture, result: Result, notes: Notes) -> Figure:

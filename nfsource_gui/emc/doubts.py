@@ -8,6 +8,7 @@ _DOUBTS = (
     "phase-convention",
     "distance-unsupported",
     "poor-fit",
+    "cable-current",
     "distance-mismatch",
     "many-outliers",
     "line-without-phase",

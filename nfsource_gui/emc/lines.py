@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -108,22 +109,27 @@ def _raised_in_background(sweep: Sweep, is_list: bool) -> Flags:
     return np.asarray(rise > max(_LEAST_RISE_DB, _RISE_SIGMAS * scatter))
 
 
+def is_list_of_lines(sweep: Sweep) -> bool:
+    """Whether its frequencies were chosen one by one, and are no bins of a spectrum."""
+    frequencies = sweep.frequencies
+    steps = np.gradient(frequencies) if len(frequencies) > 1 else frequencies
+    return bool(len(frequencies) < _FEW_BINS and np.median(steps / frequencies) > _CHOSEN)
+
+
 def find_lines(sweep: Sweep) -> list[Line]:
     """Those that stand clear of the floor and of the background, in rising frequency."""
     from scipy.ndimage import percentile_filter
 
     frequencies, (top, middle) = sweep.frequencies, _levels(sweep)
     steps = np.gradient(frequencies) if len(frequencies) > 1 else frequencies
-    levels, is_list = (
-        decibels(top),
-        len(top) < _FEW_BINS and np.median(steps / frequencies) > _CHOSEN,
-    )
+    levels = decibels(top)
+    is_list = is_list_of_lines(sweep)
     floor = decibels(middle) if is_list else percentile_filter(levels, 30, _FLOOR_BINS)
     if sweep.background is not None:
         floor = np.maximum(floor, decibels(sweep.background) - _CLEAR_DB / 2)
     above = levels > floor + _CLEAR_DB
-    is_stimulus = bool(is_list) and _is_stepped_by_instrument(sweep)
-    raised = _raised_in_background(sweep, bool(is_list))
+    is_stimulus = is_list and _is_stepped_by_instrument(sweep)
+    raised = _raised_in_background(sweep, is_list)
     lines = []
     for run in (
         [slice(i, i + 1) for i in np.flatnonzero(above)] if is_list else _runs(above, levels)
@@ -205,6 +211,17 @@ def find_combs(lines: Sequence[Line]) -> list[Comb]:
     return sorted(combs, key=lambda comb: -sum(line.level**2 for line in comb.lines))
 
 
+_SPECTRA: WeakKeyDictionary[Sweep, tuple[list[Line], tuple[Comb, ...]]] = WeakKeyDictionary()
+
+
+def spectrum_of(sweep: Sweep) -> tuple[list[Line], tuple[Comb, ...]]:
+    """Its lines and combs. Remembered, since the window asks again as each line is solved."""
+    if sweep not in _SPECTRA:
+        lines = find_lines(sweep) if len(sweep.scans) > 1 else []
+        _SPECTRA[sweep] = lines, tuple(find_combs(lines))
+    return _SPECTRA[sweep]
+
+
 def ambient_lines(lines: Sequence[Line], combs: Sequence[Comb]) -> list[Line]:
     """Those that are off every clock and raised in the background: probably not the device's."""
     of_clocks = {line for comb in combs for line in comb.lines}
@@ -215,5 +232,4 @@ def ambient_frequencies(sweep: Sweep | None) -> list[float]:
     """Of the sweep's scans at its ambient lines."""
     if sweep is None or sweep.background is None:
         return []
-    lines = find_lines(sweep)
-    return [sweep.scans[line.index].frequency for line in ambient_lines(lines, find_combs(lines))]
+    return [sweep.scans[line.index].frequency for line in ambient_lines(*spectrum_of(sweep))]

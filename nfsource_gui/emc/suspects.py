@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.model.result import Result, Source, Vector
 from nfsource_gui.board.board import PlacedBoard
 from nfsource_gui.emc.doubts import is_void
-from nfsource_gui.emc.lines import Comb, Line, ambient_lines, find_combs, find_lines
+from nfsource_gui.emc.lines import Comb, Line, ambient_lines, spectrum_of
 from nfsource_gui.emc.map_ranking import Shortfall, part_shares, shortfall_of
 from nfsource_gui.emc.naming import Candidates, Naming, name_sources
 from nfsource_gui.scan.scan import Sweep
@@ -24,8 +23,6 @@ _LEAST_MAP_DB = -10.0
 _MOST_FROM_MAP = 5
 _FROM_MAP = "it is ranked from the map alone"
 _UNRELIABLE = "the fit of its lines is unreliable"
-
-_SPECTRA: WeakKeyDictionary[Sweep, tuple[list[Line], tuple[Comb, ...]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -108,6 +105,17 @@ def _common_naming(findings: Sequence[Finding]) -> Naming:
     return replace(first, part=disputed) if first.is_net else replace(first, net=disputed)
 
 
+def named_groups(
+    results: Sequence[Result], layout: PlacedBoard | None
+) -> list[tuple[Naming, list[Finding]]]:
+    """The rows of all lines that are one source, with the naming that they share."""
+    rising = sorted(results, key=lambda own: own.scan.frequency)
+    groups = [
+        sorted(group, key=lambda own: -own.source.share) for group in _grouped(rising, layout)
+    ]
+    return [(_common_naming(group), group) for group in groups]
+
+
 def _doubt(findings: Sequence[Finding]) -> str:
     """The commonest reason, if rows that are in doubt hold most of its share."""
     weights: defaultdict[str, float] = defaultdict(float)
@@ -123,7 +131,7 @@ def _from_fit(
 ) -> list[Suspect]:
     counting = {own for own in voters if own.sources}
     suspects = []
-    for group in _grouped(results, layout):
+    for naming, group in named_groups(results, layout):
         group.sort(key=lambda own: (own.result not in counting, -own.source.share))
         if not (voting := [own for own in group if own.result in counting]):
             continue
@@ -132,7 +140,6 @@ def _from_fit(
             shares[finding.result.scan.frequency] += finding.source.share
         share = sum(own.source.share for own in voting) / len(counting)
         position = voting[0].source.position
-        naming = _common_naming(voting)
         suspects.append(Suspect(naming, position, shares, share, _doubt(voting), tuple(group)))
     return suspects
 
@@ -168,14 +175,6 @@ def _clock(shares: Mapping[float, float], combs: Sequence[Comb]) -> int | None:
     return int(np.argmax(carried))
 
 
-def _spectrum(sweep: Sweep) -> tuple[list[Line], tuple[Comb, ...]]:
-    """Remembered, since the window ranks again as each line is solved."""
-    if sweep not in _SPECTRA:
-        lines = find_lines(sweep) if len(sweep.scans) > 1 else []
-        _SPECTRA[sweep] = lines, tuple(find_combs(lines))
-    return _SPECTRA[sweep]
-
-
 def _voters(
     results: Sequence[Result], sweep: Sweep, lines: Sequence[Line], combs: Sequence[Comb]
 ) -> tuple[Result, ...]:
@@ -194,7 +193,7 @@ def rank_suspects(
     """The whole `sweep` tells the clocks and the ambient lines better than the results alone."""
     results = sorted(results, key=lambda own: own.scan.frequency)
     sweep = sweep or Sweep(tuple(own.scan for own in results))
-    lines, combs = _spectrum(sweep)
+    lines, combs = spectrum_of(sweep)
     voters = _voters(results, sweep, lines, combs)
     shortfall = shortfall_of(voters, layout)
     from_map = _from_map(results, voters, layout) if shortfall and layout else []

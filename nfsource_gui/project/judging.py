@@ -1,4 +1,4 @@
-"""The options that say what a result is judged against: a layout and a limit."""
+"""The options that say what a result is judged against: a layout, a limit and a chamber."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ from nfsource_gui.board.board import PlacedBoard
 from nfsource_gui.board.parts import UNITS
 from nfsource_gui.board.reading import parse_layers, read_layout
 from nfsource_gui.declared import from_text, number, option
+from nfsource_gui.emc.chamber_tables import read_chamber
 from nfsource_gui.emc.limits import STANDARDS, make_limit
 from nfsource_gui.emc.net_odds import find_net
 from nfsource_gui.errors import InputError
@@ -71,6 +72,13 @@ class Judging:
     site_flat: bool = option(
         False, "Flat on the table", "The board is tested only lying flat, and not on its edges too."
     )
+    chamber: str | None = option(
+        None,
+        "Chamber",
+        "A test site's result, as frequency_mhz,level_dbuv_per_m. Its failed lines lead.",
+        example="FILE",
+        is_file=True,
+    )
 
 
 def judged(notes: Notes, texts: Mapping[str, str], remark: Callable[[str], object]) -> Notes:
@@ -98,7 +106,12 @@ def judged(notes: Notes, texts: Mapping[str, str], remark: Callable[[str], objec
         limit = make_limit(given.limit, given.site_distance, given.site_flat, remark)
     elif given.site_distance or given.site_flat:
         raise InputError("A test site needs its limit too. Give it with --limit.")
-    return replace(notes, layout=layout, limit=limit)
+    chamber = notes.chamber
+    if given.chamber:
+        chamber = read_chamber(given.chamber)
+        for text in chamber.remarks:
+            remark(f"Note on {chamber.name}: {text}")
+    return replace(notes, layout=layout, limit=limit, chamber=chamber)
 
 
 def asking(notes: Notes, net: str | None) -> Notes:

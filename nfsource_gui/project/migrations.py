@@ -70,8 +70,11 @@ def _to_version_4(name: str, members: Members) -> Members:
 
 
 def _to_version_5(name: str, members: Members) -> Members:
-    """A source may be a cable, and an array's element has its deviation."""
-    added: dict[str, Members] = {"source": {"is_cable": False, "deviation": None}}
+    """A source may be a cable, an element has its deviation, and notes a chamber's result."""
+    added: dict[str, Members] = {
+        "source": {"is_cable": False, "deviation": None},
+        "notes": {"chamber": None},
+    }
     return members | added.get(name, {})
 
 

@@ -1,6 +1,7 @@
 """What the engineer notes of a device and its sources, what lies under its map, and its limit."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,10 +9,19 @@ from nfsource_gui.analysis.derived.sweeps import pair_up, same_place_within
 from nfsource_gui.analysis.derived.switching import switched_off, why_no_switch
 from nfsource_gui.analysis.model.result import Result, Vector
 from nfsource_gui.board.board import PlacedBoard
+from nfsource_gui.emc.chamber import Chamber
 from nfsource_gui.emc.limits import Limit
+from nfsource_gui.emc.naming import Naming
 from nfsource_gui.errors import InputError
 
 Point = tuple[float, float]
+RowKey = tuple[float, Vector, float]
+
+
+def row_key(result: Result, index: int) -> RowKey:
+    """Tells a row from any other, also once some sources are switched off."""
+    source = result.sources[index]
+    return result.scan.frequency, source.position, source.share
 
 
 @dataclass(frozen=True)
@@ -54,8 +64,11 @@ class Notes:
     underlay: Underlay | None = None
     layout: PlacedBoard | None = None
     limit: Limit | None = None
+    chamber: Chamber | None = None
     # The net that a report is to give the odds of. It is never stored.
     asked_net: str = ""
+    # Each row's place in a sweep, and the naming that all lines share. Never stored either.
+    sweep_names: Mapping[RowKey, tuple[str, Naming]] = field(default_factory=dict, compare=False)
 
     def _pairs(self, result: Result) -> dict[int, int]:
         places = np.array([label.position for label in self.labels])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
-from nfsource_gui.declared import flag, from_text, options_of
+from nfsource_gui.declared import as_text, flag, from_text, options_of
 from nfsource_gui.emc.lines import line_indices
 from nfsource_gui.formats.options import LINES, ReadOptions
 from nfsource_gui.formats.registry import chosen_scans
@@ -42,13 +42,26 @@ class Project:
 
     @property
     def own_results(self) -> list[Result]:
-        """The newest result at each frequency of its own scan."""
+        """The newest result at each frequency of its own scan, all of one set-up."""
         return results_like(self.scan, self.runs)
 
 
+def setup_of(result: Result) -> tuple[object, ...]:
+    """Equal for results that were solved with the same settings, layout and placement."""
+    fit = result.layout_fit
+    return tuple(as_text(result.settings).items()), fit and (fit.name, fit.stated)
+
+
+def of_one_setup(runs: Sequence[Result]) -> list[Result]:
+    """The newest at each frequency, rising, of those that share the last one's set-up."""
+    wanted = setup_of(runs[-1]) if runs else None
+    newest = {run.scan.frequency: run for run in runs if setup_of(run) == wanted}
+    return [newest[frequency] for frequency in sorted(newest)]
+
+
 def results_like(scan: Scan, runs: Sequence[Result]) -> list[Result]:
-    own = (run for run in runs if (run.scan.name, run.scan.checksum) == (scan.name, scan.checksum))
-    return [run for _, run in sorted({run.scan.frequency: run for run in own}.items())]
+    unit = scan.name, scan.checksum
+    return of_one_setup([run for run in runs if (run.scan.name, run.scan.checksum) == unit])
 
 
 def solve_command(path: Path, texts: Mapping[str, str]) -> str:

@@ -20,6 +20,7 @@ from nfsource_gui.analysis.model.result import (
     Variants,
 )
 from nfsource_gui.board.board import Board, Pads, PlacedBoard, Pours, Tracks, Vias
+from nfsource_gui.emc.chamber import Chamber, ChamberLine
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.physics.currents import LineArray, LineCurrents
 from nfsource_gui.physics.dipoles import Dipoles
@@ -54,7 +55,9 @@ RECORDS = {
         "amplitude directions",
     ),
     "edits": Record(Edits, "kept excluded readings"),
-    "notes": Record(Notes, "device text labels underlay layout limit"),
+    "notes": Record(Notes, "device text labels underlay layout limit chamber"),
+    "chamber": Record(Chamber, "name lines distance remarks unit"),
+    "chamber line": Record(ChamberLine, "frequency level limit"),
     "placed board": Record(PlacedBoard, "board origin turn bottom_up opacity"),
     "board": Record(
         Board,

@@ -17,8 +17,9 @@ from nfsource_gui.emc.site import SiteReading, site_reading, why_no_margin
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import direction_text, estimate_text, is_antenna
-from nfsource_gui.reports.emc import known_as, place_label, place_text
+from nfsource_gui.reports.emc import place_text
 from nfsource_gui.reports.facts import emission_text
+from nfsource_gui.reports.names import known_as, place_label, source_name, with_names
 from nfsource_gui.reports.suspects import map_finding, shortfall_text
 from nfsource_gui.reports.wording import counted, listed, sentences
 from nfsource_gui.scan.units import format_length
@@ -97,7 +98,16 @@ def is_unscreened(result: Result) -> bool:
     return result.is_planar and result.settings.method != "dmmse" and not result.settings.screen
 
 
-def _trust(result: Result) -> str:
+def _rows_text(result: Result, notes: Notes, rows: Sequence[int]) -> str:
+    """These sources as a sentence's subject, with its verb."""
+    names = [known_as(result, notes, row) for row in rows]
+    verb = "are" if len(rows) > 1 else "is"
+    if any(names):
+        return f"{listed([source_name(result, notes, row) for row in rows])} {verb}"
+    return f"{'Sources' if len(rows) > 1 else 'Source'} {listed([row + 1 for row in rows])} {verb}"
+
+
+def _trust(result: Result, notes: Notes) -> str:
     doubts = doubts_of(result)
     verdict = "Do not rely on this." if is_void(result) else "Read this with care." * bool(doubts)
     if not result.sources:
@@ -107,14 +117,13 @@ def _trust(result: Result) -> str:
     left_out += [f"{counted(excluded, 'sample')} of your choice"] * bool(excluded)
     fit = f"The fit leaves {100 * result.relative_residual:.1f} % of the field unexplained"
     fit += f", with {listed(left_out)} left out." if left_out else "."
-    numbers = [number for number, own in enumerate(result.sources, 1) if own.doubt]
-    rows = f"Source{'s' * (len(numbers) > 1)} {listed(numbers)}"
+    doubted = [row for row, own in enumerate(result.sources) if own.doubt]
     return sentences(
         verdict,
         fit,
         "The distance could not be fitted." * any(d.code == "distance-uncertain" for d in doubts),
         "Glitches were not looked for." * is_unscreened(result),
-        f"{rows} {'are' if len(numbers) > 1 else 'is'} in doubt." * bool(numbers),
+        f"{_rows_text(result, notes, doubted)} in doubt." if doubted else "",
     )
 
 
@@ -152,6 +161,9 @@ def level_text(result: Result, limit: Limit | None) -> str:
         own.code == "probe-factor-estimated" for own in result.warnings
     )
     if limit and (reading := site_reading(result, limit)):
+        if reading.high < reading.limit:
+            margin = _margin_text(reading, limit)
+            return f"Not a pass: only the board without its cables is {margin}{rough}."
         return f"{_margin_text(reading, limit)}, for the board without its cables{rough}."
     is_silenced = result.sources and not result.sources_on
     no_margin = f"No margin. {why_no_margin(result, limit)}" if limit and not is_silenced else ""
@@ -161,41 +173,44 @@ def level_text(result: Result, limit: Limit | None) -> str:
     return sentences(*(f"Level in free space: {own}{rough}." for own in levels), no_margin)
 
 
-def switch_text(result: Result) -> str:
-    numbers = [index + 1 for index in result.switched_off]
-    noun, verb = ("Sources", "are") if len(numbers) > 1 else ("Source", "is")
-    return f"{noun} {listed(numbers)} {verb} switched off." * bool(numbers)
+def switch_text(result: Result, notes: Notes) -> str:
+    off = result.switched_off
+    return f"{_rows_text(result, notes, off)} switched off." if off else ""
 
 
 def _tone(result: Result, notes: Notes) -> str:
     reading = site_reading(notes.radiating(result), notes.limit) if notes.limit else None
     if is_void(result) or (reading is not None and reading.margin < 0):
         return "alarming"
-    is_close = reading is not None and reading.high > reading.limit
-    return "doubtful" if doubts_of(result) or is_close else "sound"
+    # A margin leaves out the cables, so it is never shown calmly.
+    return "doubtful" if doubts_of(result) or reading is not None else "sound"
 
 
 def answer_of(result: Result, notes: Notes) -> Answer:
     result = notes.radiating(result)
     finding = _finding(result, notes, is_antenna(result))
-    trust = _trust(result)
+    trust = _trust(result, notes)
     ranking = rank_suspects([result], notes.layout)
     if ranking.is_from_map:
         finding = map_finding(ranking)
         trust = sentences(shortfall_text(ranking), trust.replace("on this", "on the fit"))
     elif ranking.shortfall:
         trust = sentences(shortfall_text(ranking), map_finding(ranking), trust)
-    level = sentences(level_text(result, notes.limit), switch_text(result))
-    return Answer(finding, trust, level, doubts_of(result), _tone(result, notes))
+    level = sentences(level_text(result, notes.limit), switch_text(result, notes))
+    doubts = tuple(with_names(own, result, notes) for own in doubts_of(result))
+    return Answer(finding, trust, level, doubts, _tone(result, notes))
 
 
 def switched_places_text(results: Sequence[Result], notes: Notes) -> str:
     """For several results, each without what is switched off."""
-    names = [
+    off = (
         place_label(track, notes)
+        if results[1:]
+        else source_name(results[0], notes, track.first_row[1])
         for track in follow_sources(results)
         if any(row in result.switched_off for result, row in track.rows.items())
-    ]
+    )
+    names = list(dict.fromkeys(off))
     silent = sum(bool(own.sources) and not own.sources_on for own in results)
     return sentences(
         f"Switched off, and left out of all levels and margins: {listed(names)}." * bool(names),

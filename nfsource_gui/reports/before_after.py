@@ -16,14 +16,17 @@ from nfsource_gui.analysis.derived.comparison import (
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import energy
 from nfsource_gui.emc.changes import margin_error, source_changes
+from nfsource_gui.emc.doubts import doubts_of, is_void
 from nfsource_gui.emc.one_fit import OneFit
 from nfsource_gui.emc.one_pattern import common_factor, margin_error_of
 from nfsource_gui.emc.site import CAVEAT, SiteReading, site_reading
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.chamber import after_fix_text
 from nfsource_gui.reports.data import SCHEMA, write_json, write_rows
-from nfsource_gui.reports.emc import source_name
+from nfsource_gui.reports.names import source_name
 from nfsource_gui.reports.tables import TextTable
-from nfsource_gui.reports.wording import counted
+from nfsource_gui.reports.verdicts import emc_case
+from nfsource_gui.reports.wording import counted, listed
 from nfsource_gui.scan.units import format_frequency
 
 _MOST_NAMED = 3
@@ -141,6 +144,31 @@ def change_finding(rows: Sequence[Row]) -> str:
         more = f" and {len(skipped) - 1:,} more" * (len(skipped) > 1)
         found += f" At {format_frequency(row.frequency_hz)}{more}, {row.verdict}."
     return found
+
+
+def comparison_trust(before: Sequence[Result], after: Sequence[Result]) -> str:
+    """Empty if no source of either is in doubt."""
+    doubted = [name for name, unit in (("A", before), ("B", after)) if any(map(doubts_of, unit))]
+    is_unreliable = any(map(is_void, (*before, *after)))
+    verdict = "Do not rely on this" if is_unreliable else "Read this with care"
+    return f"{verdict}: sources of {listed(doubted)} are in doubt." if doubted else ""
+
+
+def chamber_after_fix(before: Sequence[Result], rows: Sequence[Row], notes: Notes) -> str:
+    """The chamber's margins, moved by the change of the board's. Where that is not known, or
+    rests on an unreliable fit, the change of the measured field stands in."""
+    if notes.chamber is None:
+        return ""
+    unreliable = {own.scan.frequency for own in before if is_void(own)}
+    gains = {}
+    for row in rows:
+        if row.change_db is None or row.uncertainty_db is None:
+            continue
+        if row.what == "Line":
+            gains[row.frequency_hz] = -row.change_db, row.uncertainty_db
+        elif row.what == "Margin" and row.frequency_hz not in unreliable:
+            gains[row.frequency_hz] = row.change_db, row.uncertainty_db
+    return after_fix_text(emc_case(before, notes, None), gains)
 
 
 def fit_text(rows: Sequence[Row]) -> str:

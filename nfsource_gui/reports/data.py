@@ -298,7 +298,7 @@ def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> No
             source.form,
             source.doubt,
             place,
-            *naming_cells(result, notes.layout, number - 1),
+            *naming_cells(result, notes, number - 1),
             "yes" * (number - 1 in notes.radiating(result).switched_off),
         )
         for result in results

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from nfsource_gui.analysis.derived.sweeps import Track, follow_sources, spectrum
+from nfsource_gui.analysis.derived.sweeps import spectrum
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.emc.lines import (
     Comb,
@@ -20,9 +20,13 @@ from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.site import CAVEAT, SiteReading, site_reading, why_no_margin
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.layout import layout_entry, layout_warnings
+from nfsource_gui.reports.names import known_as as known_as
+from nfsource_gui.reports.names import source_name
 from nfsource_gui.reports.tables import TextTable, level_unit
 from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.scan.units import format_frequency, format_si
+
+NO_PASS = "An estimate for the board without its cables is never a pass."
 
 
 def clock_text(comb: Comb) -> str:
@@ -75,23 +79,6 @@ def place_text(result: Result, position: Sequence[float]) -> str:
     return ", ".join(f"{'xyz'[axis]} = {position[axis] * 1e3:z.1f} mm" for axis in axes)
 
 
-def source_name(result: Result, notes: Notes, index: int) -> str:
-    """Its number, and the user's name for it or else the layout's."""
-    found = str(name_sources(result, notes.layout)[index].leading)
-    name = notes.labels_of(result)[index].name or found
-    return f"Source {index + 1}, {name}" if name else f"Source {index + 1}"
-
-
-def known_as(result: Result, notes: Notes, index: int) -> str:
-    """The user's name for a source, or else its part or net; empty if it has none."""
-    return notes.labels_of(result)[index].name or name_sources(result, notes.layout)[index].title
-
-
-def place_label(track: Track, notes: Notes) -> str:
-    result, row = track.first_row
-    return f"{track.name} {known_as(result, notes, row)}".strip()
-
-
 def _best_removals(reading: SiteReading, name: Callable[[int], str], most: int) -> str:
     gains = [(gain, i) for i, gain in enumerate(reading.gains) if gain is not None]
     return "; ".join(
@@ -113,23 +100,22 @@ def margin_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
             f"{reading.level:.1f} dBµV/m r.m.s. at {reading.distance:g} m, {reading.polarisation} "
             f"(90 %: {reading.low:.1f} to {reading.high:.1f})",
         ),
-        ("Margin", f"{abs(reading.margin):.1f} dB {side} {limit.title}. {CAVEAT}"),
+        ("Margin", f"{abs(reading.margin):.1f} dB {side} {limit.title}. {NO_PASS}"),
         *([("Removal gains", removals)] if removals else []),
     ]
 
 
-def margin_table(results: Sequence[Result], notes: Notes, sweep: Sweep | None = None) -> TextTable:
-    """The frequencies that have a margin, the worst first."""
+def by_margin(results: Sequence[Result], notes: Notes) -> list[tuple[SiteReading, Result]]:
+    """Those that have a margin, the worst first."""
     limit = notes.limit
     every = [(site_reading(result, limit), result) for result in results] if limit else []
-    rows = sorted(((own, r) for own, r in every if own), key=lambda pair: pair[0].margin)
-    ambient = ambient_frequencies(sweep)
-    tracks = follow_sources(results) if len(results) > 1 and rows else []
-    places = {finding: track for track in tracks for finding in track.rows.items()}
+    return sorted(((own, r) for own, r in every if own), key=lambda pair: pair[0].margin)
 
-    def name(result: Result, row: int) -> str:
-        track = places.get((result, row))
-        return place_label(track, notes) if track else source_name(result, notes, row)
+
+def margin_table(results: Sequence[Result], notes: Notes, sweep: Sweep | None = None) -> TextTable:
+    """In the order of `by_margin`."""
+    rows = by_margin(results, notes)
+    ambient = ambient_frequencies(sweep)
 
     def row(index: int) -> tuple[str, ...]:
         reading, result = rows[index]
@@ -137,10 +123,15 @@ def margin_table(results: Sequence[Result], notes: Notes, sweep: Sweep | None = 
             line_label(result.scan.frequency, ambient),
             f"{reading.margin:+.1f}",
             f"{reading.level:.1f} ({reading.low:.1f} to {reading.high:.1f})",
-            _best_removals(reading, partial(name, result), 2),
+            _best_removals(reading, partial(source_name, result, notes), 2),
         )
 
-    headers = ("Frequency", "Margin (dB)", "dBµV/m r.m.s. (90 %)", "Gain from removing")
+    headers = (
+        "Frequency",
+        "Margin without cables (dB)",
+        "dBµV/m r.m.s. (90 %)",
+        "Gain from removing",
+    )
     return TextTable(headers, len(rows), row)
 
 

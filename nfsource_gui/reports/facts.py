@@ -1,5 +1,7 @@
 """A scan, a file and a result as labelled lines of text."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nfsource_gui.analysis.derived.emission import Emission, emissions
@@ -10,8 +12,10 @@ from nfsource_gui.reports.beam import beam_facts, is_antenna
 from nfsource_gui.reports.bench import bench_sentences
 from nfsource_gui.reports.raster import unrolled
 from nfsource_gui.reports.tables import source_remark, with_unit
+from nfsource_gui.reports.wording import listed
 from nfsource_gui.scan.directions import direction_facts
 from nfsource_gui.scan.layout import find_heights, find_layout
+from nfsource_gui.scan.probe_factor import FACTOR_UNITS
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.scan.units import format_frequency, format_length
 
@@ -49,9 +53,9 @@ def _plane_facts(scan: Scan) -> list[tuple[str, str]]:
             (layout.axis_names[axis], f"{span}, {'' if layout.regular else 'mean '}step {step}")
         )
     heights, _ = find_heights(scan.points[:, layout.axes[2]], 1e-6)
-    listed = ", ".join(f"{height * 1e3:.5g}" for height in heights[:6])
+    each = ", ".join(f"{height * 1e3:.5g}" for height in heights[:6])
     span = f"{heights[0] * 1e3:.5g} to {heights[-1] * 1e3:.5g}"
-    facts.append((layout.axis_names[2], f"{listed if len(heights) <= 6 else span} mm"))
+    facts.append((layout.axis_names[2], f"{each if len(heights) <= 6 else span} mm"))
     return facts
 
 
@@ -124,6 +128,25 @@ def parameter_text(result: Result) -> str:
     return ", ".join(parts)
 
 
+def probe_factor_text(results: Sequence[Result]) -> str:
+    """Its value at each of these lines, which share their settings."""
+    first = results[0]
+    if (factor := first.settings.probe_factor) is None:
+        if first.calibrated:
+            return "None is applied: the file holds field strengths."
+        return "None is given, so the scan's levels are relative and predict no chamber level."
+    unit = FACTOR_UNITS[first.scan.components[0][0]]
+    if not (factor.frequencies or factor.loop_diameter):
+        return f"{factor.at(first.scan.frequency):.1f} {unit}"
+    frequencies = [own.scan.frequency for own in results]
+    values = listed(
+        [f"{factor.at(own):.1f} {unit} at {format_frequency(own)}" for own in frequencies], 4
+    )
+    if factor.loop_diameter:
+        return f"{values}, estimated for a loop of {format_length(factor.loop_diameter)}"
+    return values
+
+
 def fit_facts(result: Result) -> list[tuple[str, str]]:
     scan, axes = result.scan, result.parameters.get("axes")
     model = result.model + (f", along {' and '.join(axes)}" if axes else "")
@@ -139,6 +162,7 @@ def fit_facts(result: Result) -> list[tuple[str, str]]:
     return [
         ("Frequency", f"{format_frequency(scan.frequency)} (λ = {format_length(scan.wavelength)})"),
         *distance,
+        *([("Probe factor", probe_factor_text([result]))] if result.settings.probe_factor else []),
         ("Method", METHOD_NAMES[result.settings.method]),
         ("Source model", model + ", on a ground plane" * result.settings.ground),
         ("Fit", f"{100 * result.relative_residual:.1f} % of the field unexplained; noise {noise}"),

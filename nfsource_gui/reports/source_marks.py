@@ -7,8 +7,8 @@ import numpy as np
 
 from nfsource_gui.analysis.model.result import Result, Source
 from nfsource_gui.arrays import Phasors
-from nfsource_gui.emc.naming import name_sources
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.names import known_as
 from nfsource_gui.reports.source_pictures import SourceView, are_behind, source_places
 from nfsource_gui.reports.tables import phase_along_direction
 
@@ -69,12 +69,6 @@ def _legs(result: Result, source: Source) -> Phasors:
     return np.asarray(1e3 * (ends[..., 0] + 1j * ends[..., 1]))
 
 
-def _names(result: Result, notes: Notes) -> list[str]:
-    """The user's, or else that of the layout's part or net."""
-    pairs = zip(notes.labels_of(result), name_sources(result, notes.layout), strict=True)
-    return [_shortened(label.name or naming.leading.name or "") for label, naming in pairs]
-
-
 def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
@@ -83,14 +77,15 @@ def source_marks(result: Result, view: SourceView, notes: Notes) -> list[SourceM
     """One for each source. In an array only the failed and the named elements are labelled."""
     plane, off = result.layout.axes[:2], notes.radiating(result).switched_off
     on_plane = result.is_planar and not result.layout.is_line
-    outlines, names = _outlines(result) if on_plane else {}, _names(result, notes)
+    outlines = _outlines(result) if on_plane else {}
     behind, marks, labelled = are_behind(result, view), [], 0
     for index, place in enumerate(source_places(result, view)):
         source = result.sources[index]
         state = "off" if index in off else "" if source.state == "ok" else source.state
-        words = (f"{index + 1}{'?' * bool(source.doubt)}", names[index], state)
+        name = _shortened(known_as(result, notes, index))
+        words = (name or str(index + 1), "?" if source.doubt else "", state)
         label = " ".join(filter(None, (*words, "(behind)" * behind[index])))
-        is_labelled = bool(state or names[index] or not source.state) and labelled < _MOST_LABELS
+        is_labelled = bool(state or name or not source.state) and labelled < _MOST_LABELS
         labelled += is_labelled
         lines = outlines.get(index, np.empty((0, 2), complex))
         sigmas = [source.position_sigma[axis] or 0.0 for axis in plane]

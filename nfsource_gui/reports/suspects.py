@@ -13,10 +13,10 @@ _MOST_NAMED = 3
 
 
 def suspect_name(suspect: Suspect, notes: Notes) -> str:
-    """Its places, as every table of the sweep names them, and the user's or the layout's name."""
+    """The user's name, or else the layout's, or else its place in the sweep."""
     labels = (notes.labels_of(own.result)[own.row].name for own in suspect.findings)
     name = next(filter(None, labels), suspect.naming.title)
-    return sentences("+".join(suspect.places), name)
+    return name or "+".join(suspect.places)
 
 
 def _millimetres(metres: float) -> str:

@@ -7,8 +7,10 @@ from nfsource_gui.emc.doubts import doubts_of, is_void
 from nfsource_gui.emc.site import site_reading
 from nfsource_gui.emc.suspects import Ranking
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.project.project import setup_of
 from nfsource_gui.reports.answer import Answer, answer_of, is_unscreened, level_text
 from nfsource_gui.reports.beam import is_antenna
+from nfsource_gui.reports.names import with_names
 from nfsource_gui.reports.suspects import map_finding, shortfall_text, suspects_finding
 from nfsource_gui.reports.wording import listed, sentences
 from nfsource_gui.scan.units import format_frequency
@@ -74,12 +76,18 @@ def with_suspects(ranking: Ranking, notes: Notes, shown: Result | None) -> Answe
     return Answer(finding, trust, level, line.doubts, tone)
 
 
-def warnings_of_several(results: Sequence[Result]) -> list[Notice]:
+def mixed_text(results: Sequence[Result]) -> str:
+    if len(set(map(setup_of, results))) < 2:
+        return ""
+    return "Stale: these lines were solved with different set-ups. Solve them again with one."
+
+
+def warnings_of_several(results: Sequence[Result], notes: Notes) -> list[Notice]:
     """Each kind once, in the words of the first result that has it."""
     found: dict[str, dict[Result, str]] = {}
     for result in results:
         for notice in result.warnings:
-            found.setdefault(notice.code, {})[result] = notice.message
+            found.setdefault(notice.code, {})[result] = with_names(notice, result, notes).message
     notices = []
     for code, messages in found.items():
         first, message = next(iter(messages.items()))

@@ -10,9 +10,8 @@ import numpy as np
 from nfsource_gui.analysis.derived.outliers import DECISIONS, Outliers
 from nfsource_gui.analysis.derived.sweeps import Track, place_names
 from nfsource_gui.analysis.model.result import Result, Source
-from nfsource_gui.board.board import PlacedBoard
-from nfsource_gui.emc.naming import name_sources
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.names import naming_of
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import PREFIX_SCALES, format_si
 
@@ -98,8 +97,8 @@ def _form(source: Source) -> str:
     return f"{source.form}, {'over ' * source.leaves_scan}{source.extent * 1e3:.3g} mm"
 
 
-def naming_cells(result: Result, layout: PlacedBoard | None, index: int) -> tuple[str, str]:
-    naming = name_sources(result, layout)[index]
+def naming_cells(result: Result, notes: Notes, index: int) -> tuple[str, str]:
+    naming = naming_of(result, notes, index)
     return str(naming.part), str(naming.net)
 
 
@@ -107,13 +106,14 @@ def source_table(
     result: Result,
     notes: Notes | None = None,
     tracks: Sequence[Track] = (),
-    layout: PlacedBoard | None = None,
+    named: Notes | None = None,
 ) -> TextTable:
     """With `notes`, each source's name and note follow. With a sweep's `tracks`, its place does.
 
-    A question mark stands by the number of a row that is in doubt.
+    `named` gives each its part and net. A question mark stands by a row that is in doubt.
     """
     sweep_places = place_names(tracks, result)
+    layout = named.layout if named else None
     labels = notes.labels_of(result) if notes else []
     off = (notes.radiating(result) if notes else result).switched_off
     across, up = result.layout.axes[:2]
@@ -128,7 +128,7 @@ def source_table(
         return (
             str(index + 1) + " ?" * bool(source.doubt) + " off" * (index in off),
             *[sweep_places[index]] * bool(tracks),
-            *(naming_cells(result, layout, index) if layout else ()),
+            *(naming_cells(result, named, index) if named and layout else ()),
             source.kind,
             *(millimetres(source.position[a], source.position_sigma[a]) for a in result.place_axes),
             f"{round(source.level_db, 1) + 0.0:.1f}",

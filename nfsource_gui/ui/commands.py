@@ -54,7 +54,9 @@ class Commands(QObject):
         bar.setObjectName("main")
         bar.setMovable(False)
         bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        bar.addActions([self.actions[name] for name in ("open", "save", "report", "undo", "redo")])
+        bar.addActions(
+            [self.actions[name] for name in ("open", "next unit", "save", "report", "undo", "redo")]
+        )
 
     def _add(
         self,
@@ -74,6 +76,8 @@ class Commands(QObject):
         parts, add = self._parts, partial(self._add, menu)
         add("open", "&Open…", parts.opener.ask, "Ctrl+O")
         add("folder", "Open a folder of s&pectra…", parts.opener.ask_folder)
+        add("next unit", "Next uni&t…", parts.opener.ask_next_unit, "Ctrl+N", "idle")
+        self.actions["next unit"].setToolTip("Solve another unit's scan with this set-up.")
         self._recent = menu.addMenu("Open &recent")
         self._recent.aboutToShow.connect(self._list_recent)
         examples = menu.addMenu("Open e&xample")
@@ -89,13 +93,19 @@ class Commands(QObject):
         add("save", "&Save project", parts.saver.save, "Ctrl+S", "scan")
         add("save as", "Save project &as…", parts.saver.save_as, "Ctrl+Shift+S", "scan")
         menu.addSeparator()
-        add("report", "&Export report…", parts.exporter.report, "Ctrl+Shift+E", "result")
-        with_rows = partial(parts.exporter.report, outlier_rows=True)
+        add("report", "&Export report…", parts.exporter.report, "Ctrl+Shift+E", "scan")
+        add(
+            "line report",
+            "Export this freque&ncy's report…",
+            parts.exporter.line_report,
+            "",
+            "sweep",
+        )
+        with_rows = partial(parts.exporter.line_report, outlier_rows=True)
         add("long report", "Export report with the outliers' ro&ws…", with_rows, "", "result")
         add("map", "Export source &map…", parts.exporter.source_map, "", "result")
         add("far field", "Export &far field…", parts.exporter.far_field, "", "result")
         add("simulator", "Export for a sim&ulator…", parts.exporter.for_simulator, "", "result")
-        add("sweep", "Export all freque&ncies…", parts.exporter.sweep_report, "", "sweep")
         self._plots = menu.addMenu("Export p&lot")
         self._plots.aboutToShow.connect(self._list_plots)
         menu.addSeparator()
@@ -120,6 +130,13 @@ class Commands(QObject):
             lambda: parts.workspace.results.copy_table(),
             "",
             "result",
+        )
+        add(
+            "chamber",
+            "&Paste the chamber's table",
+            lambda: parts.workspace.paste_chamber(),
+            "Ctrl+V",
+            "scan",
         )
         add(
             "copy command",
@@ -302,7 +319,7 @@ class Commands(QObject):
             "selection": len(parts.selection) > 0,
             "runs": len(document.runs) > 1,
             "result": document.result is not None,
-            "sweep": len(document.latest_results()) > 1,
+            "sweep": document.result is not None and len(document.current_results()) > 1,
             "idle": has_scan and not busy,
             "busy": busy or parts.opener.jobs.busy,
             "undo": document.can_undo,

@@ -46,6 +46,7 @@ class MainWindow(QMainWindow):
         self.statusBar().addPermanentWidget(self._stop)
 
         self.welcome.open_clicked.connect(self.opener.ask)
+        self.welcome.folder_clicked.connect(self.opener.ask_folder)
         self.welcome.file_chosen.connect(self.opener.open_recent)
         self.welcome.example_chosen.connect(self.opener.open_example)
         document.about_to_open.connect(self._show_workspace)
@@ -79,7 +80,8 @@ class MainWindow(QMainWindow):
         workspace.results.pattern.cuts_requested.connect(self.exporter.cuts)
         workspace.results.pattern.simulator_requested.connect(self.exporter.for_simulator)
         workspace.results.runs.export_requested.connect(self.exporter.comparison)
-        workspace.results.spectrum.report_requested.connect(self.exporter.sweep_report)
+        self.opener.next_unit_opened.connect(workspace.run_at)
+        workspace.solved.connect(self.opener.open_waiting_unit)
         workspace.results.spectrum.read_out.connect(self._read_out.setText)
         workspace.maps.read_out.connect(self._read_out.setText)
         workspace.status.connect(self.statusBar().showMessage)
@@ -103,7 +105,9 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
-        if files:
+        if files[1:] and self.document.current_results():
+            self.opener.open_next_units(sorted(map(Path, files)))
+        elif files:
             self.opener.open(Path(files[0]))
 
     def closeEvent(self, event: QCloseEvent) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, Qt, Signal
-from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QSplitter, QVBoxLayout, QWidget
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
@@ -15,11 +15,15 @@ from nfsource_gui.batch.answers import SweepAnswers
 from nfsource_gui.batch.pool import usable_cores
 from nfsource_gui.batch.tasks import Task
 from nfsource_gui.board.board import PlacedBoard
-from nfsource_gui.declared import options_of
+from nfsource_gui.declared import from_text, options_of
 from nfsource_gui.drawing.plot import Plot
+from nfsource_gui.emc.chamber import Chamber, scan_index
+from nfsource_gui.emc.chamber_gains import relative_reading
+from nfsource_gui.emc.chamber_tables import pasted_chamber, read_chamber
 from nfsource_gui.emc.placing import noting_layout
 from nfsource_gui.errors import InputError
 from nfsource_gui.failures import about
+from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.registry import read_like
 from nfsource_gui.formats.saved_probes import save_probe
 from nfsource_gui.project.notes import Underlay
@@ -27,6 +31,7 @@ from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import is_project, load_project
 from nfsource_gui.reports.answer import answer_of
 from nfsource_gui.reports.suspects import suspects_finding
+from nfsource_gui.reports.wording import sentences
 from nfsource_gui.solvers.steps import Step, finish
 from nfsource_gui.ui.dialogs.layout import LayoutDialog
 from nfsource_gui.ui.dialogs.layout_questions import LAYOUT_FILTERS, open_layout
@@ -46,6 +51,7 @@ from nfsource_gui.ui.widgets.prompts import show_error
 
 class Workspace(QSplitter):
     status = Signal(str)
+    solved = Signal()
 
     def __init__(self, document: Document, selection: Selection) -> None:
         super().__init__()
@@ -85,6 +91,7 @@ class Workspace(QSplitter):
         self.solver.failed.connect(self._show_failure)
         document.about_to_open.connect(self._forget_solving)
         self.results.spectrum.solve_requested.connect(self.run_frequencies)
+        self.results.limit.chamber_clicked.connect(self.paste_chamber)
         self.results.runs.other_unit_chosen.connect(self._add_other_unit)
 
     def _splitters(self) -> dict[str, QSplitter]:
@@ -97,6 +104,7 @@ class Workspace(QSplitter):
             self.results.predictions.jobs,
             self.results.limit.jobs,
             self.results.runs.jobs,
+            self.results.units.jobs,
         ):
             jobs.shut_down()
         for key, splitter in self._splitters().items():
@@ -125,6 +133,16 @@ class Workspace(QSplitter):
         return settings
 
     def run(self) -> None:
+        """The line on display. Lines that failed in the chamber go first, until they are solved."""
+        self.setup.commit_typing()
+        document = self._document
+        failed = document.chamber_indices()
+        if document.is_sweep and failed and (document.is_stale or self._any_unsolved(failed)):
+            self.run_frequencies(list(dict.fromkeys([*failed, document.index])))
+        else:
+            self._run_line()
+
+    def _run_line(self) -> None:
         scan, settings = self._document.scan, self.checked_settings()
         if scan and settings:
             edits, notes = self._document.setup.edits, self._document.notes
@@ -150,13 +168,50 @@ class Workspace(QSplitter):
         else:
             self.run()
 
+    def run_at(self, frequencies: list[float]) -> None:
+        """The lines that another unit was solved at, as far as this scan has them."""
+        if (sweep := self._document.sweep) and frequencies:
+            found = [scan_index(own, sweep) for own in frequencies]
+            indices = [own for own in found if own is not None] or [self._document.index]
+            self.run_frequencies(list(dict.fromkeys(indices)))
+
+    def paste_chamber(self) -> None:
+        """From the clipboard, or from a file if that holds no table."""
+        text = QApplication.clipboard().text()
+        try:
+            if "\n" in text.strip() or "\t" in text:
+                self._take_chamber(pasted_chamber(text))
+            elif path := prompts.ask_open(self, "Open the chamber's table", "All files (*)"):
+                self._document.other_inputs.append(path)
+                self._take_chamber(read_chamber(str(path)))
+        except InputError as error:
+            show_error(self, error)
+
+    def _take_chamber(self, chamber: Chamber) -> None:
+        document = self._document
+        document.set_notes(replace(document.notes, chamber=chamber))
+        self.results.show_page(self.results.limit)
+        self.status.emit(sentences(f"Read {len(chamber.lines)} lines.", *chamber.remarks))
+        if failed := document.chamber_indices():
+            document.choose_frequency(failed[0])
+            if self._any_unsolved(failed) and not self.solver.busy:
+                self.run_frequencies(failed)
+
+    def _any_unsolved(self, indices: list[int]) -> bool:
+        sweep = self._document.sweep
+        solved = {own.scan.frequency for own in self._document.current_results()}
+        return sweep is not None and any(
+            sweep.scans[own].frequency not in solved for own in indices
+        )
+
     def run_frequencies(self, indices: list[int]) -> None:
         """Solve these frequencies of the sweep on all cores, keeping each as it comes."""
         sweep, settings = self._document.sweep, self.checked_settings()
         if not (sweep and settings and indices):
             return
         self._geometry = None
-        layout = self._document.notes.layout
+        notes = self._document.notes
+        layout = notes.layout
         edits = self._document.setup.edits
         tasks = [Task(sweep.scans[index], settings, edits, layout) for index in indices]
         arrivals = self._arrivals = deque[Result]()
@@ -167,7 +222,11 @@ class Workspace(QSplitter):
                 watch(Step(f"{answers.count} of {len(tasks)} frequencies solved. {step.stage}"))
 
             def arrive(result: Result) -> None:
-                arrivals.append(noting_layout(result, layout))
+                result = noting_layout(result, layout)
+                if notes.chamber:
+                    # It is remembered, so the window need not wait for it.
+                    relative_reading(result, notes.limit)
+                arrivals.append(result)
 
             finish(answers.steps(usable_cores(), arrive), counted)
 
@@ -176,10 +235,15 @@ class Workspace(QSplitter):
             ranking = self._document.ranking()
             found = suspects_finding(ranking, self._document.notes) if ranking else ""
             self.status.emit(str(fault or found))
-            if self.results.has_suspects:
+            if len(self._document.runs_by_unit()) > 1:
+                self.results.show_page(self.results.units)
+            elif notes.chamber:
+                self.results.show_page(self.results.limit)
+            elif self.results.has_suspects:
                 self.results.show_page(self.results.suspects)
             if fault:
                 show_error(self, fault)
+            self.solved.emit()
 
         self.solver.start(work, report)
 
@@ -196,7 +260,8 @@ class Workspace(QSplitter):
         scan, settings = self._document.scan, self.checked_settings()
         if not (scan and settings):
             return
-        self._geometry, options = None, self._document.options_for_a_like_file()
+        self._geometry = None
+        options = from_text(ReadOptions, self._document.texts_for_another_unit())
         self._document.other_inputs.append(path)
 
         layout = self._document.notes.layout

@@ -52,7 +52,7 @@ def test_the_layout_reaches_the_solve_from_python_and_the_command(run, tmp_path,
     printed = run("solve", tmp_path / "s.csv", "--layout", BOARD, *flags)[1]
     assert len(given) >= 5
     assert set(given) == {(0.0002, 0)}
-    assert printed.startswith("Suspects over 2 lines: P1 C1 (")
+    assert printed.startswith("Suspects over 2 lines: C1 (")
     assert "Is it net VDD? " in printed
     assert printed.count("The scan has no phase") == 1
 

@@ -133,5 +133,10 @@ def test_every_version_has_a_sample():
 def test_the_schema_stores_every_field(name):
     record = schema.RECORDS[name]
     # The switches are stored in the notes.
-    kept = {entry.name for entry in fields(record.kind)} - {"switched_off", "kept_fit", "asked_net"}
+    kept = {entry.name for entry in fields(record.kind)} - {
+        "switched_off",
+        "kept_fit",
+        "asked_net",
+        "sweep_names",
+    }
     assert set(record.attributes.values()) == kept

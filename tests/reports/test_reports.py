@@ -142,7 +142,7 @@ def test_the_first_page_stands_alone(units, tmp_path, qapp):
     first = pdf_pages(tmp_path / "r.pdf")[0]
     for wanted in ("Rev B", "450 MHz", "net CLK", "C1", "dB OVER", "90 %", "without its cables"):
         assert wanted in first
-    assert "Warnings and doubts" in first
+    assert "Cut the emission of net CLK at 450 MHz" in first
 
 
 @needs_poppler
@@ -161,7 +161,7 @@ def test_a_sweep_and_a_comparison_lead_with_their_answer(units, tmp_path, qapp, 
     nf.write_report(units[0], paths[0], device=MARKUP, **JUDGING)
     nf.write_comparison(*units, paths[1], **JUDGING)
     sweep, change = (pdf_pages(p)[0] if suffix == ".pdf" else p.read_text("utf-8") for p in paths)
-    assert "Suspects over 2 lines: P1 C4 (50 %), P2 net CLK" in sweep
+    assert "net CLK, at 450 MHz" in sweep
     assert sweep.count("The scan has no phase") <= 1
     assert "Worst at 450 MHz" in sweep
     assert ("<script>" in sweep) == (suffix == ".pdf")
@@ -187,7 +187,7 @@ def test_a_margin_that_was_won_by_a_switch_says_so(units, tmp_path, qapp):
     nf.write_report(quiet, tmp_path / "sweep.html", **JUDGING)
     nf.write_comparison(quiet, units[1], tmp_path / "change.html", **JUDGING)
     for page in (path.read_text("utf-8") for path in tmp_path.glob("*.html")):
-        assert re.search(r"left out of all levels and margins: P. net CLK and P. C1", page)
+        assert re.search(r"left out of all levels and margins: net CLK and C1", page)
         assert "at 144 MHz" in page.partition("<img")[0]
 
 

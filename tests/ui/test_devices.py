@@ -22,7 +22,7 @@ def test_a_sweep_is_picked_from_its_spectrum_and_solved_in_the_background(user, 
     user.pick(user.workspace.setup.frequency, "2 GHz")
     assert user.document.result.scan.frequency == user.document.scan.frequency == 2e9
     assert user.workspace.results.sources.table.headers[1] == "Place"
-    user.menu("sweep", tmp_path / "all.csv")
+    user.menu("report", tmp_path / "all.csv")
     assert len((tmp_path / "all.csv").read_text("utf-8").splitlines()) == 7
 
 

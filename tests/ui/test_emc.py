@@ -27,7 +27,7 @@ def test_from_the_spectrum_to_the_part_the_margin_and_the_fix(user, tmp_path):
     dialog = user.dialog(CompareDialog)
     user.pick(dialog.what, "Whole sweep")
     user.wait(dialog.export.isEnabled)
-    assert [row[1] for row in dialog.table.table.rows()] == ["Line", "Margin", "Source 1, C4"]
+    assert [row[1] for row in dialog.table.table.rows()] == ["Line", "Margin", "C4"]
     user.answer_file_dialog(tmp_path / "change.csv")
     user.click(dialog.export)
     assert len((tmp_path / "change.csv").read_bytes().splitlines()) == 4

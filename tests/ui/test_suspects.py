@@ -23,7 +23,7 @@ def open_lines(user, origin=(0.0, 0.0)):
 
 def test_the_suspects_lead_and_a_row_lights_its_net_or_part(user):
     results, plot = open_lines(user, origin=(0.0003, 0.0))
-    assert user.workspace.answer.finding.text().startswith("Suspects over 2 lines: P1 net CLK (70")
+    assert user.workspace.answer.finding.text().startswith("Suspects over 2 lines: net CLK (70")
     assert results.currentWidget() is results.suspects
     assert plot.board_layout.origin == (0.0003, 0.0)
     results.suspects.choose_row(0)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from nfsource_gui.analysis.derived.comparison import BETWEEN_SCANS_DB, setup_differences
 from nfsource_gui.analysis.model.result import Result
-from nfsource_gui.emc.doubts import doubts_of, is_void
 from nfsource_gui.emc.one_fit import OneFit
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.answer import (
@@ -15,8 +14,10 @@ from nfsource_gui.reports.answer import (
 from nfsource_gui.reports.before_after import (
     before_after_table,
     before_and_after,
+    chamber_after_fix,
     change_finding,
     changed_rows,
+    comparison_trust,
     fit_text,
 )
 from nfsource_gui.reports.layout import layout_warnings
@@ -24,7 +25,6 @@ from nfsource_gui.reports.pages import markup
 from nfsource_gui.reports.pages.markup import Figure, Page, paragraph, section
 from nfsource_gui.reports.pages.one_scan import file_facts, warnings
 from nfsource_gui.reports.sweep_answer import leading_result, warnings_of_several
-from nfsource_gui.reports.wording import listed
 from nfsource_gui.scan.units import format_frequency
 
 
@@ -43,12 +43,9 @@ def comparison_page(
         for name, own in worst.items()
         if (text := level_text(own, notes.limit))
     ]
-    doubted = [name for name, unit in zip("AB", units, strict=True) if any(map(doubts_of, unit))]
-    is_unreliable = any(is_void(own) for unit in units for own in unit)
-    verdict = "Do not rely on this" if is_unreliable else "Read this with care"
-    trust = f"{verdict}: sources of {listed(doubted)} are in doubt." * bool(doubted)
+    trust = comparison_trust(*units)
     tone = gravest_tone(units[1], notes)
-    is_unsure = doubted or not pairs or any(setup_differences(*pair) for pair in pairs)
+    is_unsure = trust or not pairs or any(setup_differences(*pair) for pair in pairs)
     rule = (
         f"A change counts if it exceeds the error bars, and the {BETWEEN_SCANS_DB} dB by which two "
         "scans of one device may differ. Line is the field on the scan. " + fit_text(rows)
@@ -57,6 +54,7 @@ def comparison_page(
         markup.lead(
             change_finding(rows),
             trust,
+            chamber_after_fix(units[0], rows, notes),
             *levels,
             switched_places_text(units[0], notes) or switched_places_text(units[1], notes),
             tone="doubtful" if is_unsure and tone == "sound" else tone,
@@ -67,7 +65,7 @@ def comparison_page(
         section("Unit A", markup.facts(file_facts(worst["A"], notes)), new_page=True),
         section("Unit B", markup.facts(file_facts(worst["B"], notes)), paragraph(notes.text)),
         *(
-            section(f"Warnings of {name}", warnings(warnings_of_several(unit)))
+            section(f"Warnings of {name}", warnings(warnings_of_several(unit, notes)))
             for name, unit in zip("AB", units, strict=True)
         ),
         section("Every line and source", markup.table(before_after_table(rows))),

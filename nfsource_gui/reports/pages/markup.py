@@ -21,6 +21,7 @@ td, th { padding: 2px 4px; }
 .faint { color: #59626e; }
 .warning { background-color: #fff3cd; }
 .typed { white-space: pre-wrap; }
+.plain { font-size: 9.5pt; }
 .lead td { padding: 7px 10px; }
 .sound td { background-color: #e8f1fb; }
 .doubtful td { background-color: #fff3cd; }
@@ -99,10 +100,10 @@ def lead(finding: str, *others: str, tone: str) -> str:
     return f'<table class="lead {tone}" width="100%"><tr><td>{lines}</td></tr></table>'
 
 
-def facts(labelled: Iterable[tuple[str, str]]) -> str:
+def facts(labelled: Iterable[tuple[str, str]], style: str = "typed") -> str:
     rows = "".join(
         f'<tr><td class="faint" width="20%" valign="top">{escape(label)}</td>'
-        f'<td class="typed">{escape(text)}</td></tr>'
+        f'<td class="{style}">{escape(text)}</td></tr>'
         for label, text in labelled
     )
     return f'<table width="100%">{rows}</table>' * bool(rows)

@@ -19,6 +19,7 @@ from nfsource_gui.reports.facts import (
     scan_facts,
 )
 from nfsource_gui.reports.layout import layout_facts, layout_warnings
+from nfsource_gui.reports.names import with_names
 from nfsource_gui.reports.nets import asked_net_text
 from nfsource_gui.reports.pages import markup
 from nfsource_gui.reports.pages.markup import Figure, Page, paragraph, section
@@ -114,10 +115,9 @@ def result_page(
     outlier_rows: bool,
 ) -> Page:
     scan, answer = result.scan, answer_of(result, notes)
-    sources, leading = source_table(result, layout=notes.layout), _leading_rows(result)
-    notices = list(
-        dict.fromkeys([*answer.doubts, *layout_warnings(notes.layout), *result.warnings])
-    )
+    sources, leading = source_table(result, named=notes), _leading_rows(result)
+    named = (with_names(own, result, notes) for own in result.warnings)
+    notices = list(dict.fromkeys([*answer.doubts, *layout_warnings(notes.layout), *named]))
     room = _FIRST_WARNINGS + (_FIRST_SOURCES - len(leading)) // 2
     others = notices[room:]
     more = f"{counted(len(others), 'further warning')}: see the next page." * bool(others)

@@ -7,16 +7,16 @@ from nfsource_gui.analysis.derived.sweeps import Track, place_names
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.emc.doubts import doubts_of, is_void
 from nfsource_gui.emc.lines import ambient_frequencies
-from nfsource_gui.emc.site import CAVEAT
 from nfsource_gui.emc.suspects import Ranking
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.answer import (
     gravest_tone,
     switched_places_text,
 )
-from nfsource_gui.reports.emc import comb_facts, line_label, margin_table, place_label
+from nfsource_gui.reports.emc import NO_PASS, comb_facts, line_label, margin_table
 from nfsource_gui.reports.facts import AMPLITUDES, fit_facts
 from nfsource_gui.reports.layout import layout_warnings
+from nfsource_gui.reports.names import place_label
 from nfsource_gui.reports.nets import asked_net_text
 from nfsource_gui.reports.pages import markup
 from nfsource_gui.reports.pages.markup import Figure, Page, paragraph, section
@@ -24,6 +24,7 @@ from nfsource_gui.reports.pages.one_scan import file_facts, warnings
 from nfsource_gui.reports.suspects import suspect_table, suspects_finding
 from nfsource_gui.reports.sweep_answer import (
     leading_result,
+    mixed_text,
     sweep_level,
     sweep_trust,
     warnings_of_several,
@@ -37,13 +38,17 @@ _FIRST_ROWS = 9
 
 
 def _frequency_table(
-    results: Sequence[Result], tracks: Sequence[Track], notes: Notes, ambient: list[float]
+    results: Sequence[Result],
+    tracks: Sequence[Track],
+    notes: Notes,
+    ambient: list[float],
+    is_from_map: bool,
 ) -> TextTable:
     labels, has_levels = {t.name: place_label(t, notes) for t in tracks}, results[0].calibrated
 
     def row(index: int) -> tuple[str, ...]:
         result, strongest = results[index], ""
-        if result.sources:
+        if result.sources and not is_from_map:
             strongest = labels[place_names(tracks, result)[int(result.source_fields.argmax())]]
         levels = (f"{e.level:.1f} ({e.low:.1f} to {e.high:.1f})" for e in emissions(result))
         return (
@@ -85,7 +90,7 @@ def sweep_page(
     margins = margin_table(results, notes, sweep)
     suspects = suspect_table(ranking, notes)
     clocks = sentences(*(f"{what}: {text}." for what, text in (comb_facts(sweep) if sweep else ())))
-    notices = warnings_of_several([worst, *results])
+    notices = warnings_of_several([worst, *results], notes)
     doubted = next((own for own in (worst, *results) if doubts_of(own)), worst)
     gravest = [own.code for own in doubts_of(doubted)[:2]]
     ends = (format_frequency(f(own.scan.frequency for own in results)) for f in (min, max))
@@ -99,6 +104,7 @@ def sweep_page(
         markup.lead(
             suspects_finding(ranking, notes),
             asked_net_text(ranking.voters, notes),
+            mixed_text(results),
             sweep_trust(ranking),
             sweep_level(ranking, notes),
             switched_places_text(results, notes),
@@ -112,13 +118,16 @@ def sweep_page(
             warnings(layout_warnings(notes.layout)),
         ),
         markup.figures(figures[:2]),
-        section("Margins", head(margins), paragraph(CAVEAT * bool(margins.count), "faint")),
+        section("Margins", head(margins), paragraph(NO_PASS if margins.count else "", "faint")),
         section("In doubt", warnings(own for own in notices if own.code in gravest)),
         section(
             "Each frequency",
             markup.figures(figures[2:]),
-            markup.table(_frequency_table(results, tracks, notes, ambient_frequencies(sweep))),
-            new_page=True,
+            markup.table(
+                _frequency_table(
+                    results, tracks, notes, ambient_frequencies(sweep), ranking.is_from_map
+                )
+            ),
         ),
         section("All suspects", markup.table(suspects) if suspects.count > _FIRST_ROWS else ""),
         section("All margins", markup.table(margins) * (margins.count > _FIRST_ROWS)),

@@ -91,27 +91,35 @@ class Exporter(QObject):
         if path := prompts.write_somewhere(self._window, guarded, ask):
             self.status.emit(f"Wrote {path}.")
 
-    def report(self, outlier_rows: bool = False) -> None:
-        notes = self._document.notes
+    def report(self) -> None:
+        """Of all that is solved with one set-up; of the scan alone if nothing is."""
+        document = self._document
+        notes = document.notes
+        sweep = document.sweep
+        results = document.current_results()
+        if len(results) > 1 or (results and document.result is None):
+            write = partial(reporting.write_sweep_report, results=results, notes=notes, sweep=sweep)
+            self._save("report", _OF_SEVERAL, write)
+        elif document.result:
+            self.line_report()
+        elif sweep:
+            self._save(
+                "report", _PRINTED, lambda path: reporting.write_scan_report(path, sweep, notes)
+            )
+
+    def line_report(self, outlier_rows: bool = False) -> None:
+        notes = self._document.named_notes
+        sweep = self._document.sweep
         if result := self._document.result:
             self._save(
                 "report",
                 _REPORT,
-                lambda path: reporting.write_any_report(path, result, notes, outlier_rows),
+                lambda path: reporting.write_any_report(path, result, notes, outlier_rows, sweep),
             )
 
     def source_map(self) -> None:
         if result := self._document.result:
             self._save("source map", _CSV, lambda path: write_map(path, result))
-
-    def sweep_report(self) -> None:
-        results = [result for _, result in sorted(self._document.latest_results().items())]
-        notes, sweep = self._document.notes, self._document.sweep
-        self._save(
-            "sweep",
-            _OF_SEVERAL,
-            lambda path: reporting.write_sweep_report(path, results, notes, sweep),
-        )
 
     def comparison(
         self, before: Sequence[Result], after: Sequence[Result], one_fit: OneFit

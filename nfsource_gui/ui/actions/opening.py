@@ -1,6 +1,7 @@
 """Opening files into the document, without freezing the window or losing what is open."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,9 +17,11 @@ from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.preview import Preview, preview
 from nfsource_gui.formats.registry import READERS, read_like
 from nfsource_gui.project.judging import judged
+from nfsource_gui.project.next_unit import carried_on, is_scanned_alike
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import SUFFIX, is_project, load_project, stored_checksum
+from nfsource_gui.reports.wording import sentences
 from nfsource_gui.scan.background import has_background
 from nfsource_gui.scan.edits import Reading, new_readings
 from nfsource_gui.scan.scan import Sweep
@@ -48,11 +51,14 @@ def _load(path: Path) -> _Stored:
 
 class Opener(QObject):
     status = Signal(str)
+    # With the frequencies that the last unit was solved at.
+    next_unit_opened = Signal(list)
 
     def __init__(self, window: QWidget, document: Document, may_let_go: Callable[[], bool]) -> None:
         super().__init__(window)
         self._window, self._document, self._may_let_go = window, document, may_let_go
         self.jobs = Jobs(self)
+        self._waiting = deque[Path]()
         self.jobs.failed.connect(self._show_failure)
         self.jobs.progressed.connect(self._show_progress)
 
@@ -60,6 +66,7 @@ class Opener(QObject):
         self.status.emit(f"{progress.stage}… Esc cancels.")
 
     def cancel(self) -> None:
+        self._waiting.clear()
         if self.jobs.busy:
             self.jobs.cancel()
             self.status.emit("Cancelled.")
@@ -74,6 +81,49 @@ class Opener(QObject):
 
     def open(self, path: Path) -> None:
         self._read(path, {}, always_ask=False)
+
+    def ask_next_unit(self) -> None:
+        title = "Open the next unit's scan"
+        if path := prompts.ask_unit(self._window, title, self._document.is_of_folder):
+            self.open_next_units([path])
+
+    def open_next_units(self, paths: Sequence[Path]) -> None:
+        """Each is read, set up and solved as the open one, whose runs are kept."""
+        self._waiting = deque(paths)
+        self.open_waiting_unit()
+
+    def open_waiting_unit(self) -> None:
+        if not self._waiting:
+            return
+        path = self._waiting.popleft()
+        texts = self._document.texts_for_another_unit()
+        self.status.emit(f"Reading {path.name}…")
+        self.jobs.start(
+            lambda _: read_like(path, from_text(ReadOptions, texts)),
+            partial(self._take_next_unit, path, texts),
+        )
+
+    def _take_next_unit(self, path: Path, texts: dict[str, str], sweep: Sweep) -> None:
+        document = self._document
+        document.typing_wanted.emit()
+        last = document.project()
+        if has_background(last.sweep) and not has_background(sweep):
+            # A project does not keep the background's path.
+            sweep = replace(sweep, notes=(*sweep.notes, "Unlike the last, it has no background."))
+        # All else lives on in the next unit's project.
+        has_own_work = last.edits or last.notes.device or last.notes.text
+        if has_own_work and not self._may_let_go():
+            self._waiting.clear()
+            return
+        frequencies = [own.scan.frequency for own in document.current_results()]
+        was_modified = document.is_modified
+        project = replace(carried_on(last, sweep, texts), runs=last.runs)
+        document.open(project, scan_path=path)
+        if was_modified:
+            document.mark_unsaved()
+        remember_file(path, texts)
+        self._say_opened(project, path)
+        self.next_unit_opened.emit(frequencies)
 
     def open_recent(self, path: Path) -> None:
         """With the answers that it was imported with."""
@@ -103,6 +153,7 @@ class Opener(QObject):
     def _read(
         self, path: Path, texts: dict[str, str], always_ask: bool, is_checked: bool = False
     ) -> None:
+        self._waiting.clear()
         self.status.emit(f"Reading {path.name}…")
         options = from_text(ReadOptions, texts)
         self.jobs.start(
@@ -138,12 +189,16 @@ class Opener(QObject):
         strongest = strongest_index(sweep)
         index = sweep.scans.index(sweep.nearest(wanted[0])) if wanted else strongest
         project = Project(sweep, index, texts)
+        kept = ""
         if document.scan_path == path:
             project = replace(project, settings=document.setup.texts, notes=document.notes)
+        elif document.sweep and document.scan_path and is_scanned_alike(document.project(), sweep):
+            project = replace(carried_on(document.project(), sweep, texts), index=index)
+            kept = "It is scanned like the last, and keeps its set-up."
         if self._may_let_go():
             document.open(project, scan_path=path)
             remember_file(path, project.read_options)
-            self._say_opened(project, path)
+            self._say_opened(project, path, kept)
 
     def _take_project(self, stored: _Stored, path: Path) -> None:
         document, checksum_before = self._document, self._document.project_checksum
@@ -157,8 +212,8 @@ class Opener(QObject):
         remember_file(path, None)
         self._say_opened(stored.project, path)
 
-    def _say_opened(self, project: Project, path: Path) -> None:
-        self.status.emit(" ".join([f"Opened {path.name}.", *project.sweep.notes]))
+    def _say_opened(self, project: Project, path: Path, remark: str = "") -> None:
+        self.status.emit(sentences(f"Opened {path.name}.", remark, *project.sweep.notes))
 
     def ask_new_readings(self) -> None:
         sweep, options = self._document.sweep, self._document.options_for_a_like_file()
@@ -177,3 +232,4 @@ class Opener(QObject):
     def _show_failure(self, error: Exception, details: str = "") -> None:
         self.status.emit("")
         prompts.show_error(self._window, error, details)
+        self.open_waiting_unit()

@@ -19,14 +19,15 @@ from nfsource_gui.drawing.map_plot import MapPlot, link_plots
 from nfsource_gui.drawing.overlays import mark_sources
 from nfsource_gui.emc.one_fit import OneFit, fit_together, shareable_pairs
 from nfsource_gui.emc.placing import as_fitted
-from nfsource_gui.emc.site import CAVEAT
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import results_like
 from nfsource_gui.reports.answer import switched_places_text
 from nfsource_gui.reports.before_after import (
     before_after_table,
     before_and_after,
+    chamber_after_fix,
     change_finding,
+    comparison_trust,
     fit_text,
 )
 from nfsource_gui.reports.comparison import (
@@ -35,6 +36,7 @@ from nfsource_gui.reports.comparison import (
     compared_pictures,
     run_name,
 )
+from nfsource_gui.reports.emc import NO_PASS
 from nfsource_gui.reports.source_pictures import SourceView
 from nfsource_gui.reports.wording import sentences
 from nfsource_gui.solvers.steps import finish
@@ -77,7 +79,7 @@ class CompareDialog(QDialog):
         self.what = tipped(QComboBox(), "Fields are shown with their outliers replaced.")
         self.what.addItems(["Sources", "Field", _WHOLE])
         self.plots = [MapPlot(name) for name in ("Run A", "Run B", "Difference")]
-        self.table, self._doubt = TableView("Changes"), banner()
+        self.table, self.doubt = TableView("Changes"), banner()
         top, self._maps, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         for name, combo, index in zip("AB", self.choices, (first, second), strict=True):
             combo.addItems([f"{n}: {run_name(run)}" for n, run in enumerate(runs, 1)])
@@ -106,7 +108,7 @@ class CompareDialog(QDialog):
         fitting.addWidget(self.progress, 1)
         fitting.addWidget(self.fit_button)
         column.addLayout(fitting)
-        column.addWidget(self._doubt)
+        column.addWidget(self.doubt)
         column.addWidget(self.finding)
         column.addLayout(self._maps, 5)
         column.addWidget(self.table, 3)
@@ -176,16 +178,16 @@ class CompareDialog(QDialog):
         shared = one_fit.get(first.scan.frequency) if is_pair else None
         first, second = shared or (first, second)
         if not can_be_pictured(first, second):
-            show_text(self._doubt, "These runs differ in their geometry, and cannot be compared.")
+            show_text(self.doubt, "These runs differ in their geometry, and cannot be compared.")
             self.table.set_table(EMPTY)
             for plot in self.plots:
                 plot.clear_picture("")
             return
         differences, is_whole = setup_differences(first, second), self.what.currentText() == _WHOLE
         unlike = f"The runs differ in {', '.join(differences)}. What changes is not the device."
-        show_text(
-            self._doubt, unlike if differences else CAVEAT * bool(is_whole and self._notes.limit)
-        )
+        trust = comparison_trust(*(self._units() if is_whole else ([first], [second])))
+        caveat = NO_PASS if is_whole and self._notes.limit else ""
+        show_text(self.doubt, sentences(trust, unlike if differences else caveat))
         self.finding.hide()
         self._column.setStretchFactor(self._maps, 0 if is_whole else 5)
         for plot in self.plots:
@@ -194,7 +196,10 @@ class CompareDialog(QDialog):
             before, after = ([*map(self._notes.radiating, unit)] for unit in self._units())
             rows = before_and_after(before, after, self._notes, one_fit)
             switched = switched_places_text(before, self._notes)
-            show_text(self.finding, sentences(change_finding(rows), switched, fit_text(rows)))
+            predicted = chamber_after_fix(before, rows, self._notes)
+            show_text(
+                self.finding, sentences(change_finding(rows), predicted, switched, fit_text(rows))
+            )
             self.table.set_table(before_after_table(rows))
             return
         direction = QHBoxLayout.Direction

@@ -20,6 +20,7 @@ from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.errors import InputError
 from nfsource_gui.reports.layout import contents_text, files_text
 from nfsource_gui.reports.pictures import Picture
+from nfsource_gui.ui.state.cases import BOARD
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.widgets.labels import banner, plain_label, show_text
 
@@ -130,5 +131,7 @@ class LayoutDialog(QDialog):
                 self.hint.setText(str(error))
 
     def accept(self) -> None:
+        if self._document.case is None and self._document.notes.layout is None:
+            self._document.choose_case(BOARD)
         self._document.set_notes(replace(self._document.notes, layout=self.placed))
         super().accept()

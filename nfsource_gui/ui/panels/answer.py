@@ -7,7 +7,9 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.reports.answer import Answer, answer_of, is_unscreened
-from nfsource_gui.reports.sweep_answer import has_own_answer, with_suspects
+from nfsource_gui.reports.chamber import chamber_lead, chamber_remarks
+from nfsource_gui.reports.sweep_answer import has_own_answer, sweep_trust, with_suspects
+from nfsource_gui.reports.verdicts import chamber_verdicts
 from nfsource_gui.reports.wording import counted, sentences
 from nfsource_gui.scan.units import format_frequency
 from nfsource_gui.ui.state.document import Document
@@ -69,15 +71,29 @@ class AnswerStrip(QFrame):
         """A sweep's suspects lead, and the line on display follows."""
         document = self._document
         result = document.result
-        answer = answer_of(result, document.notes) if result else None
-        ranking = document.ranking() if len(document.latest_results()) > 1 else None
+        notes = document.named_notes
+        answer = answer_of(result, notes) if result else None
+        ranking = document.ranking() if len(document.current_results()) > 1 else None
         if ranking and not (result and has_own_answer(result)):
-            answer = with_suspects(ranking, document.notes, result)
+            answer = with_suspects(ranking, notes, result)
         elif result and answer and document.is_sweep:
             line = f"{format_frequency(result.scan.frequency)}: "
             answer = replace(answer, finding=line + answer.finding)
-        self._answer = answer
+        self._answer = self._led_by_chamber(answer)
         self._show()
+
+    def _led_by_chamber(self, answer: Answer | None) -> Answer | None:
+        case = self._document.emc_case()
+        if case is None or not (verdicts := chamber_verdicts(case)):
+            return answer
+        trust = sweep_trust(case.ranking) if case.results else "Press Run to solve these lines."
+        return Answer(
+            chamber_lead(case, verdicts),
+            sentences(chamber_remarks(case, verdicts), trust),
+            "",
+            answer.doubts if answer else (),
+            "alarming" if verdicts[0].is_over else "doubtful",
+        )
 
     def _show(self) -> None:
         result, answer, is_stale = self._document.result, self._answer, self._document.is_stale
@@ -89,6 +105,12 @@ class AnswerStrip(QFrame):
         if is_stale:
             self._switch, cure = "", "Run again"
             doubt = _LAYOUT_STALE if self._document.is_layout_stale else _STALE
+        elif left_out := len(self._document.latest_results()) - len(
+            self._document.current_results()
+        ):
+            is_stale = True
+            self._switch, cure = "", "Run again"
+            doubt = f"Left out, as solved with another set-up: {counted(left_out, 'line')}."
         if len(doubt) > _LONGEST_DOUBT:
             doubt = doubt[:_LONGEST_DOUBT].rpartition(" ")[0] + " …"
         self.finding.setText(answer.finding)

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.reports.facts import parameter_text, path_facts, result_facts
 from nfsource_gui.reports.layout import layout_facts, layout_warnings
+from nfsource_gui.reports.names import source_name, with_names
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.widgets.labels import tipped
 from nfsource_gui.ui.widgets.prompts import for_window
@@ -50,7 +51,9 @@ class DetailsPanel(QWidget):
         lines = []
         if result := self._document.radiating:
             found = [*result_facts(result), *path_facts(result)]
-            lines = [f"⚠ {for_window(warning.message)}" for warning in result.warnings]
+            notes = self._document.named_notes
+            warnings = [with_names(own, result, notes) for own in result.warnings]
+            lines = [f"⚠ {for_window(warning.message)}" for warning in warnings]
             lines += [f"{label}: {text}" if label else f"     {text}" for label, text in found]
             lines.append(f"Parameters: {parameter_text(result)}")
         layout = self._document.notes.layout
@@ -66,7 +69,7 @@ class DetailsPanel(QWidget):
 class LabelDialog(QDialog):
     def __init__(self, parent: QWidget, document: Document, result: Result, source: int) -> None:
         super().__init__(parent)
-        self.setWindowTitle(f"Source {source + 1}")
+        self.setWindowTitle(source_name(result, document.named_notes, source))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._document, self._result, self._source = document, result, source
         label = document.notes.labels_of(result)[source]

@@ -3,17 +3,20 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing.charts import draw_margins
 from nfsource_gui.drawing.plot import Plot
 from nfsource_gui.emc.limits import SITE_DISTANCES, STANDARDS, Limit, make_limit
-from nfsource_gui.emc.site import CAVEAT, SiteReading, site_reading, site_readings, why_no_margin
+from nfsource_gui.emc.site import SiteReading, site_reading, site_readings, why_no_margin
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.limit_tables import read_limit_table
 from nfsource_gui.reports.answer import switched_places_text
-from nfsource_gui.reports.emc import margin_table
+from nfsource_gui.reports.chamber import verdict_table
+from nfsource_gui.reports.emc import NO_PASS, by_margin, margin_table
+from nfsource_gui.reports.verdicts import board_verdicts, chamber_verdicts
 from nfsource_gui.reports.wording import sentences
 from nfsource_gui.solvers.steps import Step
 from nfsource_gui.ui.state.document import Document
@@ -26,6 +29,8 @@ _OWN_TABLE = "table"
 
 
 class LimitPanel(QWidget):
+    chamber_clicked = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, self.jobs = document, Jobs(self)
@@ -39,19 +44,37 @@ class LimitPanel(QWidget):
         self.distance.addItems([f"{own:g} m" for own in SITE_DISTANCES])
         self.flat = tipped(QCheckBox("Flat only"), "Otherwise the board is tried on its edges too.")
         self.plot, self.table, self.remark = Plot("Limit"), TableView("Margins"), plain_label()
+        self.chamber = tipped(
+            QPushButton(), "Copy the test site's table with its headings, then click or Ctrl+V."
+        )
+        # The frequency of each row's scan, where it has one.
+        self._frequencies: list[float | None] = []
         top, row, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for widget in (self.standard, self.distance, self.flat):
+        for widget in (self.standard, self.distance, self.flat, self.chamber):
             top.addWidget(widget)
         top.addWidget(self.remark, 1)
         row.addWidget(self.plot, 2)
-        row.addWidget(self.table, 3)
+        row.addWidget(self.table, 5)
         column.setContentsMargins(0, 2, 4, 0)
         column.addLayout(top)
         column.addLayout(row, 1)
         for signal in (self.standard.activated, self.distance.activated, self.flat.clicked):
             signal.connect(self._choose)
+        self.chamber.clicked.connect(self._paste_or_remove)
+        self.table.rows_selected.connect(self._show_line)
         document.notes_changed.connect(self._work_out)
         document.runs_changed.connect(self._work_out)
+
+    def _paste_or_remove(self) -> None:
+        if (notes := self._document.notes).chamber:
+            self._document.set_notes(replace(notes, chamber=None))
+        else:
+            self.chamber_clicked.emit()
+
+    def _show_line(self, rows: list[int]) -> None:
+        sweep = self._document.sweep
+        if sweep and rows and (frequency := self._frequencies[rows[0]]):
+            self._document.choose_frequency(sweep.scans.index(sweep.nearest(frequency)))
 
     def _choose(self) -> None:
         notes, name = self._document.notes, self.standard.currentData()
@@ -94,19 +117,23 @@ class LimitPanel(QWidget):
         return None
 
     def _results(self) -> list[Result]:
-        return list(map(self._document.notes.radiating, self._document.latest_results().values()))
+        return list(map(self._document.notes.radiating, self._document.current_results()))
 
     def _work_out(self) -> None:
         limit, results = self._document.notes.limit, self._results()
         name = limit.name if limit and limit.name in STANDARDS else _OWN_TABLE * bool(limit)
         self.standard.setCurrentIndex(self.standard.findData(name))
+        verb = "Remove" if self._document.notes.chamber else "Paste"
+        self.chamber.setText(f"{verb} the chamber's table")
         self.jobs.cancel()
         self._show({})
         if limit:
             self.distance.setCurrentIndex(int(limit.distance > SITE_DISTANCES[0]))
             self.flat.setChecked(limit.flat)
         if limit is None or not results:
-            self.remark.setText("Choose a limit." if not limit else "Solve to see margins.")
+            self.remark.setText(
+                "Solve to see margins." if limit else "Choose a limit for our estimate."
+            )
             return
 
         def work(watch: Watch) -> dict[float, SiteReading]:
@@ -118,15 +145,29 @@ class LimitPanel(QWidget):
         self.remark.setText("Working out the test site…")
         self.jobs.start(work, self._show)
 
+    def _list(self, has_readings: bool) -> None:
+        """The chamber's lines lead, and the others that have a margin follow."""
+        case = self._document.emc_case()
+        if case and (verdicts := chamber_verdicts(case)):
+            listed = [own.result for own in verdicts]
+            others = board_verdicts(case) if has_readings else []
+            verdicts += [own for own in others if own.estimate and own.result not in listed]
+            self._frequencies = [own.scan.frequency if own.scan else None for own in verdicts]
+            self.table.set_table(verdict_table(case, verdicts))
+        elif case and has_readings:
+            results = self._results()
+            self._frequencies = [own.scan.frequency for _, own in by_margin(results, case.notes)]
+            self.table.set_table(margin_table(results, case.notes, case.sweep))
+        else:
+            self.table.set_table(EMPTY)
+
     def _show(self, readings: dict[float, SiteReading]) -> None:
-        notes, results = self._document.notes, self._results()
-        self.table.set_table(
-            margin_table(results, notes, self._document.sweep) if readings else EMPTY
-        )
-        self.plot.canvas.setVisible(bool(readings))
+        notes, results = self._document.named_notes, self._results()
+        self._list(bool(readings))
+        self.plot.setVisible(bool(readings))
         if notes.limit and readings:
             draw_margins(self.plot, readings, notes.limit)
             assumed = self._assumed if self._file_of(notes.limit) else []
-            self.remark.setText(sentences(*assumed, switched_places_text(results, notes), CAVEAT))
+            self.remark.setText(sentences(*assumed, switched_places_text(results, notes), NO_PASS))
         elif notes.limit and results:
             self.remark.setText(prompts.for_window(why_no_margin(results[0], notes.limit)))

@@ -21,10 +21,11 @@ from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.drawing import theme
 from nfsource_gui.drawing.map_plot import MapPlot, link_plots
-from nfsource_gui.drawing.overlays import draw_decisions, draw_sources
-from nfsource_gui.emc.naming import Naming, name_sources, part_under
+from nfsource_gui.drawing.overlays import draw_decisions, draw_sources, mark_sources
+from nfsource_gui.emc.naming import Naming, part_under
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.suspects import Suspect
+from nfsource_gui.reports.names import known_as, naming_of
 from nfsource_gui.reports.pictures import MODES, FieldView, Picture, field_picture, shown_components
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.source_pictures import (
@@ -81,6 +82,7 @@ class MapsPanel(QWidget):
         document.result_changed.connect(self.draw)
         document.setup_changed.connect(self.draw_field)
         document.notes_changed.connect(self._show_notes)
+        document.runs_changed.connect(self._rename_sources)
         selection.changed.connect(self._show_selection)
 
     def _tools(self) -> QHBoxLayout:
@@ -191,7 +193,9 @@ class MapsPanel(QWidget):
         self.source_plot.clear_marks()
         if result := self._document.result:
             raster = self.raster if result.scan is self._document.scan else None
-            draw_sources(self.source_plot, result, self.source_view(), self._document.notes, raster)
+            draw_sources(
+                self.source_plot, result, self.source_view(), self._document.named_notes, raster
+            )
         else:
             blank = self.field_picture("Measured")
             blank = replace(
@@ -203,6 +207,14 @@ class MapsPanel(QWidget):
                 colours="sequential",
             )
             self.source_plot.show_picture(blank)
+
+    def _rename_sources(self) -> None:
+        """Each further line of a sweep may settle a name."""
+        document = self._document
+        if document.result and document.is_sweep:
+            mark_sources(
+                self.source_plot, document.result, self.source_view(), document.named_notes
+            )
 
     def _lay_beneath(self) -> bool:
         """Returns whether the picture or the layout has changed."""
@@ -279,8 +291,8 @@ class MapsPanel(QWidget):
 
     def highlight_sources(self, indices: list[int]) -> None:
         if result := self._document.result:
-            namings = name_sources(result, self._document.notes.layout)
-            self.light([namings[index] for index in indices])
+            notes = self._document.named_notes
+            self.light([naming_of(result, notes, index) for index in indices])
             self.source_plot.set_marks(
                 "selected",
                 source_places(result, self.source_view())[indices],
@@ -366,6 +378,7 @@ class MapsPanel(QWidget):
         if (result := document.result) is None or index is None or why_no_switch(result):
             return
         is_off = document.notes.labels_of(result)[index].is_off
+        name = known_as(result, document.named_notes, index) or f"source {index + 1}"
         switched = document.notes.switching(result, index, not is_off)
-        text = f"S&witch source {index + 1} {'on' if is_off else 'off'}"
+        text = f"S&witch {name.replace('&', '&&')} {'on' if is_off else 'off'}"
         menu.addAction(text, partial(document.set_notes, switched))

@@ -164,7 +164,7 @@ class PredictionsPanel(QWidget):
         self._show_only(shown, self.export, *[self.pattern] * bool(found.pattern))
         remarks = ["Without phase there is no far-field pattern."] * (not scan.has_phase)
         if self._shown_for:
-            remarks.append(switch_text(self._shown_for))
+            remarks.append(switch_text(self._shown_for, self._document.named_notes))
         self.verdict.setText(sentences(*remarks))
         if found.pattern:
             draw_pattern(self.pattern, found.pattern, scan.quantity == "field")

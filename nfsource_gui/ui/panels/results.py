@@ -18,7 +18,8 @@ from nfsource_gui.ui.panels.predictions import PredictionsPanel
 from nfsource_gui.ui.panels.runs import RunsPanel
 from nfsource_gui.ui.panels.spectrum import SpectrumPanel
 from nfsource_gui.ui.panels.suspects import NetsPanel, SuspectsTable
-from nfsource_gui.ui.state.cases import ANTENNA
+from nfsource_gui.ui.panels.units import UnitsPanel
+from nfsource_gui.ui.state.cases import ANTENNA, BOARD
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.selection import Selection
 from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
@@ -36,6 +37,7 @@ class ResultsPanel(QTabWidget):
         self.spectrum, self.limit = SpectrumPanel(document, selection), LimitPanel(document)
         self.suspects = SuspectsTable(document)
         self.nets = NetsPanel(document)
+        self.units = UnitsPanel(document)
         self._names: dict[QWidget, str] = {
             self.suspects: "Suspects",
             self.sources: "Sources",
@@ -46,6 +48,7 @@ class ResultsPanel(QTabWidget):
             self.limit: "Limit",
             self.predictions: "Predictions",
             self.details: "Details",
+            self.units: "Units",
             self.runs: "Runs",
             self.cuts: "Cuts",
             self.objective: "Convergence",
@@ -85,7 +88,7 @@ class ResultsPanel(QTabWidget):
         ranking = self._document.ranking()
         if ranking is None or not ranking.suspects:
             return False
-        return ranking.is_from_map or len(self._document.latest_results()) > 1
+        return ranking.is_from_map or len(self._document.current_results()) > 1
 
     def show_page(self, page: QWidget) -> None:
         """Its tab stays for as long as it is the current one."""
@@ -104,9 +107,12 @@ class ResultsPanel(QTabWidget):
             self.pattern: has_pattern,
             self.limit: bool(
                 document.notes.limit
+                or document.notes.chamber
+                or (document.is_sweep and document.case is BOARD)
                 or (result and not result.scan.is_spectrum and document.case is not ANTENNA)
             ),
             self.predictions: result is not None,
+            self.units: len(document.runs_by_unit()) > 1,
             self.runs: len(document.runs) > 1,
             self.cuts: False,
             self.objective: False,
@@ -118,6 +124,7 @@ class ResultsPanel(QTabWidget):
             self.suspects: str(self.suspects.table.count or ""),
             self.sources: f"{len(result.sources):,}" if result else "",
             self.outliers: f"{self.outliers.table.table.count:,}" if result else "",
+            self.units: str(len(self._document.runs_by_unit())),
             self.runs: str(len(self._document.runs) or ""),
         }
         for widget, name in self._names.items():
@@ -132,7 +139,7 @@ class ResultsPanel(QTabWidget):
             return
         notes, tracks = document.notes, [own for own in document.tracks() if result in own.rows]
         ticks = [] if why_no_switch(result) else [not own.is_off for own in notes.labels_of(result)]
-        self.sources.update_table(source_table(result, notes, tracks, notes.layout), ticks)
+        self.sources.update_table(source_table(result, notes, tracks, document.named_notes), ticks)
 
     def _show_result(self) -> None:
         result = self._document.result

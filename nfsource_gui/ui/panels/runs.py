@@ -28,7 +28,7 @@ class RunsPanel(QWidget):
         self.table = TableView("Runs")
         self.compare = tipped(QPushButton("Compare…"), "The two selected runs, or the last two.")
         self.other = tipped(
-            QPushButton("Add another unit…"),
+            QPushButton("Compare another unit…"),
             "Solve another scan with these settings, or take the result of another project.",
         )
         self.back = tipped(QPushButton("Go back to it"), "Show the selected run, with its set-up.")
@@ -84,7 +84,7 @@ class RunsPanel(QWidget):
         self._document.remove_runs(self._selected())
 
     def ask_other_unit(self) -> None:
-        if path := prompts.ask_open(self, "Open another unit's scan or project", "All files (*)"):
+        if path := prompts.ask_unit(self, "Open another unit", self._document.is_of_folder):
             self.other_unit_chosen.emit(path)
 
     def open_comparison(self) -> None:

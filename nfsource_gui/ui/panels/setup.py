@@ -256,4 +256,4 @@ class SetupPanel(QWidget):
             button.setVisible(not scan.is_spectrum)
         self._device.setVisible(not scan.is_spectrum or "region" in rows)
         self._side.setVisible(is_planar)
-        self.layout_button.setVisible(case is BOARD)
+        self.layout_button.setVisible(case is BOARD or (case is None and is_planar))

@@ -24,7 +24,6 @@ _MOST_TRACKS = 4
 
 class SpectrumPanel(QWidget):
     solve_requested = Signal(list)
-    report_requested = Signal()
     read_out = Signal(str)
 
     def __init__(self, document: Document, selection: Selection) -> None:
@@ -54,9 +53,6 @@ class SpectrumPanel(QWidget):
             button.setObjectName(name)
             button.clicked.connect(self._request)
             column.addWidget(button)
-        self.report = tipped(QPushButton("Report…"), "One report on all that are solved.")
-        self.report.clicked.connect(self.report_requested)
-        column.addWidget(self.report)
         column.addStretch()
         for plot in (self.plot, self.tracks):
             plot.item.setMouseEnabled(y=False)
@@ -116,9 +112,8 @@ class SpectrumPanel(QWidget):
     def _show_tracks(self) -> None:
         tracks = self._document.tracks()
         self.tracks.setVisible(bool(tracks))
-        self.report.setEnabled(bool(tracks))
         if tracks:
-            draw_tracks(self.tracks, tracks[:_MOST_TRACKS], self._document.notes)
+            draw_tracks(self.tracks, tracks[:_MOST_TRACKS], self._document.named_notes)
             self.tracks.set_title(
                 f"{_MOST_TRACKS} of {len(tracks)}" if tracks[_MOST_TRACKS:] else " "
             )
@@ -134,10 +129,12 @@ class SpectrumPanel(QWidget):
 
     def _request(self) -> None:
         sweep, (low, high) = self._document.sweep, self.plot.item.viewRange()[0]
+        failed = self._document.chamber_indices()
+        lines = [line.index for line in self._lines]
         if sweep:
             chosen = {
                 "all": np.arange(len(sweep.scans)),
                 "band": np.flatnonzero((self._megahertz >= low) & (self._megahertz <= high)),
-                "peaks": np.array([line.index for line in self._lines], int),
+                "peaks": np.array(list(dict.fromkeys([*failed, *lines])), int),
             }
             self.solve_requested.emit(chosen[self.sender().objectName()].tolist())

@@ -10,12 +10,14 @@ from nfsource_gui.analysis.derived.sweeps import Track, follow_sources
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.declared import as_text, from_text, named_files, without_files
+from nfsource_gui.emc.chamber import indices_to_solve
 from nfsource_gui.emc.placing import is_solved_with
-from nfsource_gui.emc.suspects import Ranking, rank_suspects
+from nfsource_gui.emc.suspects import Ranking
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.project.notes import Label, Notes
-from nfsource_gui.project.project import Project
+from nfsource_gui.project.project import Project, of_one_setup
+from nfsource_gui.reports.verdicts import EmcCase, emc_case
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.ui.state.cases import SHAPE, Case, case_of
@@ -72,7 +74,7 @@ class Document(QObject):
         self.other_inputs: list[Path] = []
         self._chosen_case: Case | None = None
         self._followed: tuple[tuple[Result, ...], list[Track]] = (), []
-        self._ranked: tuple[object, Ranking | None] = None, None
+        self._assessed: tuple[object, EmcCase | None] = None, None
         self._undo: list[UndoStep] = []
         self._redo: list[UndoStep] = []
         self._saved_state: object = self.state
@@ -84,6 +86,12 @@ class Document(QObject):
     @property
     def is_sweep(self) -> bool:
         return self.sweep is not None and len(self.sweep.scans) > 1
+
+    @property
+    def is_of_folder(self) -> bool:
+        if self.scan_path:
+            return self.scan_path.is_dir()
+        return self.sweep is not None and self.sweep.format_name.startswith("Folder")
 
     @property
     def radiating(self) -> Result | None:
@@ -176,6 +184,12 @@ class Document(QObject):
     def options_for_a_like_file(self) -> ReadOptions:
         """How to read another file from the same scanner: as this one, less its companion files."""
         return from_text(ReadOptions, without_files(ReadOptions, self.read_options))
+
+    def texts_for_another_unit(self) -> dict[str, str]:
+        """The same, but with the same background, so that the levels compare."""
+        texts = without_files(ReadOptions, self.read_options)
+        background = self.read_options.get("background")
+        return texts | ({"background": background} if background else {})
 
     def settings(self) -> Settings:
         texts = self.setup.texts
@@ -276,21 +290,47 @@ class Document(QObject):
         """The scan's newest result at each frequency."""
         return {run.scan.frequency: run for run in self.runs if self.is_own(run)}
 
+    def current_results(self) -> list[Result]:
+        """Those that share the newest run's set-up, rising. Suspects and reports are of these."""
+        return of_one_setup([run for run in self.runs if self.is_own(run)])
+
+    def runs_by_unit(self) -> list[list[Result]]:
+        units: dict[tuple[str, str], list[Result]] = {}
+        for run in self.runs:
+            units.setdefault((run.scan.name, run.scan.checksum), []).append(run)
+        return list(units.values())
+
+    def chamber_indices(self) -> list[int]:
+        """Of the scans at the lines that failed, the worst first."""
+        notes = self.notes
+        return indices_to_solve(notes.chamber, notes.limit, self.sweep) if self.sweep else []
+
     def tracks(self) -> list[Track]:
         """The places of a sweep, once several of its frequencies are solved."""
-        results = tuple(self.latest_results().values())
+        results = tuple(self.current_results())
         if results != self._followed[0]:
             self._followed = results, follow_sources(results) if len(results) > 1 else []
         return self._followed[1]
 
+    def emc_case(self) -> EmcCase | None:
+        results = tuple(self.current_results())
+        notes = self.notes
+        # What is typed about the device changes nothing of this.
+        key = results, replace(notes, device="", text=""), self.sweep
+        if key != self._assessed[0]:
+            self._assessed = key, emc_case(results, notes, self.sweep) if self.sweep else None
+        return self._assessed[1]
+
+    @property
+    def named_notes(self) -> Notes:
+        """For showing: with these a source has one name at all the lines."""
+        case = self.emc_case()
+        return replace(self.notes, sweep_names=case.notes.sweep_names) if case else self.notes
+
     def ranking(self) -> Ranking | None:
         """The suspects of the lines that are solved."""
-        results = tuple(self.latest_results().values())
-        key = results, self.notes.layout
-        if key != self._ranked[0]:
-            found = rank_suspects(results, self.notes.layout, self.sweep) if results else None
-            self._ranked = key, found
-        return self._ranked[1]
+        case = self.emc_case()
+        return case.ranking if case and case.results else None
 
     def voters(self) -> tuple[Result, ...]:
         ranking = self.ranking()

@@ -86,6 +86,11 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
     return _remembered(name, _OPENING)
 
 
+def ask_unit(parent: QWidget, title: str, is_folder: bool) -> Path | None:
+    """No system's dialog takes both files and folders, so it asks for what the open unit is."""
+    return ask_folder(parent, title) if is_folder else ask_open(parent, title, "All files (*)")
+
+
 def ask_save(parent: QWidget, title: str, stem: str, kinds: dict[str, str]) -> Path | None:
     """`kinds` maps extensions to their names; the first is the default."""
     filters = {f"{name} (*.{extension})": extension for extension, name in kinds.items()}

@@ -53,6 +53,7 @@ def remember_file(path: Path, answers: dict[str, str] | None = None) -> None:
 
 class Welcome(QWidget):
     open_clicked = Signal()
+    folder_clicked = Signal()
     file_chosen = Signal(object)
     example_chosen = Signal(str)
 
@@ -60,6 +61,8 @@ class Welcome(QWidget):
         super().__init__()
         self.open_button = QPushButton("Open a scan…")
         self.open_button.setMinimumSize(220, 40)
+        self.folder_button = QPushButton("Open a folder of spectra…")
+        self.folder_button.setMinimumWidth(220)
         self.recent, self.examples = QListWidget(), QListWidget()
         for name, example in EXAMPLES.items():
             item = QListWidgetItem(example.title, self.examples)
@@ -83,10 +86,11 @@ class Welcome(QWidget):
         page.addStretch()
         heading, hint = QLabel("<h1>NF Source</h1>"), QLabel("or drop a scan or project here")
         tagline = QLabel("Find where a device radiates, from a near-field scan.")
-        for widget in (heading, tagline, self.open_button, hint, lists):
+        for widget in (heading, tagline, self.open_button, self.folder_button, hint, lists):
             page.addWidget(widget, 0, Qt.AlignmentFlag.AlignHCenter)
         page.addStretch()
         self.open_button.clicked.connect(self.open_clicked)
+        self.folder_button.clicked.connect(self.folder_clicked)
         for name in recent_files():
             item = QListWidgetItem(f"{Path(name).name}  ({Path(name).parent.name})", self.recent)
             item.setData(_DATA, name)

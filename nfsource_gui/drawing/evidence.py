@@ -1,0 +1,70 @@
+"""The measured map of each line that a decision rests on, over the layout."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfsource_gui.drawing.map_plot import MapPlot
+from nfsource_gui.drawing.printing import CURVE, Printer
+from nfsource_gui.drawing.theme import SELECTED
+from nfsource_gui.emc.placing import as_fitted
+from nfsource_gui.reports.chamber import line_text, over_or_under
+from nfsource_gui.reports.decision import Decision
+from nfsource_gui.reports.pages.markup import Figure
+from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
+from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.source_pictures import SourceView, source_places
+from nfsource_gui.reports.verdicts import EmcCase, Verdict
+
+_SIZE = (470, 330)
+_MOST_MAPS = 24
+# In dB. With a narrower scale, mere noise would look like a pattern.
+_LEAST_RANGE = 15.0
+
+
+def _picture(verdict: Verdict) -> Picture:
+    """Its colours span the levels that the scan has."""
+    result = verdict.result
+    scan = result.scan if result else verdict.scan
+    assert scan is not None
+    raster = ScanRaster(scan)
+    view = FieldView(layer=raster.layer_nearest(result.source_height) if result else 0)
+    trusted = result.explained if result and verdict.is_reliable else None
+    picture = field_picture("", scan, raster, scan.values, view, trusted)
+    low, high = picture.levels
+    low = min(max(low, float(np.nanmin(picture.image, initial=high))), high - _LEAST_RANGE)
+    title = line_text(verdict.frequency)
+    if verdict.is_over:
+        title += f", {over_or_under(verdict.margin)}"
+    if verdict.suspect and not verdict.is_unexplained:
+        title += f": {verdict.suspect}"
+    return replace(picture, title=title, levels=(low, high))
+
+
+def _map(printer: Printer, case: EmcCase, verdict: Verdict) -> Figure:
+    picture = _picture(verdict)
+    layout = case.notes.layout
+    plot = MapPlot(f"Measured at {line_text(verdict.frequency)}")
+    plot.set_underlay(case.notes.underlay)
+    plot.set_board(layout and as_fitted(layout, verdict.result))
+
+    def draw() -> None:
+        plot.show_picture(picture)
+        if verdict.is_unexplained or verdict.naming is None:
+            return
+        if layout and verdict.naming.title:
+            plot.light([verdict.naming])
+        elif verdict.result and verdict.row is not None and picture.axis_units[0] == "mm":
+            place = source_places(verdict.result, SourceView())[[verdict.row]]
+            plot.set_marks("suspect", place, "o", SELECTED, 22)
+
+    return printer.figure(plot, _SIZE if picture.line_axis is None else CURVE, draw)
+
+
+def evidence_maps(printer: Printer, decision: Decision) -> list[Figure]:
+    """Of the leading lines; of all, where the maps are all that the report has."""
+    verdicts = decision.leading
+    if not (decision.case.results or decision.case.notes.chamber):
+        verdicts = decision.verdicts
+    scanned = [own for own in verdicts if own.scan]
+    return [_map(printer, decision.case, own) for own in scanned[:_MOST_MAPS]]
