@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.printing import CURVE, Printer
 from nfsource_gui.drawing.theme import SELECTED
@@ -11,15 +9,15 @@ from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.reports.chamber import line_text, over_or_under
 from nfsource_gui.reports.decision import Decision
 from nfsource_gui.reports.pages.markup import Figure
-from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
+from nfsource_gui.reports.pictures import FieldView, Picture, field_picture, spanning
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.source_pictures import SourceView, source_places
 from nfsource_gui.reports.verdicts import EmcCase, Verdict
 
-_SIZE = (470, 330)
+# Of each map, where the first page has one row of them and where it has two.
+_LARGE = (470, 400)
+_SMALL = (470, 270)
 _MOST_MAPS = 24
-# In dB. With a narrower scale, mere noise would look like a pattern.
-_LEAST_RANGE = 15.0
 
 
 def _picture(verdict: Verdict) -> Picture:
@@ -31,17 +29,15 @@ def _picture(verdict: Verdict) -> Picture:
     view = FieldView(layer=raster.layer_nearest(result.source_height) if result else 0)
     trusted = result.explained if result and verdict.is_reliable else None
     picture = field_picture("", scan, raster, scan.values, view, trusted)
-    low, high = picture.levels
-    low = min(max(low, float(np.nanmin(picture.image, initial=high))), high - _LEAST_RANGE)
     title = line_text(verdict.frequency)
-    if verdict.is_over:
+    if verdict.is_over and not verdict.is_of_other_unit:
         title += f", {over_or_under(verdict.margin)}"
     if verdict.suspect and not verdict.is_unexplained:
         title += f": {verdict.suspect}"
-    return replace(picture, title=title, levels=(low, high))
+    return replace(spanning(picture, picture), title=title)
 
 
-def _map(printer: Printer, case: EmcCase, verdict: Verdict) -> Figure:
+def _map(printer: Printer, case: EmcCase, verdict: Verdict, size: tuple[int, int]) -> Figure:
     picture = _picture(verdict)
     layout = case.notes.layout
     plot = MapPlot(f"Measured at {line_text(verdict.frequency)}")
@@ -58,7 +54,7 @@ def _map(printer: Printer, case: EmcCase, verdict: Verdict) -> Figure:
             place = source_places(verdict.result, SourceView())[[verdict.row]]
             plot.set_marks("suspect", place, "o", SELECTED, 22)
 
-    return printer.figure(plot, _SIZE if picture.line_axis is None else CURVE, draw)
+    return printer.figure(plot, size if picture.line_axis is None else CURVE, draw)
 
 
 def evidence_maps(printer: Printer, decision: Decision) -> list[Figure]:
@@ -67,4 +63,5 @@ def evidence_maps(printer: Printer, decision: Decision) -> list[Figure]:
     if not (decision.case.results or decision.case.notes.chamber):
         verdicts = decision.verdicts
     scanned = [own for own in verdicts if own.scan]
-    return [_map(printer, decision.case, own) for own in scanned[:_MOST_MAPS]]
+    size = _SMALL if len(scanned) > 2 else _LARGE
+    return [_map(printer, decision.case, own, size) for own in scanned[:_MOST_MAPS]]

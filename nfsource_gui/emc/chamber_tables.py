@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,12 +12,18 @@ from nfsource_gui.arrays import Reals
 from nfsource_gui.emc.chamber import Chamber, ChamberLine
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import check_limit
+from nfsource_gui.formats.files.text import whole_text
 from nfsource_gui.formats.level_tables import checked, decibel_unit, spaced_words
 from nfsource_gui.formats.small_tables import SmallTable, about_file, read_small_table
+from nfsource_gui.formats.tables.cells import Dialect
 from nfsource_gui.scan.units import format_frequency
 
 _EXAMPLE = "frequency_mhz,level_dbuv_per_m"
 _MOST_LINES = 200
+_MOST_BYTES = 1_000_000
+# A star or an exclamation mark by a number shows the worst line, or one that failed.
+_MARK = re.compile(r"(?<=\d) ?[*!]+(?=[\s;,]|$)|(?<![^\s;,])\* ?(?=\d)")
+_UNIT_CELL = re.compile(r"[^\d]{0,14}")
 # Radiated emission is tested between these, in hertz.
 _LOWEST, _HIGHEST = 9e3, 300e9
 _LIMIT = re.compile(r"\blim|grenzwert")
@@ -79,6 +86,8 @@ def _field_columns(found: SmallTable) -> tuple[list[int], list[int]]:
         levels = [own for own in unstated if own not in limits and _LEVEL.search(words[own])]
     if not levels:
         raise InputError(f"It needs a column of levels in dBµV/m, as in {_EXAMPLE}.")
+    if len(levels) > 1 and any(words[index].lstrip("([ ").startswith("db") for index in levels):
+        raise InputError("A column has a unit and no name. Put each heading in one cell.")
     corrected = [index for index in levels if not _RAW.search(words[index])]
     return corrected or levels, limits
 
@@ -138,10 +147,34 @@ def _distance(found: SmallTable, levels: Sequence[int]) -> float | None:
     return named.pop() if named else None
 
 
-def read_chamber(path: str) -> Chamber:
-    if (found := read_small_table(path)) is None:
-        raise InputError(f"There is no file {path} with the chamber's result.")
-    with about_file(path):
+def _with_one_heading(lines: list[str]) -> list[str]:
+    """Laboratories put the units in a row of their own, under the names."""
+    for index, (names, units) in enumerate(pairwise(lines)):
+        delimiter = next((own for own in "\t;," if own in names and own in units), None)
+        if delimiter is None or "freq" not in names.lower():
+            continue
+        cells = Dialect(delimiter).split
+        if "hz" in units.lower() and all(map(_UNIT_CELL.fullmatch, cells(units))):
+            pairs = zip_longest(cells(names), cells(units), fillvalue="")
+            joined = delimiter.join(f"{name} {unit}".strip() for name, unit in pairs)
+            return [*lines[:index], joined, *lines[index + 2 :]]
+    return lines
+
+
+def _small_table(name: str, text: str) -> SmallTable:
+    """By way of a file, as every small table is read."""
+    lines = _with_one_heading(_MARK.sub("", text).splitlines())
+    with TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        path.write_bytes("\n".join([*lines, ""]).encode("utf-8-sig", "replace"))
+        found = read_small_table(str(path))
+    assert found is not None
+    return found
+
+
+def chamber_of(text: str, name: str = "Pasted table") -> Chamber:
+    found = _small_table(name, text)
+    with about_file(name):
         if not found.columns:
             raise InputError(f"It needs its headings, with their units, such as {_EXAMPLE}.")
         check_limit(len(found.table.numbers), _MOST_LINES, "rows of final results")
@@ -153,12 +186,11 @@ def read_chamber(path: str) -> Chamber:
                 "Of several levels in a row, the quasi-peak counts, then the average, then the "
                 "peak; and of those the highest."
             )
-        return Chamber(Path(path).name, lines, _distance(found, levels), tuple(remarks))
+        return Chamber(name, lines, _distance(found, levels), tuple(remarks))
 
 
-def pasted_chamber(text: str) -> Chamber:
-    """By way of a file, so that both are read alike."""
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "Pasted table")
-        path.write_bytes(text.encode("utf-8-sig", "replace"))
-        return read_chamber(str(path))
+def read_chamber(path: Path) -> Chamber:
+    with about_file(str(path)):
+        check_limit(path.stat().st_size, _MOST_BYTES, "bytes")
+        text = whole_text(path)
+    return chamber_of(text, path.name)

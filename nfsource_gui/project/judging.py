@@ -108,7 +108,7 @@ def judged(notes: Notes, texts: Mapping[str, str], remark: Callable[[str], objec
         raise InputError("A test site needs its limit too. Give it with --limit.")
     chamber = notes.chamber
     if given.chamber:
-        chamber = read_chamber(given.chamber)
+        chamber = read_chamber(Path(given.chamber))
         for text in chamber.remarks:
             remark(f"Note on {chamber.name}: {text}")
     return replace(notes, layout=layout, limit=limit, chamber=chamber)

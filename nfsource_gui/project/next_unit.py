@@ -26,7 +26,11 @@ def carried_on(project: Project, sweep: Sweep, read_options: dict[str, str]) -> 
     The chamber's result goes along, marked as the first unit's.
     """
     chamber = project.notes.chamber
-    if chamber and not chamber.unit:
+    is_same_scan = (
+        sweep.scans[0].checksum == project.scan.checksum
+        and sweep.scans[0].name == project.scan.name
+    )
+    if chamber and not (chamber.unit or is_same_scan):
         chamber = replace(chamber, unit=project.scan.name)
     notes = replace(project.notes, device="", text="", chamber=chamber)
     index = sweep.scans.index(sweep.nearest(project.scan.frequency))

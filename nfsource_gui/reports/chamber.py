@@ -8,7 +8,7 @@ from nfsource_gui.emc.lines import spectrum_of
 from nfsource_gui.reports.emc import clock_text
 from nfsource_gui.reports.tables import TextTable
 from nfsource_gui.reports.verdicts import EmcCase, Verdict, chamber_verdicts
-from nfsource_gui.reports.wording import counted, listed, sentences
+from nfsource_gui.reports.wording import listed, sentences
 from nfsource_gui.scan.units import format_si
 
 _MOST_NAMED = 4
@@ -38,7 +38,9 @@ def chamber_finding(case: EmcCase, verdicts: Sequence[Verdict]) -> str:
     chamber = case.notes.chamber
     assert chamber is not None
     worst = verdicts[0]
-    tested = f"Another unit, {chamber.unit}," if chamber.unit else "The unit"
+    tested = (
+        f"This unit has no chamber result. Another, {chamber.unit}," if chamber.unit else "The unit"
+    )
     if worst.margin is None:
         return (
             f"{tested} made up to {max(own.level for own in chamber.lines):.1f} dBµV/m in the "
@@ -55,12 +57,19 @@ def chamber_finding(case: EmcCase, verdicts: Sequence[Verdict]) -> str:
     return f"{tested} failed in the chamber: over the limit by {listed(excesses, _MOST_NAMED)}."
 
 
+def suspect_words(verdict: Verdict) -> str:
+    """Not every reader knows that U2 is a part."""
+    naming = verdict.naming
+    is_part = naming and not naming.is_net and naming.title == verdict.suspect
+    return f"part {verdict.suspect}" if is_part else verdict.suspect
+
+
 def suspects_text(verdicts: Sequence[Verdict]) -> str:
     """Each suspect with its lines. A line that the board does not explain has none."""
     groups: dict[str, list[Verdict]] = {}
     for own in verdicts:
         if own.suspect and not own.is_unexplained:
-            groups.setdefault(own.suspect, []).append(own)
+            groups.setdefault(suspect_words(own), []).append(own)
     return "; ".join(f"{name}, at {lines_text(lines)}" for name, lines in groups.items())
 
 
@@ -110,7 +119,8 @@ def chamber_remarks(case: EmcCase, verdicts: Sequence[Verdict]) -> str:
 
 def chamber_lead(case: EmcCase, verdicts: Sequence[Verdict]) -> str:
     suspects = suspects_text(leading_verdicts(verdicts))
-    return sentences(chamber_finding(case, verdicts), f"Suspect: {suspects}." if suspects else "")
+    label = "Suspect, from the map" if case.ranking.is_from_map else "Suspect"
+    return sentences(chamber_finding(case, verdicts), f"{label}: {suspects}." if suspects else "")
 
 
 def harmonic_of(case: EmcCase, verdict: Verdict) -> tuple[int, str] | None:
@@ -147,7 +157,12 @@ def verdict_table(case: EmcCase, verdicts: Sequence[Verdict]) -> TextTable:
             "Line": line_text(own.frequency),
             "Harmonic": f"{harmonic[0]} × {harmonic[1]}" if harmonic else "",
             "Chamber (dBµV/m)": f"{own.measured.level:.1f}" if own.measured else "",
-            "Margin": over_or_under(own.margin) if own.measured else "",
+            "Limit": f"{own.measured.level + own.margin:.1f}"
+            if own.measured and own.margin is not None
+            else "",
+            "Other unit's margin" if own.is_of_other_unit else "Margin": over_or_under(own.margin)
+            if own.measured
+            else "",
             "Board alone (dBµV/m, 90 %)": _estimate_cell(own),
             "Margin without cables": "" if own.measured else over_or_under(own.margin),
             "Suspect": _suspect_cell(case, own),
@@ -166,6 +181,7 @@ def chamber_keys(case: EmcCase) -> dict[str, Any]:
             "frequency_hz": own.frequency,
             "level_dbuv_per_m": own.measured.level,
             "margin_db": own.margin,
+            "of_other_unit": own.is_of_other_unit,
             "scan_frequency_hz": own.scan.frequency if own.scan else None,
             "estimate_dbuv_per_m": own.estimate.level if own.estimate else None,
             "unexplained": own.is_unexplained,
@@ -182,6 +198,9 @@ def chamber_keys(case: EmcCase) -> dict[str, Any]:
 def after_fix_text(before: EmcCase, gains: dict[float, tuple[float, float]]) -> str:
     """`gains` are the dB that the board lost from A to B, with their errors, by frequency."""
     margins = []
+    chamber = before.notes.chamber
+    if chamber is None or chamber.unit not in ("", before.sweep.scans[0].name):
+        return ""
     for own in leading_verdicts(chamber_verdicts(before)):
         if own.scan and own.measured and own.margin is not None and own.scan.frequency in gains:
             gain, error = gains[own.scan.frequency]
@@ -194,5 +213,5 @@ def after_fix_text(before: EmcCase, gains: dict[float, tuple[float, float]]) -> 
         return ""
     return (
         f"If the chamber tested A, B would at best read {listed(margins, _MOST_NAMED)}. That is a "
-        f"prediction for {counted(len(margins), 'line')}, and not a pass."
+        "prediction, and not a pass."
     )

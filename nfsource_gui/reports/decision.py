@@ -25,6 +25,7 @@ from nfsource_gui.reports.verdicts import (
     unsolved_scans,
 )
 from nfsource_gui.reports.wording import counted, listed, sentences
+from nfsource_gui.scan.units import format_si
 
 _CHECK_FIX = "Then scan again and compare, before the next chamber test."
 _CLAMP = "Measure each cable with a current clamp"
@@ -89,16 +90,23 @@ def _confidence_text(case: EmcCase) -> str:
     return sweep_trust(case.ranking)
 
 
+def _unchecked_text(leading: list[Verdict]) -> str:
+    blamed = [own for own in leading if own.measured and own.suspect and not own.is_unexplained]
+    if not all(own.estimate and own.is_reliable for own in blamed):
+        return "A cable is not ruled out: the board's level could not be set beside the chamber's."
+    return ""
+
+
 def _cure(verdict: Verdict) -> str:
     if verdict.naming and verdict.naming.is_net:
         return "a series resistor or ferrite at its driver, or a shorter return path"
     return "closer decoupling, slower clock edges, or a shield over it"
 
 
-def _fix_text(case: EmcCase, leading: list[Verdict], worst: Verdict) -> str:
+def _fix_text(leading: list[Verdict], worst: Verdict) -> str:
     assert worst.margin is not None and worst.result is not None
     is_sure = worst.is_reliable and not doubts_of(worst.result)
-    confirm = "Confirm the suspect first, with a trial shield or filter, or a finer scan."
+    confirm = f"First confirm {worst.suspect}, with a trial shield or filter, or a finer scan."
     is_enough = worst.margin_without_suspect is None or worst.margin_without_suspect > 0
     others = dict.fromkeys(own.suspect for own in leading if not own.is_unexplained)
     further = [name for name in others if name and name != worst.suspect]
@@ -117,10 +125,14 @@ def _next_step(case: EmcCase, leading: list[Verdict]) -> str:
     at = line_text(worst.frequency)
     if any(own.code == "cable-current" for result in case.results for own in result.warnings):
         return f"A current leaves the board on a cable. {_CLAMP}, and try a ferrite on it."
+    if worst.is_of_other_unit:
+        return "Compare this unit with the tested one, to predict its margins in the chamber."
     if worst.is_unexplained:
-        return (
-            f"Find what else radiates at {at} before changing the board. {_CLAMP}, and scan the "
-            "other side and the enclosure's seams."
+        blamed = [own for own in leading if own.is_over and own.suspect and not own.is_unexplained]
+        return sentences(
+            f"Find what else radiates at {at}. {_CLAMP}, and scan the other side and the "
+            "enclosure's seams.",
+            _fix_text(blamed, blamed[0]) if blamed else "",
         )
     if worst.scan is None and case.is_whole_sweep:
         return f"Scan the board at {at}, which this scan does not cover."
@@ -132,13 +144,13 @@ def _next_step(case: EmcCase, leading: list[Verdict]) -> str:
         return f"{_CLAMP}, or test the whole product: a scan of the board cannot show a pass."
     if not worst.suspect:
         return f"Scan again at {at}, closer and in finer steps: no source could be named."
-    return _fix_text(case, leading, worst)
+    return _fix_text(leading, worst)
 
 
 def unsolved_text(case: EmcCase) -> str:
     """The sweep's lines that the report leaves out."""
     scans = unsolved_scans(case.sweep, case.results) if case.results else []
-    frequencies = [line_text(own) for own in sorted(scan.frequency for scan in scans)]
+    frequencies = [format_si(own, "Hz", 4) for own in sorted(scan.frequency for scan in scans)]
     if not frequencies:
         return ""
     return f"{counted(len(scans), 'line')} of the scan: {listed(frequencies, 16)}."
@@ -171,8 +183,11 @@ def decision_of(case: EmcCase) -> Decision:
     suspects = suspects_text(leading)
     facts = [
         ("Clock", _clock_text(case, leading)),
-        ("Suspect", f"{suspects}." if suspects else "None is named."),
-        ("How sure", _confidence_text(case) if suspects else ""),
+        ("Suspect", f"Most likely {suspects}." if suspects else "None is named."),
+        (
+            "How sure",
+            sentences(_confidence_text(case), _unchecked_text(leading)) if suspects else "",
+        ),
         ("Next step", _next_step(case, leading)),
     ]
     tone = _tone(verdicts, case)

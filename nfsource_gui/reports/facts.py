@@ -8,8 +8,10 @@ from nfsource_gui.analysis.derived.emission import Emission, emissions
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.formats.preview import Preview
 from nfsource_gui.formats.shape_files import show_shape
+from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import beam_facts, is_antenna
 from nfsource_gui.reports.bench import bench_sentences
+from nfsource_gui.reports.names import source_name
 from nfsource_gui.reports.raster import unrolled
 from nfsource_gui.reports.tables import source_remark, with_unit
 from nfsource_gui.reports.wording import listed
@@ -171,25 +173,24 @@ def fit_facts(result: Result) -> list[tuple[str, str]]:
     ]
 
 
-def radiation_facts(result: Result) -> list[tuple[str, str]]:
+def radiation_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
     pattern = beam_facts(result) if is_antenna(result) else []
-    return [*switch_facts(result), *_emission_facts(result), *pattern]
+    return [*_switch_facts(result, notes), *_emission_facts(result), *pattern]
 
 
-def result_facts(result: Result) -> list[tuple[str, str]]:
-    return fit_facts(result) + radiation_facts(result)
+def result_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
+    return fit_facts(result) + radiation_facts(result, notes)
 
 
-def switch_facts(result: Result) -> list[tuple[str, str]]:
-    numbers = ", ".join(str(index + 1) for index in result.switched_off)
-    noun = "Sources" if len(result.switched_off) > 1 else "Source"
-    text = f"{noun} {numbers}: left out of every level, pattern, prediction and export"
-    return [("Switched off", text)] if numbers else []
+def _switch_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
+    names = ", ".join(source_name(result, notes, index) for index in result.switched_off)
+    text = f"{names}: left out of every level, pattern, prediction and export"
+    return [("Switched off", text)] if names else []
 
 
-def path_facts(result: Result) -> list[tuple[str, str]]:
+def path_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
     paths = [index for index, source in enumerate(result.sources) if source.path]
-    return [(f"Source {index + 1}", source_remark(result, index)) for index in paths]
+    return [(source_name(result, notes, index), source_remark(result, index)) for index in paths]
 
 
 def _bench_facts(result: Result) -> list[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """Fields as pictures with axes and units, ready to draw. Lengths are in mm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_si
 
 MODES = ("dB", "Magnitude", "Phase", "Real part", "Imaginary part")
+# With a narrower scale, mere noise would look like a pattern.
+_LEAST_RANGE_DB = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,13 @@ def prefixed(peak: float, unit: str) -> tuple[float, str]:
         return 1.0, unit
     number, with_prefix = format_si(peak, unit, 6).split(" ")
     return float(number) / peak, with_prefix
+
+
+def spanning(picture: Picture, measured: Picture) -> Picture:
+    """With no colours spent on levels under the lowest of the `measured` map. Both are in dB."""
+    low, high = picture.levels
+    lowest = float(np.nanmin(measured.image, initial=high))
+    return replace(picture, levels=(max(low, min(np.floor(lowest), high - _LEAST_RANGE_DB)), high))
 
 
 def field_picture(

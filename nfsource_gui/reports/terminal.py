@@ -31,11 +31,11 @@ def _warnings(notices: Iterable[Notice]) -> str:
 
 
 def _details(result: Result, notes: Notes, tracks: Sequence[Track]) -> Iterator[str]:
-    facts = [("Scan", result.scan.name), *result_facts(result), *margin_facts(result, notes)]
+    facts = [("Scan", result.scan.name), *result_facts(result, notes), *margin_facts(result, notes)]
     yield facts_as_text(facts)
     if result.sources:
         yield source_table(result, None, tracks, notes).as_plain_text()
-    if paths := path_facts(result):
+    if paths := path_facts(result, notes):
         yield facts_as_text(paths)
 
 

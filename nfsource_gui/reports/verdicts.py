@@ -37,6 +37,7 @@ class Verdict:
     estimate: SiteReading | None = None
     is_reliable: bool = False
     is_quiet: bool = False
+    is_of_other_unit: bool = False
     suspect: str = ""
     row: int | None = None
     naming: Naming | None = None
@@ -50,7 +51,7 @@ class Verdict:
     @property
     def is_unexplained(self) -> bool:
         """Whether something other than the scanned sources makes the chamber's level."""
-        if self.measured is None:
+        if self.measured is None or self.is_of_other_unit:
             return False
         is_short = self.estimate is not None and falls_short(self.estimate, self.measured.level)
         return self.is_quiet or (is_short and self.is_reliable)
@@ -89,6 +90,8 @@ def _from_map(case: EmcCase, verdict: Verdict, result: Result) -> Verdict:
 
 def _predicted(verdict: Verdict, board_gain: float | None) -> float | None:
     if board_gain is None or verdict.measured is None or verdict.margin is None:
+        return None
+    if verdict.is_of_other_unit or verdict.is_unexplained:
         return None
     return verdict.margin + chamber_gain(board_gain, verdict.estimate, verdict.measured.level)
 
@@ -138,7 +141,9 @@ def _of_chamber(case: EmcCase, line: ChamberLine) -> Verdict:
     chamber = case.notes.chamber
     limit = case.notes.limit
     assert chamber is not None
-    verdict = Verdict(line.frequency, line, chamber.margin(line, limit))
+    verdict = Verdict(
+        line.frequency, line, chamber.margin(line, limit), is_of_other_unit=bool(chamber.unit)
+    )
     if (index := scan_index(line.frequency, case.sweep)) is None:
         return verdict
     scan = case.sweep.scans[index]

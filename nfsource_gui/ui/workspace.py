@@ -19,7 +19,7 @@ from nfsource_gui.declared import from_text, options_of
 from nfsource_gui.drawing.plot import Plot
 from nfsource_gui.emc.chamber import Chamber, scan_index
 from nfsource_gui.emc.chamber_gains import relative_reading
-from nfsource_gui.emc.chamber_tables import pasted_chamber, read_chamber
+from nfsource_gui.emc.chamber_tables import chamber_of, read_chamber
 from nfsource_gui.emc.placing import noting_layout
 from nfsource_gui.errors import InputError
 from nfsource_gui.failures import about
@@ -180,10 +180,10 @@ class Workspace(QSplitter):
         text = QApplication.clipboard().text()
         try:
             if "\n" in text.strip() or "\t" in text:
-                self._take_chamber(pasted_chamber(text))
+                self._take_chamber(chamber_of(text))
             elif path := prompts.ask_open(self, "Open the chamber's table", "All files (*)"):
                 self._document.other_inputs.append(path)
-                self._take_chamber(read_chamber(str(path)))
+                self._take_chamber(read_chamber(path))
         except InputError as error:
             show_error(self, error)
 

@@ -5,7 +5,7 @@ import pytest
 
 import nfsource_gui as nf
 from nfsource_gui.emc.chamber import Chamber, ChamberLine
-from nfsource_gui.emc.chamber_tables import pasted_chamber
+from nfsource_gui.emc.chamber_tables import chamber_of
 from nfsource_gui.emc.limits import make_limit
 from nfsource_gui.emc.site import site_reading
 from nfsource_gui.formats.readers.native import write_scans
@@ -45,11 +45,11 @@ TABLES = {
 @pytest.mark.parametrize("name", TABLES)
 def test_a_laboratory_s_table_is_read(name):
     lines = ChamberLine(148.5e6, 43.2, 40), ChamberLine(445.5e6, 41, 47)
-    assert pasted_chamber(TABLES[name]).lines == lines
+    assert chamber_of(TABLES[name]).lines == lines
 
 
 def test_one_row_is_a_table_and_its_title_gives_the_distance():
-    chamber = pasted_chamber("Measured at 10 m\nFreq (MHz)\tQP (dBuV/m)\tPol\n148.5\t33\tV")
+    chamber = chamber_of("Measured at 10 m\nFreq (MHz)\tQP (dBuV/m)\tPol\n148.5\t33\tV")
     assert (chamber.lines, chamber.distance) == ((ChamberLine(148.5e6, 33),), 10)
     assert chamber.margin(chamber.lines[0], LIMIT) is None
     assert chamber.margin(chamber.lines[0], make_limit("cispr32-b", 10)) == -3
@@ -62,12 +62,12 @@ def test_one_row_is_a_table_and_its_title_gives_the_distance():
         ("Frequency (MHz),Reading (dBuV)\n148.5,43.2\n", "levels in dBµV/m"),
         ("Frequency (MHz),Limit (dBuV/m)\n148.5,40\n", "levels in dBµV/m"),
         ("frequency_hz,level_dbuv_per_m\n148.5,43.2\n", "No site tests"),
-        ("frequency_mhz,level_dbuv_per_m\n148.5,43.2\n297,nan\n445,41\n", "row 2"),
+        ("frequency_mhz,level_dbuv_per_m\n148.5,43.2\n297,nan\n445,41\n", "297,nan"),
     ],
 )
 def test_an_unclear_table_is_refused(text, cause):
     with pytest.raises(nf.InputError, match=cause):
-        pasted_chamber(text)
+        chamber_of(text)
 
 
 def judged(over_estimate, **changes):
@@ -99,8 +99,16 @@ def test_a_board_that_falls_far_short_is_not_blamed():
     decision = decision_of(emc_case([solved()], judged(25), None))
     (verdict,) = decision.verdicts
     assert "Something else radiates at 150.1 MHz" in decision.remarks
-    assert verdict.margin_without_suspect - verdict.margin < 0.1
+    assert verdict.margin_without_suspect is None
     assert "C1" not in str(decision.facts)
+
+
+def test_another_unit_s_result_is_not_taken_for_this_one_s():
+    notes = judged(25)
+    notes = replace(notes, chamber=replace(notes.chamber, unit="first.csv"))
+    decision = decision_of(emc_case([solved()], notes, None))
+    assert decision.finding.startswith("This unit has no chamber result")
+    assert (decision.remarks, decision.verdicts[0].margin_without_suspect) == ("", None)
 
 
 def test_a_table_of_another_site_gets_no_estimate():

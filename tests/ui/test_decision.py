@@ -69,7 +69,6 @@ def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_p
     buttons = user.dialog(LayoutDialog).findChild(QDialogButtonBox)
     steps.click(buttons.button(QDialogButtonBox.StandardButton.Ok))
     QApplication.clipboard().setText(CHAMBER)
-    # The keys are still with the field that was typed in last.
     steps.press("Ctrl+V")
     wait_for_solver(user)
     steps.tool("report", tmp_path / "first.pdf")
@@ -86,7 +85,7 @@ def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_p
     steps.tool("report", tmp_path / "second.pdf")
     assert (steps.count, user.questions) == (4, [])
     page = " ".join(pdf_pages(tmp_path / "second.pdf")[0].split())
-    assert f"Another unit, {folder.name}, failed" in page
+    assert f"no chamber result. Another, {folder.name}, failed" in page
     units = user.workspace.results.units.table
     user.wait(lambda: units.table.count == 2)
     assert [row[3] for row in units.table.rows()] == ["U2", "U2"]

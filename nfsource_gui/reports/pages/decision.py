@@ -38,8 +38,11 @@ def with_decision(page: Page, decision: Decision, maps: Sequence[Figure]) -> Pag
     first = [
         markup.lead(decision.finding, decision.remarks, tone=decision.tone),
         markup.facts(decision.facts, "plain"),
-        markup.table(lines, range(min(lines.count, _FIRST_ROWS))),
-        paragraph(key, "faint"),
+        section(
+            "Margins" if any(own.margin is not None for own in decision.verdicts) else "Lines",
+            markup.table(lines, range(min(lines.count, _FIRST_ROWS))),
+            paragraph(key, "faint"),
+        ),
         section(
             "Evidence",
             paragraph(_map_key(decision, len(maps)) if maps else "", "faint"),

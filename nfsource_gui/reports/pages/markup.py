@@ -22,6 +22,7 @@ td, th { padding: 2px 4px; }
 .warning { background-color: #fff3cd; }
 .typed { white-space: pre-wrap; }
 .plain { font-size: 9.5pt; }
+.plain-label { font-size: 9.5pt; font-weight: bold; }
 .lead td { padding: 7px 10px; }
 .sound td { background-color: #e8f1fb; }
 .doubtful td { background-color: #fff3cd; }
@@ -101,8 +102,9 @@ def lead(finding: str, *others: str, tone: str) -> str:
 
 
 def facts(labelled: Iterable[tuple[str, str]], style: str = "typed") -> str:
+    label_style = "plain-label" if style == "plain" else "faint"
     rows = "".join(
-        f'<tr><td class="faint" width="20%" valign="top">{escape(label)}</td>'
+        f'<tr><td class="{label_style}" width="20%" valign="top">{escape(label)}</td>'
         f'<td class="{style}">{escape(text)}</td></tr>'
         for label, text in labelled
     )

@@ -72,11 +72,11 @@ def _remarks(result: Result, notes: Notes) -> list[tuple[str, str]]:
         for number, label in enumerate(notes.labels_of(result), 1)
         if label.name or label.note
     ]
-    return [*written, *path_facts(result)]
+    return [*written, *path_facts(result, notes)]
 
 
 def _radiation(result: Result, notes: Notes) -> str:
-    found = [*radiation_facts(result), *margin_facts(result, notes)]
+    found = [*radiation_facts(result, notes), *margin_facts(result, notes)]
     has_level = any(label == "Emission" for label, _ in found)
     caveat = "Emission is the strongest field in free space. " + CAVEAT.replace(
         "board", "device"

@@ -50,8 +50,8 @@ class DetailsPanel(QWidget):
     def _summarise(self) -> None:
         lines = []
         if result := self._document.radiating:
-            found = [*result_facts(result), *path_facts(result)]
             notes = self._document.named_notes
+            found = [*result_facts(result, notes), *path_facts(result, notes)]
             warnings = [with_names(own, result, notes) for own in result.warnings]
             lines = [f"⚠ {for_window(warning.message)}" for warning in warnings]
             lines += [f"{label}: {text}" if label else f"     {text}" for label, text in found]

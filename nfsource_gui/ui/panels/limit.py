@@ -54,7 +54,7 @@ class LimitPanel(QWidget):
             top.addWidget(widget)
         top.addWidget(self.remark, 1)
         row.addWidget(self.plot, 2)
-        row.addWidget(self.table, 5)
+        row.addWidget(self.table, 3)
         column.setContentsMargins(0, 2, 4, 0)
         column.addLayout(top)
         column.addLayout(row, 1)
@@ -164,7 +164,8 @@ class LimitPanel(QWidget):
     def _show(self, readings: dict[float, SiteReading]) -> None:
         notes, results = self._document.named_notes, self._results()
         self._list(bool(readings))
-        self.plot.setVisible(bool(readings))
+        # Beside a chamber's result, the table needs the whole width.
+        self.plot.setVisible(bool(readings) and notes.chamber is None)
         if notes.limit and readings:
             draw_margins(self.plot, readings, notes.limit)
             assumed = self._assumed if self._file_of(notes.limit) else []

@@ -26,7 +26,14 @@ from nfsource_gui.emc.naming import Naming, part_under
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.suspects import Suspect
 from nfsource_gui.reports.names import known_as, naming_of
-from nfsource_gui.reports.pictures import MODES, FieldView, Picture, field_picture, shown_components
+from nfsource_gui.reports.pictures import (
+    MODES,
+    FieldView,
+    Picture,
+    field_picture,
+    shown_components,
+    spanning,
+)
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.source_pictures import (
     SourceView,
@@ -162,7 +169,12 @@ class MapsPanel(QWidget):
         ranking = self._document.ranking()
         # A fit that is no better than the map may have rejected the very hot spot.
         trusted = result.explained if result and not (ranking and ranking.shortfall) else None
-        return field_picture(name, scan, self.raster, values, self.view(), trusted, own_scale)
+        view = self.view()
+        picture = field_picture(name, scan, self.raster, values, view, trusted, own_scale)
+        if self._document.notes.layout and view.mode == "dB" and not own_scale:
+            # Under a layout's lines, the field needs all the contrast that it can have.
+            return spanning(picture, field_picture(name, scan, self.raster, scan.values, view))
+        return picture
 
     def draw(self) -> None:
         result = self._document.result
