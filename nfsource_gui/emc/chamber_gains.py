@@ -13,7 +13,7 @@ from nfsource_gui.emc.site import SiteReading, site_reading
 _FAR_SHORT_DB = 10.0
 _CHAMBER_ERROR_DB = 6.0
 # A scan does not show what lies further under its strongest source.
-_MOST_GAIN_DB = 20.0
+MOST_GAIN_DB = 20.0
 _ANY_SITE = Limit("", SITE_DISTANCES[0], ((1.0, 0.0), (1e12, 0.0)))
 
 _AS_FIELD: WeakKeyDictionary[Result, Result] = WeakKeyDictionary()
@@ -38,7 +38,7 @@ def chamber_gain(board_gain: float, estimate: SiteReading | None, measured: floa
 
     Where the board falls far short, the rest of the measured power stays.
     """
-    gain = min(board_gain, _MOST_GAIN_DB)
+    gain = min(board_gain, MOST_GAIN_DB)
     if estimate is None or not falls_short(estimate, measured):
         return gain
     board_share = 10 ** ((estimate.level - measured) / 10)

@@ -22,7 +22,7 @@ _EXAMPLE = "frequency_mhz,level_dbuv_per_m"
 _MOST_LINES = 200
 _MOST_BYTES = 1_000_000
 # A star or an exclamation mark by a number shows the worst line, or one that failed.
-_MARK = re.compile(r"(?<=\d) ?[*!]+(?=[\s;,]|$)|(?<![^\s;,])\* ?(?=\d)")
+_MARK = re.compile(r"(?<=\d)(?<!/0) ?[*!]+(?=[\s;,]|$)|(?<![^\s;,])\* ?(?=\d)")
 _UNIT_CELL = re.compile(r"[^\d]{0,14}")
 # Radiated emission is tested between these, in hertz.
 _LOWEST, _HIGHEST = 9e3, 300e9
@@ -118,8 +118,11 @@ def _rows(found: SmallTable, levels: Sequence[int], limits: Sequence[int]) -> li
                 limit = float(allowed[row]) if np.isfinite(allowed[row]) else None
                 lines.append(ChamberLine(float(hertz[row]), float(values[row]), limit))
                 is_open[row] = False
-    for row in np.flatnonzero(is_open | np.isnan(hertz))[:1]:
+    # A row that has neither is a rule under the headings.
+    for row in np.flatnonzero(is_open != np.isnan(hertz))[:1]:
         raise InputError(f"Data row {row + 1} lacks its frequency or its level. Mend or remove it.")
+    if not lines:
+        raise InputError("It has no row with a frequency and a level.")
     checked((line.frequency, line.level) for line in lines)
     return lines
 

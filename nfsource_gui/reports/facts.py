@@ -175,15 +175,15 @@ def fit_facts(result: Result) -> list[tuple[str, str]]:
 
 def radiation_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
     pattern = beam_facts(result) if is_antenna(result) else []
-    return [*_switch_facts(result, notes), *_emission_facts(result), *pattern]
+    return [*switch_facts(result, notes), *_emission_facts(result), *pattern]
 
 
 def result_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
     return fit_facts(result) + radiation_facts(result, notes)
 
 
-def _switch_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
-    names = ", ".join(source_name(result, notes, index) for index in result.switched_off)
+def switch_facts(result: Result, notes: Notes | None = None) -> list[tuple[str, str]]:
+    names = ", ".join(source_name(result, notes or Notes(), index) for index in result.switched_off)
     text = f"{names}: left out of every level, pattern, prediction and export"
     return [("Switched off", text)] if names else []
 

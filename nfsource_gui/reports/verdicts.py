@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from nfsource_gui.analysis.derived.sweeps import spectrum
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.emc.chamber import ChamberLine, scan_index
-from nfsource_gui.emc.chamber_gains import chamber_gain, falls_short, relative_reading
+from nfsource_gui.emc.chamber_gains import MOST_GAIN_DB, chamber_gain, falls_short, relative_reading
 from nfsource_gui.emc.doubts import is_void
 from nfsource_gui.emc.lines import ambient_frequencies, is_list_of_lines, spectrum_of
 from nfsource_gui.emc.map_ranking import part_shares
@@ -25,8 +25,7 @@ class Verdict:
 
     `scan` is None where the line was not scanned, and `result` where it is not solved. A line
     `is_quiet` if the scan shows nothing there. `row` is the suspect's in the result, unless it
-    comes from the map. The last two margins are the chamber's at best:
-    without the suspect, and without the sources that are switched off.
+    comes from the map. The last two margins are best cases: without the suspect, and without the sources that are switched off.
     """
 
     frequency: float
@@ -89,8 +88,10 @@ def _from_map(case: EmcCase, verdict: Verdict, result: Result) -> Verdict:
 
 
 def _predicted(verdict: Verdict, board_gain: float | None) -> float | None:
-    if board_gain is None or verdict.measured is None or verdict.margin is None:
+    if board_gain is None or verdict.margin is None:
         return None
+    if verdict.measured is None:
+        return verdict.margin + min(board_gain, MOST_GAIN_DB)
     if verdict.is_of_other_unit or verdict.is_unexplained:
         return None
     return verdict.margin + chamber_gain(board_gain, verdict.estimate, verdict.measured.level)
@@ -128,12 +129,14 @@ def _with_suspect(case: EmcCase, verdict: Verdict) -> Verdict:
         row=row,
         naming=naming_of(result, case.notes, row),
     )
-    if not (reading and is_reliable and verdict.measured):
+    if not (reading and is_reliable):
         return verdict
+    # The board's own margin already leaves out what is switched off.
+    switch_gain = _switch_gain(case, result, reading) if verdict.measured else None
     return replace(
         verdict,
         margin_without_suspect=_predicted(verdict, gains.get(row)),
-        margin_as_switched=_predicted(verdict, _switch_gain(case, result, reading)),
+        margin_as_switched=_predicted(verdict, switch_gain),
     )
 
 

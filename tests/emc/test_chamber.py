@@ -63,6 +63,7 @@ def test_one_row_is_a_table_and_its_title_gives_the_distance():
         ("Frequency (MHz),Limit (dBuV/m)\n148.5,40\n", "levels in dBµV/m"),
         ("frequency_hz,level_dbuv_per_m\n148.5,43.2\n", "No site tests"),
         ("frequency_mhz,level_dbuv_per_m\n148.5,43.2\n297,nan\n445,41\n", "297,nan"),
+        ("frequency_mhz,level_dbuv_per_m\n148.5,43.2\n#DIV/0!,50\n445,41\n", "row"),
     ],
 )
 def test_an_unclear_table_is_refused(text, cause):

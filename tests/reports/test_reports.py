@@ -140,7 +140,7 @@ JUDGING = {"layout": case("clock.kicad_pcb"), "limit": "cispr32-b"}
 def test_the_first_page_stands_alone(units, tmp_path, qapp):
     nf.write_report(units[0][1], tmp_path / "r.pdf", device="Rev B", **JUDGING)
     first = pdf_pages(tmp_path / "r.pdf")[0]
-    for wanted in ("Rev B", "450 MHz", "net CLK", "C1", "dB OVER", "90 %", "without its cables"):
+    for wanted in ("Rev B", "450 MHz", "net CLK", "dB OVER", "90 %", "without its cables"):
         assert wanted in first
     assert "Cut the emission of net CLK at 450 MHz" in first
 

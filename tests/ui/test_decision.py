@@ -1,5 +1,6 @@
 import shutil
 
+import pytest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox, QToolBar
 
 from nfsource_gui.formats.readers.native import write_scans
@@ -18,6 +19,12 @@ CHAMBER = (
     "Frequency (MHz)\tQuasiPeak (dBµV/m)\tLimit (dBµV/m)\tMargin (dB)\tPolarisation\n"
     "148.5\t36.1\t40.0\t3.9\tV\n297.0\t49.3\t47.0\t-2.3\tH\n445.5\t53.4\t47.0\t-6.4\tH\n"
 )
+
+
+@pytest.fixture(autouse=True)
+def one_process(monkeypatch):
+    """Starting others takes longer than these few lines do."""
+    monkeypatch.setattr("nfsource_gui.ui.workspace.usable_cores", lambda: 1)
 
 
 class Counted:
@@ -52,7 +59,7 @@ def wait_for_solver(user):
 
 
 @needs_poppler
-def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_path):
+def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_path, monkeypatch):
     folder = outside("pcb-spectra/SDI-MIPI-Bridge_P2_RMS_dbuV")
     board = outside("../boards/sdi-mipi-bridge/sdi-mipi-bridge.kicad_pcb")
     steps = Counted(user)
@@ -91,7 +98,7 @@ def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_p
     assert [row[3] for row in units.table.rows()] == ["U2", "U2"]
 
     user.answer_file_dialog(None)
-    user._monkeypatch.setattr("nfsource_gui.ui.widgets.prompts.ask_folder", lambda *_: folder)
+    monkeypatch.setattr("nfsource_gui.ui.widgets.prompts.ask_folder", lambda *_: folder)
     user.window.commands.actions["other unit"].trigger()
     comparison = user.dialog(CompareDialog)
     assert "Do not rely on this" in comparison.doubt.text()
