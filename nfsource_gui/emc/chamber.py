@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nfsource_gui.arrays import power
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.lines import is_list_of_lines, spectrum_of
 from nfsource_gui.scan.scan import Sweep
@@ -13,6 +14,8 @@ from nfsource_gui.scan.scan import Sweep
 _SAME_LINE = 0.005
 # A report rounds its limits by less than this many dB.
 _SAME_LIMIT_DB = 0.6
+# By its power over the median, noise stays under this at all but 1 % of the places.
+_HOT_SPOT = 10.0
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,22 @@ def scan_index(frequency: float, sweep: Sweep) -> int | None:
     return nearest if abs(frequencies[nearest] - frequency) <= reach else None
 
 
+def shows_nothing(sweep: Sweep, index: int) -> bool:
+    """Whether a spectrum has no line at this bin, and its map no hot spot."""
+    if is_list_of_lines(sweep) or any(own.index == index for own in spectrum_of(sweep)[0]):
+        return False
+    powers = np.nansum(power(sweep.scans[index].values), axis=1)
+    return bool(np.quantile(powers, 0.99) < _HOT_SPOT * np.median(powers))
+
+
 def indices_to_solve(chamber: Chamber | None, limit: Limit | None, sweep: Sweep) -> list[int]:
-    """Of the lines that failed, the worst first. If none is known to have, of all."""
+    """Of the lines that failed, the worst first. If none is known to have, of all.
+
+    Mere noise is left out, unless that is all: in a shared fit it would vote for suspects.
+    """
     if chamber is None:
         return []
     lines = chamber.failed(limit) or chamber.worst_first(limit)
     indices = (scan_index(line.frequency, sweep) for line in lines)
-    return list(dict.fromkeys(index for index in indices if index is not None))
+    scanned = list(dict.fromkeys(index for index in indices if index is not None))
+    return [index for index in scanned if not shows_nothing(sweep, index)] or scanned

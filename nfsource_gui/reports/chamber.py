@@ -83,7 +83,7 @@ def unexplained_text(verdicts: Sequence[Verdict]) -> str:
     why = "the scan shows no line there"
     if gaps:
         fall = f"the board's sources fall {min(gaps):.0f} dB or more short of the chamber"
-        why = fall if len(gaps) == len(short) else f"{fall}, or show no line"
+        why = fall if len(gaps) == len(short) else f"{fall}, or show nothing"
     return (
         f"Something else radiates at {lines_text(short)}, such as a cable, the enclosure or a "
         f"side that was not scanned: {why}."

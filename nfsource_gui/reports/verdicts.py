@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from nfsource_gui.analysis.derived.sweeps import spectrum
 from nfsource_gui.analysis.model.result import Result
-from nfsource_gui.emc.chamber import ChamberLine, scan_index
+from nfsource_gui.emc.chamber import ChamberLine, scan_index, shows_nothing
 from nfsource_gui.emc.chamber_gains import MOST_GAIN_DB, chamber_gain, falls_short, relative_reading
 from nfsource_gui.emc.doubts import is_void
-from nfsource_gui.emc.lines import ambient_frequencies, is_list_of_lines, spectrum_of
+from nfsource_gui.emc.lines import ambient_frequencies, spectrum_of
 from nfsource_gui.emc.map_ranking import part_shares
 from nfsource_gui.emc.naming import Candidates, Naming
 from nfsource_gui.emc.site import SiteReading, site_reading
@@ -25,7 +25,8 @@ class Verdict:
 
     `scan` is None where the line was not scanned, and `result` where it is not solved. A line
     `is_quiet` if the scan shows nothing there. `row` is the suspect's in the result, unless it
-    comes from the map. The last two margins are best cases: without the suspect, and without the sources that are switched off.
+    comes from the map. The last two margins are best cases: without the suspect, and without the
+    sources that are switched off.
     """
 
     frequency: float
@@ -151,15 +152,11 @@ def _of_chamber(case: EmcCase, line: ChamberLine) -> Verdict:
         return verdict
     scan = case.sweep.scans[index]
     result = case.result_at(scan.frequency)
-    is_line = any(own.index == index for own in spectrum_of(case.sweep)[0])
-    is_empty = (
-        not result.sources and not is_void(result) if result else not is_list_of_lines(case.sweep)
-    )
     estimate = None
     # A result that came with sources switched off is not what the chamber tested.
     if result and limit and chamber.is_site_of(limit, line) and not result.switched_off:
         estimate = site_reading(result, limit)
-    is_quiet = is_empty and not is_line
+    is_quiet = shows_nothing(case.sweep, index)
     verdict = replace(verdict, scan=scan, result=result, estimate=estimate, is_quiet=is_quiet)
     return _with_suspect(case, verdict)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import nfsource_gui as nf
-from nfsource_gui.emc.chamber import Chamber, ChamberLine
+from nfsource_gui.emc.chamber import Chamber, ChamberLine, indices_to_solve
 from nfsource_gui.emc.chamber_tables import chamber_of
 from nfsource_gui.emc.limits import make_limit
 from nfsource_gui.emc.site import site_reading
@@ -16,7 +16,7 @@ from nfsource_gui.reports.before_after import before_and_after, chamber_after_fi
 from nfsource_gui.reports.decision import decision_of
 from nfsource_gui.reports.verdicts import chamber_verdicts, emc_case
 from tests.emc.boards import layout, rough_lines, solved
-from tests.support import case
+from tests.support import case, sweep_of
 
 LIMIT = make_limit("cispr32-b")
 TABLES = {
@@ -102,6 +102,14 @@ def test_a_board_that_falls_far_short_is_not_blamed():
     assert "Something else radiates at 150.1 MHz" in decision.remarks
     assert verdict.margin_without_suspect is None
     assert "C1" not in str(decision.facts)
+
+
+def test_a_line_that_the_scan_lacks_is_not_solved_and_comes_from_elsewhere():
+    sweep = sweep_of(case("clock-before.npz"))
+    chamber = Chamber("lab", (ChamberLine(200e6, 45, 40), ChamberLine(449.2e6, 49, 47)))
+    assert sweep.frequencies[indices_to_solve(chamber, None, sweep)].tolist() == [450e6]
+    verdicts = chamber_verdicts(emc_case([], Notes(chamber=chamber), sweep))
+    assert [own.is_unexplained for own in verdicts] == [True, False]
 
 
 def test_another_unit_s_result_is_not_taken_for_this_one_s():

@@ -128,6 +128,23 @@ def test_a_report_is_of_one_set_up_and_a_row_of_the_limit_shows_its_line(user, t
     assert user.document.notes.limit.name == "cispr32-b"
 
 
+def test_several_units_are_solved_in_turn_and_the_odd_one_heads_the_table(user, tmp_path):
+    paths = [tmp_path / f"{name}.csv" for name in "abc"]
+    for seed, (path, second) in enumerate(zip(paths, (0.3, 0.6, 0.3), strict=True)):
+        write_scans(path, rough_lines(second, seed, (150,)))
+    user.open(paths[0])
+    user.document.set_text("ground", "yes")
+    user.run()
+    user.window.opener.open_next_units(paths[1:])
+    units = user.workspace.results.units.table
+    user.wait(lambda: units.table.count == 3)
+    assert [(row[0], "over source at x = 39" in row[4]) for row in units.table.rows()] == [
+        ("b.csv", True),
+        ("a.csv", False),
+        ("c.csv", False),
+    ]
+
+
 def test_a_source_has_one_name_on_the_map_and_in_the_tables(user):
     results = open_lines(user)[0]
     document = user.document
