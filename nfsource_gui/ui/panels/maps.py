@@ -21,11 +21,19 @@ from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.drawing import theme
 from nfsource_gui.drawing.map_plot import MapPlot, link_plots
-from nfsource_gui.drawing.overlays import draw_decisions, draw_sources
-from nfsource_gui.emc.naming import Naming, name_sources, part_under
+from nfsource_gui.drawing.overlays import draw_decisions, draw_sources, mark_sources
+from nfsource_gui.emc.naming import Naming, part_under
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.suspects import Suspect
-from nfsource_gui.reports.pictures import MODES, FieldView, Picture, field_picture, shown_components
+from nfsource_gui.reports.names import known_as, naming_of
+from nfsource_gui.reports.pictures import (
+    MODES,
+    FieldView,
+    Picture,
+    field_picture,
+    shown_components,
+    spanning,
+)
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.source_pictures import (
     SourceView,
@@ -81,6 +89,7 @@ class MapsPanel(QWidget):
         document.result_changed.connect(self.draw)
         document.setup_changed.connect(self.draw_field)
         document.notes_changed.connect(self._show_notes)
+        document.runs_changed.connect(self._rename_sources)
         selection.changed.connect(self._show_selection)
 
     def _tools(self) -> QHBoxLayout:
@@ -160,7 +169,12 @@ class MapsPanel(QWidget):
         ranking = self._document.ranking()
         # A fit that is no better than the map may have rejected the very hot spot.
         trusted = result.explained if result and not (ranking and ranking.shortfall) else None
-        return field_picture(name, scan, self.raster, values, self.view(), trusted, own_scale)
+        view = self.view()
+        picture = field_picture(name, scan, self.raster, values, view, trusted, own_scale)
+        if self._document.notes.layout and view.mode == "dB" and not own_scale:
+            # Under a layout's lines, the field needs all the contrast that it can have.
+            return spanning(picture, field_picture(name, scan, self.raster, scan.values, view))
+        return picture
 
     def draw(self) -> None:
         result = self._document.result
@@ -191,7 +205,9 @@ class MapsPanel(QWidget):
         self.source_plot.clear_marks()
         if result := self._document.result:
             raster = self.raster if result.scan is self._document.scan else None
-            draw_sources(self.source_plot, result, self.source_view(), self._document.notes, raster)
+            draw_sources(
+                self.source_plot, result, self.source_view(), self._document.named_notes, raster
+            )
         else:
             blank = self.field_picture("Measured")
             blank = replace(
@@ -203,6 +219,14 @@ class MapsPanel(QWidget):
                 colours="sequential",
             )
             self.source_plot.show_picture(blank)
+
+    def _rename_sources(self) -> None:
+        """Each further line of a sweep may settle a name."""
+        document = self._document
+        if document.result and document.is_sweep:
+            mark_sources(
+                self.source_plot, document.result, self.source_view(), document.named_notes
+            )
 
     def _lay_beneath(self) -> bool:
         """Returns whether the picture or the layout has changed."""
@@ -279,8 +303,8 @@ class MapsPanel(QWidget):
 
     def highlight_sources(self, indices: list[int]) -> None:
         if result := self._document.result:
-            namings = name_sources(result, self._document.notes.layout)
-            self.light([namings[index] for index in indices])
+            notes = self._document.named_notes
+            self.light([naming_of(result, notes, index) for index in indices])
             self.source_plot.set_marks(
                 "selected",
                 source_places(result, self.source_view())[indices],
@@ -366,6 +390,7 @@ class MapsPanel(QWidget):
         if (result := document.result) is None or index is None or why_no_switch(result):
             return
         is_off = document.notes.labels_of(result)[index].is_off
+        name = known_as(result, document.named_notes, index) or f"source {index + 1}"
         switched = document.notes.switching(result, index, not is_off)
-        text = f"S&witch source {index + 1} {'on' if is_off else 'off'}"
+        text = f"S&witch {name.replace('&', '&&')} {'on' if is_off else 'off'}"
         menu.addAction(text, partial(document.set_notes, switched))
