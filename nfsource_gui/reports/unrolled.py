@@ -1,9 +1,11 @@
 """The scan of a turning probe as pictures: unrolled about its middle, a polarisation at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nfsource_gui.arrays import Indices, Reals, power
-from nfsource_gui.scan.layout import find_heights
+from nfsource_gui.scan.layout import Layout, find_heights, find_layout
 from nfsource_gui.scan.scan import Scan
 
 # Coordinates in the units shown, and the name and unit of the first two.
@@ -98,6 +100,19 @@ def turning_chart(scan: Scan) -> Chart | None:
     theta = np.arctan2(np.hypot(offsets[:, 0], offsets[:, 1]), offsets[:, 2])
     angles = np.column_stack([_degrees(_azimuths(scan, offsets)), _degrees(theta), zero])
     return angles, ("φ", "θ"), ("°", "°")
+
+
+def chart_layout(points: Reals) -> Layout:
+    """A thinned range lies on a grid, but leaves most of it empty. It is drawn as scattered."""
+    layout = find_layout(points)
+    if not layout.regular or layout.is_line:
+        return layout
+    nodes = np.prod(np.subtract(layout.high, layout.low) / layout.step + 1)
+    sparseness = nodes / len(np.unique(points[:, 0] + 1j * points[:, 1]))
+    if sparseness < 2:
+        return layout
+    across, up = np.sqrt(sparseness) * np.array(layout.step)
+    return replace(layout, step=(across, up), regular=False)
 
 
 def _cosines(scan: Scan, chart: Chart | None) -> tuple[Reals, str]:
