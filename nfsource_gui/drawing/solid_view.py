@@ -43,7 +43,7 @@ class _Handle(pg.GraphicsObject):  # type: ignore[misc]
     def __init__(self, plot: MapPlot) -> None:
         super().__init__(plot.box)
         self._plot = plot
-        self.axes = np.eye(3)
+        self.axes: Reals = np.eye(3)
         self.key = ""
         self.setToolTip("Drag to turn the shape.")
         self.setZValue(5)

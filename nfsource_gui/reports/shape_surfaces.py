@@ -55,7 +55,7 @@ def _shares(counts: Indices) -> tuple[Indices, Reals]:
 
 
 def _step_counts(lengths: Reals, step: float) -> Indices:
-    return np.maximum(np.ceil(lengths / step), 1).astype(np.intp)
+    return np.asarray(np.maximum(np.ceil(lengths / step), 1), np.intp)
 
 
 def surface_points(triangles: Reals, step: float) -> tuple[Reals, float]:

@@ -143,7 +143,7 @@ class SolidScene:
     def _pixels(self, seen: Reals) -> Indices:
         """The flat index of the pixel that each of the places (n, 2 or 3) falls in."""
         index = (seen[:, :2] / self._pixel + _PIXELS / 2).astype(np.intp).clip(0, _PIXELS - 1)
-        return index[:, 0] * _PIXELS + index[:, 1]
+        return np.asarray(index[:, 0] * _PIXELS + index[:, 1])
 
     def _front_dots(self, seen: Reals) -> Indices:
         """For each pixel, the dot nearest to the eye, or −1. In a filled shape, the strongest."""
@@ -166,8 +166,8 @@ class SolidScene:
         depths = np.append(seen[:, 2], -np.inf)[dots].ravel()
 
         def is_hidden(places: Reals, slack: float) -> Flags:
-            is_behind: Flags = depths[self._pixels(places)] > places[:, 2] + slack * self._radius
-            return is_behind & self.is_opaque
+            is_behind = depths[self._pixels(places)] > places[:, 2] + slack * self._radius
+            return np.asarray(is_behind & self.is_opaque)
 
         cells = np.append(self._owners, -1)[dots]
         centres = (np.arange(_PIXELS) - _PIXELS / 2 + 0.5) * self._pixel

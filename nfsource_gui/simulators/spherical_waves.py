@@ -9,7 +9,7 @@ from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.progress import report
 from nfsource_gui.physics.green import IMPEDANCE
-from nfsource_gui.scan.units import format_length
+from nfsource_gui.scan.units import format_si
 from nfsource_gui.simulators.device import Device
 from nfsource_gui.simulators.sphere import field_along, unit_vectors
 from nfsource_gui.simulators.text import Export, never_opened, real_and_imaginary, rows
@@ -125,7 +125,8 @@ def spherical_waves(device: Device, _: Path) -> Export:
     powers = power(waves).sum(axis=2)
     orders = np.abs(np.fft.fftfreq(powers.shape[1], 1 / powers.shape[1])).round().astype(int)
     degree = max(_count_needed(powers.sum(axis=1)), _LEAST_DEGREE)
-    order = _count_needed(np.bincount(orders, powers.sum(axis=0))) - 1
+    by_order = np.bincount(orders, powers.sum(axis=0)).astype(float)
+    order = _count_needed(by_order) - 1
     order = min(max(order, _LEAST_DEGREE), degree)
     place = "the scan's origin"
     if centre.any():
@@ -148,7 +149,7 @@ def spherical_waves(device: Device, _: Path) -> Export:
     nearest = max(2 * reach, degree / device.radiator.wavenumber)
     use = (
         f"In GRASP or Feko, import it as a spherical-wave source. Its degrees run to {degree}, and "
-        f"it holds beyond {format_length(nearest)} from its centre."
+        f"it holds beyond {format_si(nearest, 'm')} from its centre."
     )
     text = header + "".join(_blocks(waves, degree, order))
     return Export([text], [use, *facts, never_opened("GRASP or Feko")])

@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from nfsource_gui.analysis.model.result import Source, SourceMap
 from nfsource_gui.drawing.solid_view import SolidPlot
 from nfsource_gui.formats.shape_files import parse_shape
+from nfsource_gui.physics.dipoles import Dipoles
 from nfsource_gui.physics.shapes import cut_up
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.shape_surfaces import outline_of, triangles_of
@@ -29,6 +30,7 @@ def hot_spot(shape="box:1m,0.8m,0.6m", cells=None):
     return replace(
         result_of(aperture(2), sphere(4, 20)),
         shape=shape,
+        radiator=Dipoles(cells, np.outer(level, np.eye(6)[1]) + 0j, 2 * np.pi),
         source_map=SourceMap(cells, level[:, None] + 0j, ("Jy",), level, "A/m"),
         sources=(Source("electric", SPOT, (0, 1, 0)),),
     )

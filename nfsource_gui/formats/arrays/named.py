@@ -14,11 +14,10 @@ from nfsource_gui.formats.files.limits import MOST_COLUMNS, MOST_VALUES, check_l
 from nfsource_gui.formats.options import ReadOptions, pick_part
 from nfsource_gui.formats.raw import RawScan
 from nfsource_gui.formats.tables.channels import of_one_channel, sort_channels
-from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, Column, parse_column
+from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, TURNS, Column, parse_column
 from nfsource_gui.formats.tables.column_roles import IS_FAR_FIELD, with_given_unit
 from nfsource_gui.formats.tables.directions import has_directions, parse_columns
 from nfsource_gui.formats.tables.interpret import hertz, interpret
-from nfsource_gui.formats.tables.poses import TURNS
 from nfsource_gui.formats.tables.ranges import has_range_components, is_over_angles
 from nfsource_gui.formats.tables.table import numbers_table
 from nfsource_gui.formats.tables.value_columns import Named, combine

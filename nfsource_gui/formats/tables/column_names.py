@@ -11,6 +11,7 @@ from nfsource_gui.scan.units import FREQUENCY_UNITS, length_scale, plain_unit
 # Power is turned into the r.m.s. voltage across this load.
 OHMS = 50.0
 DIRECTION_ROLES = ("ux", "uy", "uz")
+TURNS = ("rx", "ry", "rz")
 _PREFIXES = {"": 1.0, "mega": 1e6, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 _PARTS = {
     "re": "re|real|realpart",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, Column, parse_column
+from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, TURNS, Column, parse_column
 from nfsource_gui.formats.tables.directions import parse_columns
 from nfsource_gui.formats.tables.suggestion import is_matrix, suggest_columns
 from nfsource_gui.formats.tables.table import Table
@@ -75,8 +75,13 @@ def _with_magnetic_z(columns: list[Column], table: Table) -> list[Column]:
     ]
 
 
-def _is_needed(column: Column) -> bool:
-    return column.role in ("x", "y", "z", "value", *DIRECTION_ROLES) or column.motion == "twist"
+def _is_needed(column: Column, columns: list[Column]) -> bool:
+    """Beside x and y, a range's angle may be a mere label."""
+    if column.motion in (*TURNS, "twist"):
+        return True
+    if column.motion:
+        return not any(other.role in ("x", "y") for other in columns)
+    return column.role in ("x", "y", "z", "value", *DIRECTION_ROLES)
 
 
 def _columns(table: Table, options: ReadOptions) -> list[Column]:
@@ -90,7 +95,7 @@ def _columns(table: Table, options: ReadOptions) -> list[Column]:
     elif table.names:
         columns = parse_columns(table.names)
         columns = [
-            Column("skip") if is_text and not _is_needed(column) else column
+            Column("skip") if is_text and not _is_needed(column, columns) else column
             for column, is_text in zip(columns, table.is_text, strict=True)
         ]
     elif options.grid and (options.values != "auto" or table.numbers.shape[1] == 1):

@@ -8,9 +8,9 @@ from nfsource_gui.arrays import Indices, Phasors, Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.raw import RawScan
-from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, parse_column
+from nfsource_gui.formats.tables.column_names import DIRECTION_ROLES, TURNS, parse_column
 from nfsource_gui.formats.tables.directions import parse_columns
-from nfsource_gui.formats.tables.ranges import is_over_angles
+from nfsource_gui.formats.tables.ranges import has_range_components, is_over_angles
 from nfsource_gui.formats.tables.table import Table, numbers_table
 from nfsource_gui.formats.tables.title import title_frequency
 from nfsource_gui.scan.scan import COMPONENTS
@@ -34,11 +34,12 @@ def _same_order(first: Reals, other: Reals, name: str) -> Indices:
 def _place_columns(table: Table, options: ReadOptions) -> list[int]:
     names = (options.columns or table.names or ())[: table.numbers.shape[1]]
     columns = parse_columns(names)
-    is_on_range = is_over_angles(columns)
+    is_on_range = is_over_angles(columns) or has_range_components(columns)
+    is_turning = is_on_range or set(TURNS) <= {column.motion for column in columns}
     found = [
         (column.motion or column.role, index)
         for index, column in enumerate(columns)
-        if column.role in _PLACE_ROLES or (is_on_range and column.motion not in ("", "twist"))
+        if column.role in _PLACE_ROLES or (is_turning and column.motion not in ("", "twist"))
     ]
     return [index for _, index in sorted(found)]
 

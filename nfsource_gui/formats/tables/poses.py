@@ -9,12 +9,11 @@ from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import TURN_ORDERS, ReadOptions
 from nfsource_gui.formats.raw import RawScan, named_components
-from nfsource_gui.formats.tables.column_names import Column
+from nfsource_gui.formats.tables.column_names import TURNS, Column
 from nfsource_gui.formats.tables.motions import Motions
 from nfsource_gui.formats.tables.table import Table
 from nfsource_gui.scan.scan import COMPONENTS
 
-TURNS = ("rx", "ry", "rz")
 _QUATERNION = ("qx", "qy", "qz", "qw")
 # A probe within this angle of the scan's axes, in radians, counts as lying along them.
 _SQUARE = 0.01
@@ -105,7 +104,8 @@ def _probe_axes(raw: RawScan, motions: Motions, own: list[Column], options: Read
     _check_order(raw.coordinates, turns[rows], names)
     raw.guesses.append(
         f"The components are taken along the probe's own axes, turned by {names} about the fixed "
-        "x, then y, then z. --turns gives another order, or a rotation vector."
+        "x, then y, then z. --turns gives another order, or a rotation vector. If they are along "
+        "the scan's axes, skip the turns with --columns."
     )
     return _matrices(turns[rows], "xyz")
 
