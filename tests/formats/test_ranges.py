@@ -108,7 +108,9 @@ def test_levels_and_phases_over_signed_radians(tmp_path, names):
     with pytest.raises(InputError, match="--radius") as refusal:
         read(path)
     assert refusal.value.option == "radius"
-    assert_true_readings(read(path, radius="0.5m"), 2 * len(theta))
+    sweep = read(path, radius="0.5m")
+    assert_true_readings(sweep, 2 * len(theta))
+    assert "signed" in sweep.notes[-1]
 
 
 @pytest.mark.parametrize("line", ["# radius_mm: 500", "Scan radius = 0.5 m", "Radius (cm),50"])

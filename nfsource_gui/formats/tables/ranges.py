@@ -272,6 +272,10 @@ def on_the_range(raw: RawScan, frame: RangeFrame, options: ReadOptions) -> RawSc
     readings = along_range_axes(
         placed, axes, frame.tangents, frame.motions, raw.coordinates, options
     )
+    if frame.angles and np.nanmin(frame.angles[0]) < -_ROUNDING:
+        readings.notes.append(
+            "θ is signed, so the probe is taken to keep its orientation as it passes the pole."
+        )
     if frame.angles and "theta" in frame.used:
         check_pole(readings, *frame.angles, frame.motions.names(["theta"]))
     return readings
