@@ -222,7 +222,7 @@ def write_comparison(
 
 
 def export_sources(result: Result, path: PathLike) -> list[str]:
-    """Write .nec, .and, .nfs, .ffs, .ffd, .ffe or .cut for a simulator, by the extension.
+    """Write .nec, .and, .nfs, .ffs, .ffd, .ffe, .cut or .sph for a simulator, by the extension.
 
     Returns remarks: what to do with the file, and where its field holds.
     """

@@ -120,7 +120,7 @@ def named_files(owner: Any, texts: Mapping[str, str]) -> list[Path]:
     paths = (
         path
         for text in named
-        for part in (text, text.rpartition(":")[0])
+        for part in (text, text.rpartition(":")[0], *text.rpartition(":")[0].split("+"))
         for path in paths_in(part)
     )
     return [path for path in paths if os.path.exists(path)]

@@ -14,10 +14,11 @@ from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing import charts
 from nfsource_gui.drawing.evidence import evidence_maps
 from nfsource_gui.drawing.map_plot import MapPlot
-from nfsource_gui.drawing.overlays import draw_decisions, draw_sources, mark_sources
+from nfsource_gui.drawing.overlays import draw_decisions, mark_sources
 from nfsource_gui.drawing.pattern import draw_cuts, draw_uv_map, uv_pictures
 from nfsource_gui.drawing.plot import Plot
 from nfsource_gui.drawing.printing import CURVE, MAP, Printer
+from nfsource_gui.drawing.solid_view import SolidPlot
 from nfsource_gui.emc.one_fit import OneFit
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.site import site_readings
@@ -34,8 +35,10 @@ from nfsource_gui.reports.pages.second_plane import check_page
 from nfsource_gui.reports.pages.sweep import sweep_page
 from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
 from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.solid_scene import OPPOSITE
 from nfsource_gui.reports.source_pictures import UNROLLED, SourceView, source_modes
 from nfsource_gui.reports.sweep_answer import leading_result
+from nfsource_gui.reports.unrolled import polarisations_by_strength
 from nfsource_gui.reports.verdicts import EmcCase
 from nfsource_gui.scan.units import format_frequency
 
@@ -44,14 +47,14 @@ def _source_views(result: Result) -> list[SourceView]:
     """The first is the answer; a shape needs more to be seen whole."""
     views = [SourceView()]
     if result.is_solid:
-        views += [SourceView(side="From −z"), SourceView(mode="Phase"), SourceView(side="From +y")]
+        views += [SourceView(side=OPPOSITE), SourceView(mode="Phase"), SourceView(side="From +y")]
     elif result.source_map.grid is None:
         views += [SourceView(mode=mode, side=UNROLLED) for mode in ("Amplitude", "Phase")]
     return views + [SourceView(mode="Uncertainty")] * ("Uncertainty" in source_modes(result))
 
 
-def _over_device(name: str, notes: Notes, result: Result) -> MapPlot:
-    plot = MapPlot(name)
+def _over_device(name: str, notes: Notes, result: Result) -> SolidPlot:
+    plot = SolidPlot(name)
     plot.set_underlay(notes.underlay)
     plot.set_board(notes.layout and as_fitted(notes.layout, result))
     return plot
@@ -67,7 +70,7 @@ def _sources(
     plot = _over_device(f"Sources {view.mode} {view.side}".strip(), notes, result)
 
     def draw() -> None:
-        draw_sources(plot, result, view, notes)
+        plot.show_sources(result, view, notes)
         if title and plot.picture:
             plot.set_title(plot.picture.title.replace("Sources", title))
 
@@ -76,9 +79,11 @@ def _sources(
     )
 
 
-def _field(printer: Printer, result: Result, name: str) -> Figure:
+def _field(printer: Printer, result: Result, name: str, polarisation: int = 0) -> Figure:
     scan, raster, plot = result.scan, ScanRaster(result.scan), MapPlot(f"{name} field")
-    view = FieldView(layer=raster.layer_nearest(result.source_height))
+    nearest = raster.layer_nearest(result.source_height)
+    layers = polarisations_by_strength(scan, raster.layer, raster.heights, nearest)
+    view = FieldView(layer=layers[min(polarisation, len(layers) - 1)])
     values = {"Measured": scan.values, "Modelled": result.fitted, "Residual": result.residual}
     picture = field_picture(
         name, scan, raster, values[name], view, result.explained, name == "Residual"
@@ -122,6 +127,8 @@ def print_result(path: Path, case: EmcCase, outlier_rows: bool) -> None:
         printer.figure(histogram, size, partial(charts.draw_histogram, histogram, result)),
     ]
     first, further = [answer, measured], [modelled, *views]
+    if result.scan.directions is not None and len(ScanRaster(result.scan).heights) > 1:
+        further.insert(0, _field(printer, result, "Measured", 1))
     if is_antenna(result):
         beam, chart = required_beam(result), Plot("Cuts of the pattern")
         first[1] = printer.figure(chart, MAP, partial(draw_cuts, chart, [*map(beam.cut, (0, 90))]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from nfsource_gui.arrays import Flags, Phasors, Reals, decibels
 from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.unrolled import channel_name
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_si
 
@@ -101,6 +102,8 @@ def field_picture(
     that measured and modelled fields share it and glitches do not stretch it. A residual needs its
     `own_scale` to show whether it is noise."""
     shown, name = _shown(scan, values, view)
+    if scan.directions is not None:
+        name = channel_name(scan, raster.layer_names[view.layer])
     reference = values if own_scale else scan.values
     reference = reference if trusted is None else np.where(trusted, reference, 0)
     in_layer = np.abs(_shown(scan, reference, view)[0][raster.layer == view.layer])

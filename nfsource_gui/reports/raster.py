@@ -3,14 +3,12 @@
 import numpy as np
 
 from nfsource_gui.arrays import Indices, Reals
+from nfsource_gui.reports.unrolled import Chart, chart_layout, polarised_layers, turning_chart
 from nfsource_gui.scan.layout import find_heights, find_layout
 from nfsource_gui.scan.scan import Scan
 
 _MOST_LAYERS = 40
 _MOST_PIXELS = 700
-
-# Coordinates in the units shown, and the name and unit of the first two.
-Chart = tuple[Reals, tuple[str, str], tuple[str, str]]
 
 
 def _surround(offsets: Reals, least_ratio: float, most_bias: float) -> bool:
@@ -25,6 +23,8 @@ def unrolled(scan: Scan) -> Chart | None:
     points, zero = scan.points, np.zeros(len(scan.points))
     if scan.is_spectrum:
         return points, ("u = sin θ", ""), ("", "")
+    if scan.directions is not None and scan.views is None:
+        return turning_chart(scan)
     is_flat = np.ptp(points, axis=0) <= 1e-6 * np.ptp(points)
     for centre in () if is_flat[:2].any() else (0.0, (points.min(axis=0) + points.max(axis=0)) / 2):
         x, y, z = (offsets := points - centre).T
@@ -49,7 +49,7 @@ class ScanRaster:
     def __init__(self, scan: Scan) -> None:
         chart = unrolled(scan)
         points = chart[0] / 1e3 if chart else scan.points
-        self.layout = layout = find_layout(points)
+        self.layout = layout = chart_layout(points) if chart else find_layout(points)
         local, names = layout.local(points), layout.axis_names
         self.axis_names, self.axis_units = (
             chart[1:] if chart else ((names[0], names[1]), ("mm", "mm"))
@@ -68,6 +68,10 @@ class ScanRaster:
                 [f"View {n}" for n in np.unique(scan.views)],
             )
             self.heights = np.zeros(len(self.layer_names))
+        if scan.directions is not None:
+            self.layer, self.layer_names, self.heights = polarised_layers(
+                scan, chart, self.layer, self.layer_names, self.heights
+            )
         centres = []
         for low, high, step in zip(layout.low, layout.high, layout.step, strict=True):
             count = round((high - low) / step) + 1 if step else 1

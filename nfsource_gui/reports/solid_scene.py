@@ -10,7 +10,7 @@ from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, Indices, Reals
 from nfsource_gui.reports.pictures import Picture
 from nfsource_gui.reports.shape_surfaces import outline_of, surface_points, triangles_of
-from nfsource_gui.reports.source_pictures import SourceView, _cell_picture, source_sides
+from nfsource_gui.reports.source_pictures import SourceView, cell_picture, source_sides
 
 TURNING, OPPOSITE = "Turning view", "From the other side"
 _PIXELS = 400
@@ -81,7 +81,7 @@ class Sight:
 
 def cell_levels(result: Result, view: SourceView) -> Picture:
     """One value for each cell, with the scale and the label that the view asks for."""
-    return _cell_picture(result, replace(view, side=""))
+    return cell_picture(result, replace(view, side=""))
 
 
 class SolidScene:

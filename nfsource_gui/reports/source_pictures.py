@@ -145,7 +145,7 @@ def _painted(result: Result, view: SourceView) -> tuple[Indices, tuple[Reals, Re
     return elements[maximum_filter(ranks, brush)], (x, y)
 
 
-def _cell_picture(result: Result, view: SourceView) -> Picture:
+def cell_picture(result: Result, view: SourceView) -> Picture:
     """One value for each cell, with no shape yet."""
     cells, mode = result.source_map, view.mode or source_modes(result)[0]
     peak, sigma = float(cells.magnitude.max()) or 1.0, cells.magnitude_sigma
@@ -191,7 +191,7 @@ def source_picture(result: Result, view: SourceView) -> Picture:
 def _levels(result: Result, view: SourceView) -> Picture:
     if _is_spots(result):
         return _spots(result, view.range_db)
-    cells, grid = _cell_picture(result, view), result.source_map.grid
+    cells, grid = cell_picture(result, view), result.source_map.grid
     if grid:
         numbers = (
             np.where(result.source_map.magnitude > 0, cells.image, np.nan)

@@ -134,8 +134,8 @@ class Settings:
         None,
         "Known shape",
         "Find the currents on a shape instead of on a plane. Long in z: circle:R, area:R or a "
-        "polygon's CSV file. Solid: plate:X,Y, box:X,Y,Z, cylinder:R,H, sphere:R or body.stl:mm. "
-        "Add @x,y,z to move its centre.",
+        "polygon's CSV file. Solid: plate:X,Y, box:X,Y,Z, cylinder:R,H, sphere:R, body.stl:mm or "
+        "dish.obj+feed.obj:m. Add @x,y,z to move its centre.",
         parse=parse_shape,
         show=show_shape,
         group="geometry",

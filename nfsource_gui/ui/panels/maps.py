@@ -21,7 +21,8 @@ from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.drawing import theme
 from nfsource_gui.drawing.map_plot import MapPlot, link_plots
-from nfsource_gui.drawing.overlays import draw_decisions, draw_sources, mark_sources
+from nfsource_gui.drawing.overlays import draw_decisions, mark_sources
+from nfsource_gui.drawing.solid_view import SolidPlot
 from nfsource_gui.emc.naming import Naming, part_under
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.suspects import Suspect
@@ -35,13 +36,9 @@ from nfsource_gui.reports.pictures import (
     spanning,
 )
 from nfsource_gui.reports.raster import ScanRaster
-from nfsource_gui.reports.source_pictures import (
-    SourceView,
-    grid_picture,
-    source_modes,
-    source_places,
-    source_sides,
-)
+from nfsource_gui.reports.solid_scene import turning_sides
+from nfsource_gui.reports.source_pictures import SourceView, grid_picture, source_modes
+from nfsource_gui.reports.unrolled import polarisations_by_strength
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.selection import Selection
 from nfsource_gui.ui.widgets.labels import tipped, toggle
@@ -63,7 +60,7 @@ class MapsPanel(QWidget):
         self._document, self._selection = document, selection
         self._beneath = document.notes.underlay, document.notes.layout
         self.raster: ScanRaster | None = None
-        self.field_plot, self.source_plot = MapPlot("Field"), MapPlot("Sources")
+        self.field_plot, self.source_plot = MapPlot("Field"), SolidPlot("Sources")
         self.field_plots = (self.field_plot, *(MapPlot(name) for name in FIELDS[1:]))
         self.plots = (*self.field_plots, self.source_plot)
         self._row = QHBoxLayout()
@@ -104,7 +101,7 @@ class MapsPanel(QWidget):
         self.component = tipped(QComboBox(), "The component to show and to select.")
         self.mode = tipped(QComboBox(), "What to show of the field.")
         self.mode.addItems(MODES)
-        self.layer = tipped(QComboBox(), "The height to show.")
+        self.layer = tipped(QComboBox(), "The height or the polarisation to show.")
         self.range_db = QSpinBox(minimum=5, maximum=120, singleStep=5, value=40)
         self.range_db.setPrefix("Range ")
         self.range_db.setSuffix(" dB")
@@ -145,6 +142,9 @@ class MapsPanel(QWidget):
         self.component.setCurrentText(shown)
         self.layer.clear()
         self.layer.addItems(raster.layer_names)
+        self.layer.setCurrentIndex(
+            polarisations_by_strength(scan, raster.layer, raster.heights, 0)[0]
+        )
         self.layer.setVisible(self.layer.count() > 1)
 
     def view(self) -> FieldView:
@@ -186,7 +186,7 @@ class MapsPanel(QWidget):
             button.setEnabled(result is not None)
         if result is None:
             self.fields.button(0).setChecked(True)
-        for combo, offered in ((self.source_mode, source_modes), (self.side, source_sides)):
+        for combo, offered in ((self.source_mode, source_modes), (self.side, turning_sides)):
             names, shown = offered(result) if result else [], combo.currentText()
             same_kind = names[:1] == [combo.itemText(0)]
             combo.clear()
@@ -205,8 +205,8 @@ class MapsPanel(QWidget):
         self.source_plot.clear_marks()
         if result := self._document.result:
             raster = self.raster if result.scan is self._document.scan else None
-            draw_sources(
-                self.source_plot, result, self.source_view(), self._document.named_notes, raster
+            self.source_plot.show_sources(
+                result, self.source_view(), self._document.named_notes, raster
             )
         else:
             blank = self.field_picture("Measured")
@@ -223,7 +223,9 @@ class MapsPanel(QWidget):
     def _rename_sources(self) -> None:
         """Each further line of a sweep may settle a name."""
         document = self._document
-        if document.result and document.is_sweep:
+        if document.result and document.is_sweep and self.source_plot.sight:
+            self._draw_sources()
+        elif document.result and document.is_sweep:
             mark_sources(
                 self.source_plot, document.result, self.source_view(), document.named_notes
             )
@@ -307,7 +309,7 @@ class MapsPanel(QWidget):
             self.light([naming_of(result, notes, index) for index in indices])
             self.source_plot.set_marks(
                 "selected",
-                source_places(result, self.source_view())[indices],
+                self.source_plot.source_places(result, self.source_view())[indices],
                 "o",
                 theme.SELECTED,
                 22,
@@ -361,7 +363,9 @@ class MapsPanel(QWidget):
     def _nearest_source(self, across: float, up: float) -> int | None:
         if not (result := self._document.result) or not result.sources:
             return None
-        gaps = np.linalg.norm(source_places(result, self.source_view()) - (across, up), axis=1)
+        gaps = np.linalg.norm(
+            self.source_plot.source_places(result, self.source_view()) - (across, up), axis=1
+        )
         return int(gaps.argmin())
 
     def _on_source_click(self, across: float, up: float) -> None:

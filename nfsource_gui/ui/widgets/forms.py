@@ -140,7 +140,7 @@ class OptionForm(QWidget):
         name = self.sender().objectName()
         if path := prompts.ask_open(self, self._options[name].label, "All files (*)"):
             # The unit of a mesh is shown at once, to be changed where it is wrong.
-            self.set_text(name, str(path) + ":mm" * (path.suffix.lower() == ".stl"))
+            self.set_text(name, str(path) + ":mm" * (path.suffix.lower() in (".stl", ".obj")))
             self.edited.emit(name, self.text(name))
 
     def _announce(self) -> None:
