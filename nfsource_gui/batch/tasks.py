@@ -72,8 +72,10 @@ class Lines:
 def _can_share(tasks: Sequence[Task]) -> bool:
     """From over half a wavelength away, a scan with phase is of an antenna, whose currents move
     with the frequency."""
+    from nfsource_gui.analysis.pipeline import is_on_plane
+
     first, settings = tasks[0].scan, tasks[0].settings
-    if first.is_spectrum or first.views is not None or settings.shape:
+    if not is_on_plane(first, settings):
         return False
     shortest = min(own.scan.wavelength for own in tasks)
     heights = np.abs(first.points[:, find_layout(first.points).axes[2]])

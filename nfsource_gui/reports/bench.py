@@ -14,6 +14,7 @@ _SENTENCES = {
     "pass_height": "the {of} pass was {size} {more:higher|lower} than the first",
     "pass_gain": "the {of} pass reads {size} {more:high|low}",
     "pass_phase": "the {of} pass {more:leads|lags} by {size}",
+    "reflection": "a reflection came from {of}, {size} below the device's field",
     "reversed": "the {of} channel is reversed, which was corrected",
     "dead": "the {of} channel is dead, and was left out",
     "drift_gain": "the gain drifted over {size}",

@@ -131,10 +131,18 @@ def _painted(result: Result, view: SourceView) -> tuple[Indices, tuple[Reals, Re
     from scipy.ndimage import maximum_filter
 
     across, up, depth = _plane(result, view)
-    nodes = result.radiator.positions
+    # Only a conductor's elements have nodes, which paint a finer picture.
+    nodes = (result.radiator if result.model == "electric" else result.source_map).positions
     flat, spacing = nodes[:, [across, up]], result.parameters["spacing_m"]
     size = max(float(np.ptp(flat, axis=0).max()), spacing) / _PIXELS
-    brush = 2 * max(round(0.2 * spacing / size), 1 if result.is_solid else 4) + 1
+    brush = (
+        2
+        * max(
+            round((0.2 if result.model == "electric" else 0.55) * spacing / size),
+            1 if result.is_solid else 4,
+        )
+        + 1
+    )
     low = flat.min(axis=0) - brush * size
     index = np.round((flat - low) / size).astype(np.intp)
     order = np.argsort(nodes[:, depth] * _towards_eye(view), kind="stable")

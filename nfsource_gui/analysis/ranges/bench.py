@@ -12,6 +12,10 @@ _DRIFT_TERMS = 10
 # Prior widths of ln(gain), before the scan has said anything.
 _CHANNEL_WIDTH, _DRIFT_WIDTH, _LEAK_WIDTH = 0.2, 0.05, 0.03
 _LEAST_WIDTH = 1e-5
+# In variances.
+_NOTABLE = 4.0
+# The share of its prior variance that the scan must take from a channel's gain.
+_SETTLED = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,15 @@ class Bench:
         fields = (echo.columns @ self.values[own].astype(np.complex64) for echo, own in self.echoes)
         return sum(fields, self.values[self.leak].sum() * self._other)
 
+    def drop_drift(self) -> None:
+        self.values[self.drift] = 0
+        self._widths[self.drift] = _LEAST_WIDTH
+
+    @property
+    def drifts(self) -> bool:
+        sigmas = self.covariance.diagonal()[self.drift].real
+        return bool((power(self.values[self.drift]) > _NOTABLE * sigmas).any())
+
     def add(self, echo: Echo, values: Phasors) -> None:
         self.echoes.append((echo, slice(len(self.values), len(self.values) + len(values))))
         self.values = np.append(self.values, values)
@@ -90,6 +103,9 @@ class Bench:
         self.values = self.values + update.change
         self.covariance = update.covariance
         settled = 1 - update.covariance.diagonal().real / self._widths**2
+        # A weak channel's gain could as well be the device's, which would then grow cheaper.
+        is_loose = learns & (settled[self.channels] < _SETTLED)
+        self._widths[self.channels][is_loose] = _LEAST_WIDTH
         for own in (self.drift, *(own for _, own in self.echoes)) if learns else ():
             if len(self.values[own]):
                 seen = power(self.values[own] / self._widths[own]).sum()

@@ -6,7 +6,7 @@ from nfsource_gui.analysis.ranges import linear
 from nfsource_gui.analysis.ranges.bench import Terms, Update
 from nfsource_gui.analysis.ranges.noise import Noise
 from nfsource_gui.analysis.ranges.plan import Cells
-from nfsource_gui.analysis.ranges.reach import FEW_READINGS, SingleMatrix, is_small
+from nfsource_gui.analysis.ranges.reach import FEW_READINGS, Reach, SingleMatrix, is_small
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.solvers.operator import Operator
@@ -34,6 +34,11 @@ class Currents:
         self._level = 1.0
         self._shares = np.ones(operator.shape[1])
         self._between = np.empty((0, 0), np.complex64)
+
+    @classmethod
+    def on(cls, readings: Readings, cells: Cells) -> "Currents":
+        reach, is_scarce = Reach(readings.poses, cells.places), cells.outnumber(readings)
+        return cls(readings, cells, reach.operator(cells.places, cells.moments, is_scarce))
 
     def anew(self) -> "Currents":
         return Currents(self.readings, self.cells, self.operator)

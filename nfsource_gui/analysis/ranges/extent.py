@@ -1,27 +1,39 @@
 """The sphere that holds a device whose shape is not given."""
 
+import math
+
 import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.ranges.currents import Currents
+from nfsource_gui.analysis.ranges.fit import Fit
+from nfsource_gui.analysis.ranges.plan import Cells, cells_on
+from nfsource_gui.analysis.ranges.readings import Readings
+from nfsource_gui.solvers.steps import Steps, quietly
 from nfsource_gui.arrays import Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.spherical_waves import HIGHEST_ORDER, FarField, Harmonics, order_for
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.shape import Shape
 
-# The share of the radiated power that may lie beyond the sphere, however quiet the scan.
-_LEAST_TAIL = 1e-5
-# A sphere is too small if its orders from this share on hold this share of the power.
-_RIM, _MOST_TAIL = 0.9, 2e-3
+# The share of the power that tells the least radius to try.
+_CORE = 0.95
+# A core of this share of the widest sphere may be cut off by it.
+_FULL = 0.8
+# Of the peak's power: a fit need not be better than this.
+_ENOUGH = 3e-6
+_GROWTH, _AS_GOOD, _ROUNDS = 1.2, 2.0, 3
 # In radians, and as a share of the probe's distance.
 _SMALLEST, _NEAREST = 2.0, 0.7
 
 
 def _sphere(radius: float, centre: Reals) -> Shape:
-    x, y, z = centre.tolist()
-    return Shape("sphere", (radius,), (x, y, z))
+    """Rounded, since a report shows it."""
+    places = 2 - math.floor(math.log10(radius))
+    x, y, z = (centre.round(places) + 0.0).tolist()
+    return Shape("sphere", (round(float(radius), places),), (x, y, z))
 
 
 def widest_sphere(scan: Scan) -> Shape:
@@ -41,9 +53,8 @@ def widest_sphere(scan: Scan) -> Shape:
     return _sphere(radius / scan.wavenumber, centre)
 
 
-def tight_sphere(currents: Currents, noise_share: float, wavenumber: float) -> Shape | None:
-    """From currents on the widest sphere, which leave that share of the scan's power. None if the
-    device seems larger than that.
+def core_of(currents: Currents) -> tuple[Reals, float]:
+    """The centre and the radius of the sphere that most of the power comes from.
 
     A device of radius r radiates no spherical wave of an order much past kr. The centre is the
     place about which the orders are lowest.
@@ -58,19 +69,32 @@ def tight_sphere(currents: Currents, noise_share: float, wavenumber: float) -> S
         powers = power(harmonics.expand(moved)).sum(axis=(0, 2), dtype=float)
         return np.asarray(powers / powers.sum())
 
-    def radius_about(shift: Reals) -> float:
-        tail = 1 - np.cumsum(spectrum(shift))
-        noise = noise_share * np.maximum(1 - (orders / cells.radius) ** 2, 0)
-        return max(float(np.argmax(tail <= 2 * noise + _LEAST_TAIL)), _SMALLEST)
-
     def spread(shift: Reals) -> float:
         return float(spectrum(shift) @ (orders * (orders + 1)))
 
     focus = minimize(spread, np.zeros(3), options={"eps": 0.05, "maxiter": 6}).x
-    shift = min(np.zeros(3), focus, key=radius_about)
-    radius = radius_about(shift)
-    if spectrum(shift)[int(_RIM * cells.radius) + 1 :].sum() > max(_MOST_TAIL, noise_share):
-        return None
-    if radius >= cells.radius or radius + np.linalg.norm(shift) > cells.radius + cells.distance / 2:
-        return cells.shape
-    return _sphere(radius / wavenumber, (cells.middle + shift) / wavenumber)
+    radius = float(np.argmax(np.cumsum(spectrum(focus)) >= _CORE))
+    return cells.middle + focus, max(radius, _SMALLEST)
+
+
+def fitted_extent(
+    readings: Readings, scan: Scan, settings: Settings, widest: Cells
+) -> Steps[tuple[Cells, bool]]:
+    """Cells on the smallest sphere that explains the scan about as well as the widest does, and
+    whether the device may be larger still."""
+
+    def tried(cells: Cells) -> Steps[tuple[Currents, float]]:
+        fit, currents = Fit(readings, cells, is_ideal=True), Currents.on(readings, cells)
+        yield from quietly(fit.settle(currents, _ROUNDS), "Finding the device's extent")
+        return currents, fit.noise.level + _ENOUGH * float(power(currents.field).max())
+
+    currents, least = yield from tried(widest)
+    centre, core = core_of(currents)
+    room = _NEAREST * np.linalg.norm(readings.places - centre, axis=1).min()
+    radius, k = core, scan.wavenumber
+    while _GROWTH * radius < min(widest.radius, room):
+        _, level = yield from tried(cells_on(_sphere(radius / k, centre / k), scan, settings))
+        radius *= _GROWTH
+        if level < _AS_GOOD * least:
+            return cells_on(_sphere(radius / k, centre / k), scan, settings), False
+    return widest, core > _FULL * widest.radius

@@ -16,6 +16,7 @@ _PARTS = (("gain", np.real, 20 / np.log(10), "dB"), ("phase", np.imag, np.degree
 _BURST = 0.02
 # The share of the power that may come from no listed source.
 _MOST_UNLISTED = 0.1
+_MOST_REJECTED = 0.2
 
 
 def bench_findings(fit: Fit, scan: Scan, field: Phasors, middle: Reals) -> Iterator[BenchFinding]:
@@ -66,11 +67,14 @@ def range_notices(
     fit: Fit, cells: Cells, scan: Scan, unlisted: float, is_widest: bool
 ) -> Iterator[Notice]:
     """`is_widest` tells that no shape was given, and the device fills what the scan resolves."""
-    if _patch_share(fit) > _BURST / 2:
+    if (
+        _patch_share(fit) > _BURST / 2
+        or np.mean(fit.readings.used & ~fit.noise.good) > _MOST_REJECTED
+    ):
         yield Notice(
             "rejected-patch",
             "Whole patches of the scan were rejected. Something outside the shape may radiate, "
-            "such as a cable or the mast. Try a larger shape.",
+            "such as a cable or the mast, or an arch's probes may not be calibrated.",
             "shape",
         )
     if is_widest:

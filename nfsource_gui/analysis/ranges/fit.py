@@ -7,6 +7,7 @@ import numpy as np
 
 from nfsource_gui.analysis.ranges.bench import Bench, Terms, Update
 from nfsource_gui.analysis.ranges.noise import Noise, first_noise, noise_of
+from nfsource_gui.analysis.ranges.plan import Cells
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.analysis.ranges.room import find_echo
 from nfsource_gui.arrays import Phasors, Reals, power
@@ -14,7 +15,7 @@ from nfsource_gui.solvers.steps import Step, Steps
 
 _MOST_ROUNDS = 14
 _MOST_ECHOES = 8
-# The noise has settled when a round lowers it by less than this share.
+# The noise has settled when a round changes it by less than this share.
 _SETTLED = 0.08
 
 
@@ -26,12 +27,12 @@ class Device(Protocol):
 
 
 class Fit:
-    """`size` is the device's radius, and `known` the field of a part of it that is held fixed."""
+    """`known` is the field of a part of the device that is held fixed."""
 
-    def __init__(self, readings: Readings, size: float, is_ideal: bool, is_scarce: bool) -> None:
-        self.readings, self.size, self.is_scarce = readings, size, is_scarce
+    def __init__(self, readings: Readings, cells: Cells, is_ideal: bool) -> None:
+        self.readings, self.cells, self.is_scarce = readings, cells, cells.outnumber(readings)
         # Without readings to spare, a fault of the bench cannot be told from a current.
-        self.is_ideal = is_ideal or is_scarce
+        self.is_ideal = is_ideal or self.is_scarce
         self.bench = Bench(readings, self.is_ideal)
         self.noise = first_noise(readings)
         self.known = np.zeros(len(readings), complex)
@@ -50,12 +51,15 @@ class Fit:
     def _residual(self, device: Device) -> Phasors:
         return self.cleaned - self.known - device.field
 
+    def misfit(self, device: Device, noise: Noise) -> float:
+        return float(noise.weights @ power(self._residual(device)))
+
     def judge(self, device: Device) -> None:
-        """Each miss counts as if its reading had been left out, over how unsure the fit would be."""
-        free = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
-        squares = power(self._residual(device)) / free
-        squares /= free + device.spread / self.noise.variance
-        self.noise = noise_of(self.readings, squares, self.known + device.field, self.is_scarce)
+        kept = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
+        misses = power(self._residual(device) / kept)
+        free = kept / (kept + device.spread / self.noise.variance)
+        field = self.known + device.field
+        self.noise = noise_of(self.readings, misses, free, field, self.is_scarce)
 
     def _round(self, device: Device, learns: bool) -> Steps[None]:
         # A device that starts from nothing must not leave its field to the bench.
@@ -73,7 +77,7 @@ class Fit:
         before = len(self.bench.echoes)
         while not self.is_ideal and len(self.bench.echoes) < min(before + 3, _MOST_ECHOES):
             residual, weights = self._residual(device), self.noise.weights
-            if (echo := find_echo(self.readings, residual, weights, self.size)) is None:
+            if (echo := find_echo(self.readings, residual, weights, self.cells.radius)) is None:
                 break
             roots = np.sqrt(weights)
             self.bench.add(
@@ -89,5 +93,5 @@ class Fit:
             has_slowed = number > 0 and self.noise.level > before / 2
             if has_slowed and number < most_rounds - 2 and self._added_echoes(device):
                 continue
-            if number > 1 and self.noise.level > (1 - _SETTLED) * before:
+            if number > 1 and abs(self.noise.level / before - 1) < _SETTLED:
                 break

@@ -18,7 +18,7 @@ _FLOOR = 1e-8
 # Of the peak's power: a smaller miss is the model's, however quiet the scan.
 _HARMLESS = 2.5e-5
 # Of the mean power: the noise that the first round assumes.
-_FIRST = 1e-4
+_FIRST = 1e-2
 # A reading counts half at this many variances.
 _SOFT = 6.0
 # At first a reading is left out if it has this many times the power of nearly all around it.
@@ -73,8 +73,12 @@ def _excess(readings: Readings, ratios: Reals) -> Reals:
     return np.asarray(excess[readings.around].mean(axis=1))
 
 
-def noise_of(readings: Readings, squares: Reals, model: Phasors, is_scarce: bool) -> Noise:
-    """From each reading's |miss|², less what the fit's own freedom does to that."""
+def noise_of(
+    readings: Readings, misses: Reals, free: Reals, model: Phasors, is_scarce: bool
+) -> Noise:
+    """`misses` has each reading's |miss|² as if it had been left out of the fit. `free` is the share
+    of that which is the reading's own noise."""
+    squares = misses * free
     local = power(model)[readings.around].mean(axis=1)
     variance = _variance(squares, local, readings.used)
     variance *= _excess(readings, squares / variance)
@@ -82,7 +86,8 @@ def noise_of(readings: Readings, squares: Reals, model: Phasors, is_scarce: bool
     limit = np.maximum(threshold * variance, _HARMLESS * local.max())
     even = squares[readings.used & (squares <= limit)].mean()
     if is_scarce:
-        limit = np.maximum(limit, threshold * even)
+        # Currents of no known phase foretell a beam badly.
+        limit = np.maximum(np.maximum(limit, threshold * even), free * local)
     good = readings.used & (readings.trusted | (squares <= limit))
     if is_scarce:
         # No other reading would stand in for one that is trusted less.

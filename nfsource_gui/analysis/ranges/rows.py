@@ -141,7 +141,9 @@ def listing(
         owners[row.owned] = outlined[row.core] = index
     k = units.wavenumber
     radiator = Dipoles(places / k, in_si(moments * units.moment, k), k, owners=owners)
-    unlisted = 1 - sum(row.power for row in rows) / (whole or 1.0)
+    # An aperture's currents trail off over the whole shape.
+    has_region = any(source.form == "region" for source in sources[:1])
+    unlisted = 0.0 if has_region else 1 - sum(row.power for row in rows) / (whole or 1.0)
     return Listing(tuple(sources), radiator, outlined[len(points) :], unlisted)
 
 

@@ -1,5 +1,6 @@
 """A scan from all sides to a result, by any of the methods."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +11,11 @@ from nfsource_gui.analysis.maps.regularised import regularise
 from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.ranges.currents import Currents
-from nfsource_gui.analysis.ranges.extent import tight_sphere, widest_sphere
+from nfsource_gui.analysis.ranges.extent import fitted_extent, widest_sphere
 from nfsource_gui.analysis.ranges.findings import bench_findings, noise_share, range_notices
 from nfsource_gui.analysis.ranges.fit import Fit
 from nfsource_gui.analysis.ranges.plan import Cells, cells_on
 from nfsource_gui.analysis.ranges.points import Points
-from nfsource_gui.analysis.ranges.reach import Reach
 from nfsource_gui.analysis.ranges.readings import readings_of
 from nfsource_gui.analysis.ranges.rows import Units, current_map, listing
 from nfsource_gui.analysis.ranges.search import Search
@@ -31,6 +31,8 @@ from nfsource_gui.solvers.steps import Step, Steps, quietly
 _AS_GOOD = 1.5
 # They are tried as that if they leave less than this share of the power.
 _NEARLY_ALL = 0.01
+# A drift is kept if the misfit is this many times higher without it.
+_DRIFT_GAIN = 1.02
 # The other sign of the phase is tried if the fit leaves this share of the power.
 _LEAST_MISFIT = 1e-3
 _UNCHECKED_SIGN = Notice(
@@ -46,11 +48,16 @@ def first_cells(scan: Scan, settings: Settings) -> Cells:
     return cells_on(settings.shape or widest_sphere(scan), scan, settings)
 
 
-def _currents_on(cells: Cells, fit: Fit) -> Currents:
-    reach = Reach(fit.readings.poses, cells.places)
-    operator = reach.operator(cells.places, cells.moments, cells.outnumber(fit.readings))
-    fit.size = cells.radius
-    return Currents(fit.readings, cells, operator)
+def _settled(fit: Fit, currents: Currents) -> Steps[tuple[Fit, Currents]]:
+    """A drift that the currents can imitate is kept only if the readings ask for it."""
+    yield from fit.settle(currents)
+    if not fit.bench.drifts:
+        return fit, currents
+    steady, trial = Fit.like(fit), copy(currents)
+    steady.bench.drop_drift()
+    yield from quietly(steady.settle(trial, most_rounds=1), "Checking the drift")
+    misfits = [own.misfit(found, fit.noise) for own, found in ((steady, trial), (fit, currents))]
+    return (steady, trial) if misfits[0] < _DRIFT_GAIN * misfits[1] else (fit, currents)
 
 
 def _sign_notices(fit: Fit, currents: Currents, is_given: bool) -> Steps[list[Notice]]:
@@ -58,10 +65,10 @@ def _sign_notices(fit: Fit, currents: Currents, is_given: bool) -> Steps[list[No
     weights, left = fit.noise.trust * fit.readings.shares, noise_share(fit, currents.field)
     values = fit.readings.values
     own, other = (energy(currents.operator.adjoint(weights * v)) for v in (values, values.conj()))
-    if other < 0.8 * own:
+    if is_given and other < 0.8 * own:
         return []
     if is_given and (left > _LEAST_MISFIT or other > 1.25 * own):
-        mirrored = Fit(replace(fit.readings, values=values.conj()), fit.size, True, fit.is_scarce)
+        mirrored = Fit(replace(fit.readings, values=values.conj()), fit.cells, is_ideal=True)
         trial = currents.anew()
         yield from quietly(mirrored.settle(trial, most_rounds=3), "Trying the other phase sign")
         if mirrored.noise.level < fit.noise.level / 2:
@@ -86,7 +93,7 @@ def _with_points(fit: Fit, currents: Currents) -> Steps[tuple[Fit, Points, Curre
     points.covariance = found.covariance
     fit.known = points.field
     rest = currents.anew()
-    yield from fit.settle(rest)
+    fit, rest = yield from _settled(fit, rest)
     # The rest has no more independent readings than the device has waves.
     return fit, points, rest, max(len(found.readings) / currents.cells.waves, 1.0) ** 0.5
 
@@ -111,19 +118,15 @@ def solve_in_range(
 ) -> Steps[Result]:
     cells, is_robust = first_cells(scan, settings), settings.method == "dmmse"
     readings = readings_of(scan, settings.probe, edits, cells.places / scan.wavenumber)
-    is_scarce = settings.shape is not None and cells.outnumber(readings)
-    fit = Fit(readings, cells.radius, settings.ideal_bench or not is_robust, is_scarce)
     yield Step("Preparing")
-    whole, shape = _currents_on(cells, fit), settings.shape
-    if shape is None:
-        yield from fit.settle(whole, most_rounds=4)
-        shape = tight_sphere(whole, noise_share(fit, whole.field), scan.wavenumber)
-        if shape not in (None, cells.shape):
-            whole = _currents_on(cells_on(shape or cells.shape, scan, settings), fit)
+    is_found, is_cut_off = settings.shape is None, False
+    if is_found:
+        cells, is_cut_off = yield from fitted_extent(readings, scan, settings, cells)
+    fit = Fit(readings, cells, settings.ideal_bench or not is_robust)
+    whole = Currents.on(readings, cells)
     if is_robust or settings.screen:
-        yield from fit.settle(whole)
+        fit, whole = yield from _settled(fit, whole)
     parameters = {} if is_robust else (yield from _smooth(fit, whole, settings))
-    cells, is_found = whole.cells, settings.shape is None
     notices = (yield from _sign_notices(fit, whole, not is_found)) if thorough else []
     rest: Currents | None = whole
     points, slack = Points.none(readings, cells), 1.0
@@ -132,8 +135,7 @@ def solve_in_range(
     field = points.field + (rest.field if rest else 0)
     units = Units(scan.wavenumber, readings.level / field_unit(scan.wavenumber))
     listed = listing(points, rest, units, slack, is_found)
-    is_widest = shape is None and rest is not None
-    notices += range_notices(fit, cells, scan, listed.unlisted, is_widest)
+    notices += range_notices(fit, cells, scan, listed.unlisted, is_cut_off)
 
     def like_scan(vector: Phasors) -> Phasors:
         return vector.reshape(len(scan.components), -1).T
