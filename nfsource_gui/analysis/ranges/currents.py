@@ -33,7 +33,7 @@ class Currents:
         # An unknown's prior variance is the level times its share.
         self._level = 1.0
         self._shares = np.ones(operator.shape[1])
-        self._between = np.empty((0, 0), np.complex64)
+        self._field_prior: linear.FieldPrior | None = None
 
     @classmethod
     def on(cls, readings: Readings, cells: Cells) -> "Currents":
@@ -80,9 +80,10 @@ class Currents:
         if is_small(*self.operator.shape):
             self._gather()
             return linear.by_unknowns(question(weights))
-        if not self._rounds:
-            self._between = linear.field_covariance(self.operator, self._shares)
-        return linear.by_readings(question(weights), level * self._between)
+        self._field_prior = self._field_prior or linear.FieldPrior(
+            self.operator, self.readings.envelope
+        )
+        return linear.by_readings(question(weights), self._field_prior)
 
     def step(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[Update]:
         if not self._rounds:
@@ -90,11 +91,13 @@ class Currents:
             self._level = noise.trust @ power(residual) / reach or 1.0
         answer = yield from self._answer(residual, noise, terms)
         count = len(self.amplitudes)
+        left = residual + self.field
         self.take(answer.values[:count])
         self.spread = answer.spread
         settled = float(noise.weights @ answer.spread)
         if settled and self.cells.outnumber(self.readings):
             # The most probable level, after MacKay.
-            self._level = float(power(self.amplitudes) @ (1 / self._shares)) / settled
+            pull = np.vdot(noise.weights * (left - self.field), self.field).real
+            self._level *= float(np.clip(pull / settled, 0.1, 10))
         self._rounds += 1
         return Update(answer.values[count:] - terms.values, answer.covariance)

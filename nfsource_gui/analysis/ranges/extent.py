@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.ranges.currents import Currents
 from nfsource_gui.analysis.ranges.fit import Fit
+from nfsource_gui.analysis.ranges.noise import Noise
 from nfsource_gui.analysis.ranges.plan import Cells, cells_on
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.solvers.steps import Steps, quietly
@@ -23,8 +24,9 @@ _CORE = 0.95
 # A core of this share of the widest sphere may be cut off by it.
 _FULL = 0.8
 # Of the peak's power: a fit need not be better than this.
-_ENOUGH = 3e-6
-_GROWTH, _AS_GOOD, _ROUNDS = 1.2, 2.0, 3
+_ENOUGH = 1e-6
+_GROWTH, _AS_GOOD = 1.2, 2.0
+_FIRST_ROUNDS, _ROUNDS = 8, 2
 # In radians, and as a share of the probe's distance.
 _SMALLEST, _NEAREST = 2.0, 0.7
 
@@ -79,22 +81,24 @@ def core_of(currents: Currents) -> tuple[Reals, float]:
 
 def fitted_extent(
     readings: Readings, scan: Scan, settings: Settings, widest: Cells
-) -> Steps[tuple[Cells, bool]]:
-    """Cells on the smallest sphere that explains the scan about as well as the widest does, and
-    whether the device may be larger still."""
+) -> Steps[tuple[Cells, Noise, bool]]:
+    """Cells on the smallest sphere that explains the scan about as well as the widest does, the
+    noise that the widest leaves, and whether the device may be larger still."""
 
-    def tried(cells: Cells) -> Steps[tuple[Currents, float]]:
-        fit, currents = Fit(readings, cells, is_ideal=True), Currents.on(readings, cells)
-        yield from quietly(fit.settle(currents, _ROUNDS), "Finding the device's extent")
-        return currents, fit.noise.level + _ENOUGH * float(power(currents.field).max())
+    def tried(cells: Cells, noise: Noise | None, rounds: int) -> Steps[tuple[Currents, Noise]]:
+        fit, currents = Fit(readings, cells, True, noise), Currents.on(readings, cells)
+        yield from quietly(fit.settle(currents, rounds), "Finding the device's extent")
+        return currents, fit.noise
 
-    currents, least = yield from tried(widest)
+    currents, noise = yield from tried(widest, None, _FIRST_ROUNDS)
+    enough = _AS_GOOD * noise.level + _ENOUGH * float(power(currents.field).max())
     centre, core = core_of(currents)
     room = _NEAREST * np.linalg.norm(readings.places - centre, axis=1).min()
     radius, k = core, scan.wavenumber
     while _GROWTH * radius < min(widest.radius, room):
-        _, level = yield from tried(cells_on(_sphere(radius / k, centre / k), scan, settings))
+        cells = cells_on(_sphere(radius / k, centre / k), scan, settings)
+        _, found = yield from tried(cells, noise, _ROUNDS)
         radius *= _GROWTH
-        if level < _AS_GOOD * least:
-            return cells_on(_sphere(radius / k, centre / k), scan, settings), False
-    return widest, core > _FULL * widest.radius
+        if found.level < enough:
+            return cells_on(_sphere(radius / k, centre / k), scan, settings), noise, False
+    return widest, noise, core > _FULL * widest.radius

@@ -29,12 +29,14 @@ class Device(Protocol):
 class Fit:
     """`known` is the field of a part of the device that is held fixed."""
 
-    def __init__(self, readings: Readings, cells: Cells, is_ideal: bool) -> None:
+    def __init__(
+        self, readings: Readings, cells: Cells, is_ideal: bool, noise: Noise | None = None
+    ) -> None:
         self.readings, self.cells, self.is_scarce = readings, cells, cells.outnumber(readings)
         # Without readings to spare, a fault of the bench cannot be told from a current.
         self.is_ideal = is_ideal or self.is_scarce
         self.bench = Bench(readings, self.is_ideal)
-        self.noise = first_noise(readings)
+        self.noise = noise or first_noise(readings)
         self.known = np.zeros(len(readings), complex)
 
     @classmethod
@@ -55,11 +57,11 @@ class Fit:
         return float(noise.weights @ power(self._residual(device)))
 
     def judge(self, device: Device) -> None:
-        kept = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
-        misses = power(self._residual(device) / kept)
-        free = kept / (kept + device.spread / self.noise.variance)
-        field = self.known + device.field
-        self.noise = noise_of(self.readings, misses, free, field, self.is_scarce)
+        """Each miss counts as if its reading had been left out, over how unsure that would be."""
+        free = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
+        squares = power(self._residual(device)) / free
+        squares /= free + device.spread / self.noise.variance
+        self.noise = noise_of(self.readings, squares, self.known + device.field, self.is_scarce)
 
     def _round(self, device: Device, learns: bool) -> Steps[None]:
         # A device that starts from nothing must not leave its field to the bench.

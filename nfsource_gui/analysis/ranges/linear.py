@@ -75,17 +75,37 @@ def by_unknowns(question: Question) -> Steps[Answer]:
     return Answer(question.values + change, np.linalg.inv(own @ own.conj().T), spread)
 
 
-def field_covariance(operator: Operator, prior: Reals) -> Phasors:
-    """The lower half of that between the readings, for currents of `prior` variance."""
-    scaled = operator.dense() * np.sqrt(prior).astype(np.float32)
-    return np.asarray(cherk(1.0, scaled.T, trans=2, lower=1).conj())
+class FieldPrior:
+    """The covariance `between` the readings, of currents with a variance of 1.
+
+    Currents of no known phase make no beam. So they may also gather in phase towards any reading
+    whose `envelope` of power is above the usual.
+    """
+
+    def __init__(self, operator: Operator, envelope: Reals) -> None:
+        lower = cherk(1.0, operator.dense().T, trans=2, lower=1).conj()
+        plain = lower + np.tril(lower, -1).conj().T
+        excess = envelope / np.median(envelope) - 1
+        self._beams = np.flatnonzero(excess > 1)
+        self._fields = plain[self._beams]
+        strengths = (
+            excess[self._beams] * plain.diagonal().real.mean() / power(self._fields).sum(axis=1)
+        )
+        self._strengths = strengths.astype(np.float32)
+        self._operator = operator
+        self.between = plain + (self._fields.conj().T * self._strengths) @ self._fields
+
+    def currents(self, dual: Phasors) -> Phasors:
+        sent = dual.copy()
+        sent[self._beams] += self._strengths * (self._fields @ dual)
+        return self._operator.adjoint(sent)
 
 
-def by_readings(question: Question, between: Phasors) -> Steps[Answer]:
-    """Factors a matrix of readings by readings. `between` is the `field_covariance`."""
+def by_readings(question: Question, prior: FieldPrior) -> Steps[Answer]:
+    """Factors a matrix of readings by readings. All currents must have one prior variance."""
     operator, terms, noise = question.operator, question.terms, 1 / question.weights
     scaled = terms.columns / terms.precision
-    whole = between + scaled @ terms.columns.conj().T
+    whole = question.prior[0] * prior.between + scaled @ terms.columns.conj().T
     whole[np.diag_indices_from(whole)] += noise + _DAMPING * whole.diagonal()
     factor = cholesky(whole, lower=True, overwrite_a=True, check_finite=False)
     yield Step(STAGE)
@@ -94,7 +114,7 @@ def by_readings(question: Question, between: Phasors) -> Steps[Answer]:
         question.residual + operator.forward(question.amplitudes) + terms.columns @ terms.values
     )
     dual = ((whitening @ target).conj() @ whitening).conj()
-    values = np.append(question.prior * operator.adjoint(dual), dual @ scaled.conj())
+    values = np.append(question.prior * prior.currents(dual), dual @ scaled.conj())
     seen = whitening @ scaled
     covariance = np.diag(1 / terms.precision) - seen.conj().T @ seen
     spread = noise * np.maximum(1 - noise * power(whitening).sum(axis=0), 0)

@@ -45,8 +45,7 @@ class Noise:
 
 def first_noise(readings: Readings) -> Noise:
     powers = power(readings.values)
-    beside = np.sort(powers[readings.around], axis=1)[:, -3]
-    good = readings.used & (readings.trusted | (powers <= _SPIKE * beside))
+    good = readings.used & (readings.trusted | (powers <= _SPIKE * readings.envelope))
     variance = np.full(len(readings), _FIRST * powers[good].mean() or 1.0)
     return Noise(variance, np.full(len(readings), np.inf), good, good.astype(float))
 
@@ -73,12 +72,8 @@ def _excess(readings: Readings, ratios: Reals) -> Reals:
     return np.asarray(excess[readings.around].mean(axis=1))
 
 
-def noise_of(
-    readings: Readings, misses: Reals, free: Reals, model: Phasors, is_scarce: bool
-) -> Noise:
-    """`misses` has each reading's |miss|² as if it had been left out of the fit. `free` is the share
-    of that which is the reading's own noise."""
-    squares = misses * free
+def noise_of(readings: Readings, squares: Reals, model: Phasors, is_scarce: bool) -> Noise:
+    """From each reading's |miss|², less what the fit's own freedom does to that."""
     local = power(model)[readings.around].mean(axis=1)
     variance = _variance(squares, local, readings.used)
     variance *= _excess(readings, squares / variance)
@@ -86,8 +81,7 @@ def noise_of(
     limit = np.maximum(threshold * variance, _HARMLESS * local.max())
     even = squares[readings.used & (squares <= limit)].mean()
     if is_scarce:
-        # Currents of no known phase foretell a beam badly.
-        limit = np.maximum(np.maximum(limit, threshold * even), free * local)
+        limit = np.maximum(limit, threshold * even)
     good = readings.used & (readings.trusted | (squares <= limit))
     if is_scarce:
         # No other reading would stand in for one that is trusted less.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.posing.problem import tamed, usable_samples
-from nfsource_gui.arrays import Flags, Indices, Phasors, Reals
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
 from nfsource_gui.physics.green import IMPEDANCE
 from nfsource_gui.physics.poses import Poses, fewest_taps
 from nfsource_gui.physics.probes import Taps, own_taps
@@ -64,6 +64,11 @@ class Readings:
     def around(self) -> Indices:
         """Each reading's nearest ones, itself among them: (readings, some)."""
         return self._surroundings[1]
+
+    @cached_property
+    def envelope(self) -> Reals:
+        """The power of the stronger readings around each, which two spikes do not raise."""
+        return np.asarray(np.sort(power(self.values)[self.around], axis=1)[:, -3])
 
     @cached_property
     def shares(self) -> Reals:

@@ -119,10 +119,10 @@ def solve_in_range(
     cells, is_robust = first_cells(scan, settings), settings.method == "dmmse"
     readings = readings_of(scan, settings.probe, edits, cells.places / scan.wavenumber)
     yield Step("Preparing")
-    is_found, is_cut_off = settings.shape is None, False
+    is_found, noise, is_cut_off = settings.shape is None, None, False
     if is_found:
-        cells, is_cut_off = yield from fitted_extent(readings, scan, settings, cells)
-    fit = Fit(readings, cells, settings.ideal_bench or not is_robust)
+        cells, noise, is_cut_off = yield from fitted_extent(readings, scan, settings, cells)
+    fit = Fit(readings, cells, settings.ideal_bench or not is_robust, noise)
     whole = Currents.on(readings, cells)
     if is_robust or settings.screen:
         fit, whole = yield from _settled(fit, whole)
