@@ -79,6 +79,14 @@ def _in_own_axes(pattern: Pattern) -> tuple[Reals, Reals, Phasors]:
     return pattern.theta, pattern.phi + is_turned * np.pi / 2, pattern.field / on_axis
 
 
+def _plane_waves(theta: Reals, phi: Reals) -> Reals:
+    """Ex, Ey, ηHx and ηHy of a wave along θ, and of one along φ: (2, 4, ...)."""
+    theta_hat = np.cos(theta) * [np.cos(phi), np.sin(phi)]
+    phi_hat = np.array([-np.sin(phi), np.cos(phi)])
+    # A wave along θ has ηH = −φ, and one along φ has ηH = θ.
+    return np.array([[*theta_hat, *-phi_hat], [*phi_hat, *theta_hat]])
+
+
 @lru_cache(64)
 def antenna_taps(probe: Probe, wavelength: float) -> tuple[Reals, Phasors]:
     """Places (n, 2) in the mouth, and there the weights (4, n) of Ex, Ey, ηHx and ηHy.
@@ -87,9 +95,8 @@ def antenna_taps(probe: Probe, wavelength: float) -> tuple[Reals, Phasors]:
     """
     theta, phi, field = _in_own_axes(_pattern_of(probe, wavelength))
     sin, cos = np.sin(theta), np.cos(theta)
-    theta_hat, phi_hat = cos * [np.cos(phi), np.sin(phi)], np.array([-np.sin(phi), np.cos(phi)])
-    # A wave along θ has ηH = −φ, and one along φ has ηH = θ. Grazing ones count for little.
-    waves = np.array([[*theta_hat, *-phi_hat], [*phi_hat, *theta_hat]]) * cos
+    # Grazing waves count for little.
+    waves = _plane_waves(theta, phi) * cos
     wanted, slant = (field.T * cos).ravel(), sin * [np.cos(phi), np.sin(phi)]
     lines = [np.zeros(1)]
     lines += [step * (np.arange(n) - (n - 1) / 2) for n, step in product(_COUNTS[1:], _SPACINGS)]
@@ -119,3 +126,15 @@ def antenna_taps(probe: Probe, wavelength: float) -> tuple[Reals, Phasors]:
     _, places, weights = next(fit for fit in fits if fit[0] <= max(_NEARLY_BEST * least, _CLOSE))
     # Head-on, ηHx = Ey.
     return places, weights / weights[1:3].sum()
+
+
+def response_over_point(probe: Probe, wavelength: float, theta: Reals, phi: Reals) -> Reals:
+    """The size of the probe's pattern over that of a point probe, at angles in its own axes."""
+    places, weights = antenna_taps(probe, wavelength)
+    theta, phi = np.broadcast_arrays(theta, phi)
+    slant = np.sin(theta) * [np.cos(phi), np.sin(phi)]
+    phased = np.tensordot(
+        weights, np.exp(2j * np.pi / wavelength * np.tensordot(places, slant, 1)), 1
+    )
+    level = np.linalg.norm((_plane_waves(theta, phi) * phased).sum(axis=1), axis=0)
+    return np.asarray(level / np.sqrt(np.maximum(1 - slant[1] ** 2, 1e-12)))

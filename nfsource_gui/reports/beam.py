@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nfsource_gui.analysis.derived.beam import Beam, Estimate, beam_of, why_no_beam
+from nfsource_gui.analysis.derived.unseen_echo import halo_echo
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.declared import number
 from nfsource_gui.errors import InputError
@@ -19,6 +20,7 @@ _CLEAR_LOBE_DB = -6.0
 _MOST_CUTS = 72
 _MUCH_POWER, _MOST_OF_SPHERE = 0.1, 0.75
 _VAGUE_TILT_DEG = 20.0
+_NOTABLE_ECHO = 0.07
 _CUT_LEVELS = "theta_deg", "co_db", "cross_db", "co_sigma_db", "cross_sigma_db"
 _BEYOND = "beyond the valid angles"
 
@@ -31,7 +33,12 @@ def is_antenna(result: Result) -> bool:
     has_beam = all(beam.widths_deg) and (lobe is None or lobe.value < _CLEAR_LOBE_DB)
     # A scan from all sides is made for its pattern.
     is_meant = result.settings.elements or (probe and probe.is_antenna)
-    return bool(has_beam or is_meant or (beam.is_all_around and result.scan.directions is not None))
+    return bool(
+        has_beam
+        or is_meant
+        or beam.gain_dbi
+        or (beam.is_all_around and result.scan.directions is not None)
+    )
 
 
 def estimate_text(own: Estimate | None, unit: str) -> str:
@@ -110,6 +117,23 @@ def _width_text(beam: Beam, width: Estimate | None) -> str:
     return "never 3 dB down" if is_even else estimate_text(width, "°")
 
 
+def _gain_text(gain: Estimate, directivity: Estimate) -> str:
+    text = f"{estimate_text(gain, ' dBi')}, by comparison"
+    if gain.value - directivity.value > 3 * math.hypot(gain.sigma, directivity.sigma):
+        return f"{text}; above the directivity, so check the feed and the standard's gain"
+    return text
+
+
+def echo_doubt(result: Result) -> str:
+    """Empty unless the map suggests an echo that one frequency cannot take out."""
+    if (share := halo_echo(result)) < _NOTABLE_ECHO:
+        return ""
+    return (
+        f"currents around the antenna suggest one of about {20 * math.log10(share):.0f} dB, and "
+        "the errors allow for it. A scan over a band lets a gate take it out"
+    )
+
+
 def _centre_text(centre: Sequence[Estimate]) -> str:
     in_mm = (Estimate(1e3 * own.value, 1e3 * own.sigma) for own in centre)
     parts = (f"{axis} = {estimate_text(own, '')}" for axis, own in zip("xyz", in_mm, strict=True))
@@ -134,12 +158,16 @@ def beam_facts(result: Result) -> list[tuple[str, str]]:
         ("Cross-polar", _purity_text(beam.cross_polar_db)),
         ("Directivity", directivity_text(beam) + half_space),
     ]
+    if beam.gain_dbi and beam.directivity_dbi:
+        facts.append(("Gain", _gain_text(beam.gain_dbi, beam.directivity_dbi)))
     if (watts := beam.radiated_power_w) and beam.is_all_around:
         dbm = 10 * math.log10(1e3 * watts.value)
         level = Estimate(dbm, 10 * math.log10(1 + watts.sigma / watts.value))
         facts.append(("Radiated power", f"{watts.value:.3g} W, {estimate_text(level, ' dBm')}"))
     if centre := beam.phase_centre_m:
         facts.append(("Phase centre", _centre_text(centre)))
+    if doubt := echo_doubt(result):
+        facts.append(("Echo", doubt))
     return facts
 
 
@@ -156,6 +184,7 @@ def beam_entry(result: Result) -> dict[str, Any] | None:
         "side_lobe_db": beam.side_lobe_db,
         "cross_polar_db": beam.cross_polar_db,
         "directivity_dbi": beam.directivity_dbi,
+        "gain_dbi": beam.gain_dbi,
         "radiated_power_w": beam.radiated_power_w,
         "axial_ratio_db": beam.axial_ratio_db,
         "tilt_deg": beam.tilt_deg,

@@ -98,9 +98,6 @@ def fitted(rows: Phasors) -> tuple[Phasors, Reals]:
     return cleaned, spectrum
 
 
-def part_within(rows: Phasors, spectrum: Reals, chosen: Flags) -> tuple[Phasors, Reals]:
-    """What arrives at the chosen delays, and the variance of that at each frequency."""
-    covariance = _covariance(spectrum * chosen)
-    taken = covariance @ _precision(spectrum)
-    variance = covariance.diagonal() - np.einsum("fg,gf->f", taken, covariance)
-    return rows @ taken.T, np.maximum(variance.real, 0)
+def part_within(rows: Phasors, spectrum: Reals, chosen: Flags) -> Phasors:
+    """What arrives at the chosen delays."""
+    return np.asarray(rows @ (_covariance(spectrum * chosen) @ _precision(spectrum)).T)

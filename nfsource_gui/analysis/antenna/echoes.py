@@ -12,8 +12,9 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from nfsource_gui.analysis.antenna import delays
-from nfsource_gui.analysis.antenna.wavefronts import Wavefront, strongest_wavefront
-from nfsource_gui.arrays import Flags, Phasors, Reals, power
+from nfsource_gui.analysis.antenna.wavefronts import strongest_wavefront
+from nfsource_gui.arrays import Flags, Phasors, Reals, energy, power
+from nfsource_gui.scan.layout import find_layout
 from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.scan.units import SPEED_OF_LIGHT
 
@@ -26,10 +27,13 @@ _MANY_FREQUENCIES = 128
 # the dip before it, and over the profile's median.
 _RESOLVED, _DIP_DB, _CLEAR_DB = 1.2, 10.0, 15.0
 _WEAKEST_DB = -35.0
-# The direct wave has this share of the power at least.
-_DIRECT_SHARE = 0.5
 # A reflection is late because it comes further. Its wavefront must show this share of that way.
 _LONGER_WAY = 0.5
+# A front is curved if it comes from within this many widths of the scan.
+_CURVED = 2.0
+_ALIKE = 0.95
+# The sine of 15°.
+_ASIDE = 0.26
 _LEAST_WAVELENGTHS = 2.0
 
 
@@ -39,6 +43,7 @@ class Echo:
 
     `level_db` is its power over the scan against the direct wave's. It `is_reflection` if it comes
     from further away. Otherwise it may be the antenna's own, as from a lens or a second feed.
+    One that `is_alike` has the direct wave's own pattern, as a resonance or a mismatch has.
     """
 
     delay: float
@@ -46,6 +51,7 @@ class Echo:
     level_db: float
     gate: float
     is_reflection: bool
+    is_alike: bool
 
 
 def why_no_delays(sweep: Sweep) -> str:
@@ -86,12 +92,23 @@ def _filled(rows: Phasors) -> Phasors:
     return rows
 
 
+def _slope(points: Reals, values: Reals, powers: Reals) -> float:
+    """Of the plane that fits the values over the scan."""
+    weights = np.sqrt(powers)
+    offsets = points - np.average(points, axis=0, weights=powers)
+    rises = values - np.average(values, weights=powers)
+    gradient = np.linalg.lstsq(weights[:, None] * offsets, weights * rises, rcond=0.1)[0]
+    return float(np.linalg.norm(gradient))
+
+
 class Delays:
     """A sweep's readings over delay. `why_no_delays` must have no reason against it."""
 
     def __init__(self, sweep: Sweep) -> None:
         first = sweep.scans[0]
         self._values = [scan.values.reshape(-1) for scan in sweep.scans]
+        # Where the file counts from the antenna, an echo off the probe goes twice this further.
+        self._height = float(np.abs(first.points[:, find_layout(first.points).axes[2]]).min())
         self._shape = first.values.shape
         self._points = np.repeat(first.points, len(first.components), axis=0)
         count = len(sweep.scans)
@@ -99,6 +116,7 @@ class Delays:
         self._offsets = self._step * np.arange(count)
         self._times = fft.fftfreq(delays.OVERSAMPLING * count, self._step)
         self.resolution = 1 / (count * self._step)
+        self.narrowest_gate = self.resolution / 2
         self.longest_gate = 0.5 / self._step
         # The filters are the same at any scale, and this one keeps their numbers in range.
         self._scale = float(np.nanmax(np.abs(self._values[count // 2])))
@@ -131,26 +149,43 @@ class Delays:
         share = self._spectrum[is_late].sum() / self._spectrum[~is_late].sum()
         return float(10 * np.log10(max(share, 1e-12)))
 
-    def _way(self, front: Wavefront, weights: Reals) -> float:
-        lengths = np.linalg.norm(self._points[self._tried] - front.origin, axis=1)
-        return float(np.average(lengths, weights=weights))
+    def _is_reflection(self, late: Phasors, delay: float) -> bool:
+        """Whether a wave is late because it came further. `late` is its part of the rows."""
+        points = self._points[self._tried]
+        way = SPEED_OF_LIGHT * delay
+        if abs(way - 2 * self._height) < SPEED_OF_LIGHT * self.resolution / 3:
+            return True
+        front = strongest_wavefront(points, late * self._turns(self._tried), self._step)
+        powers = power(late).sum(axis=1)
+        direct, own = (
+            np.average(np.linalg.norm(points - wave.origin, axis=1), weights=powers)
+            for wave in (self._direct, front)
+        )
+        if direct < _CURVED * np.ptp(points, axis=0).max():
+            return bool(own - direct > _LONGER_WAY * way)
+        # A flat front does not show how far it has come, but a wall's echo comes from aside.
+        lags = SPEED_OF_LIGHT * (front.arrivals(points) - self._direct.arrivals(points))
+        return bool(own > way and _slope(points, lags, powers) > _ASIDE)
 
     def _echo_at(self, summit: float, gate: float) -> Echo:
         chosen = np.abs(self._times - summit) < min(summit - gate, 2 * self.resolution)
         weights = self._spectrum * chosen
         delay = float(np.average(self._times, weights=weights))
         spread = float(np.sqrt(np.average((self._times - delay) ** 2, weights=weights)))
-        level = 10 * np.log10(weights.sum() / self._spectrum[np.abs(self._times) <= gate].sum())
-        late = delays.part_within(self._rows, self._spectrum, chosen)[0] * self._turns(self._tried)
-        front = strongest_wavefront(self._points[self._tried], late, self._step)
-        powers = power(late).sum(axis=1)
-        further = self._way(front, powers) - self._way(self._direct, powers)
-        self.debug = (self._direct.origin, front.origin, further)
-        return Echo(delay, spread, float(level), gate, further > _LONGER_WAY * SPEED_OF_LIGHT * delay)
+        late = delays.part_within(self._rows, self._spectrum, chosen)
+        direct = delays.part_within(self._rows, self._spectrum, np.abs(self._times) <= gate)
+        level = 10 * np.log10(energy(late) / energy(direct))
+        shared = power((late * direct.conj()).sum(axis=0)) / power(direct).sum(axis=0)
+        is_alike = bool(shared.sum() > _ALIKE * energy(late))
+        is_reflection = not is_alike and self._is_reflection(late, delay)
+        return Echo(delay, spread, float(level), gate, is_reflection, is_alike)
 
     @cached_property
     def echoes(self) -> list[Echo]:
         """The paths that stand clear of the direct wave and the floor, earliest first."""
+        if self.level_beyond(_RESOLVED * self.resolution) > 0:
+            # No one wave is the direct one, as where each frequency has a phase of its own.
+            return []
         times, levels = self.profile
         direct = len(times) // 2
         floor = max(float(np.median(levels)) + _CLEAR_DB, _WEAKEST_DB - _DIP_DB)
@@ -161,33 +196,24 @@ class Delays:
             dip = levels[direct:summit].min()
             low = direct + np.flatnonzero(levels[direct:summit] < dip + 3)
             gate = float(np.median(times[low]))
-            is_direct_strong = self.level_beyond(gate) < 10 * np.log10(1 / _DIRECT_SHARE - 1)
-            if levels[summit] > dip + _DIP_DB and is_direct_strong:
+            if levels[summit] > dip + _DIP_DB:
                 found.append(self._echo_at(times[summit], gate))
         return [own for own in found if own.level_db > _WEAKEST_DB]
 
-    def gated(self, gate: float) -> tuple[Phasors, Reals]:
+    def gated(self, gate: float) -> Phasors:
         """The values (frequencies, points, components) that arrive within ± `gate` seconds.
 
-        Also their standard error at each frequency, as a share of the field. A glitch stays in its
-        own sample, for the solver to reject.
+        A glitch stays in its own sample, for the solver to reject.
         """
-        count = len(self._values)
-        strengths = sum(np.nan_to_num(np.abs(values)) for values in self._values)
-        order = np.argsort(strengths)
-        most = _GROUPS if count <= _MANY_FREQUENCIES else 1
         values = np.array(self._values)
-        variance = np.zeros(count)
+        order = np.argsort(np.nansum(np.abs(values), axis=0))
+        most = _GROUPS if len(values) <= _MANY_FREQUENCIES else 1
         for group in np.array_split(order, int(np.clip(len(order) // _GROUP_ROWS, 1, most))):
             chosen = np.isin(np.arange(len(order)), group)
-            if not (aligned := self._aligned(chosen)).any():
-                continue
-            rows, spectrum = delays.fitted(aligned)
-            late, unsure = delays.part_within(rows, spectrum, np.abs(self._times) > gate)
-            values[:, chosen] -= self._scale * (late * self._turns(chosen)).T
-            variance += len(group) * unsure
-        errors = self._scale * np.sqrt(variance / np.nansum(power(values), axis=1))
-        return values.reshape(count, *self._shape), errors
+            if (aligned := self._aligned(chosen)).any():
+                late = delays.part_within(*delays.fitted(aligned), np.abs(self._times) > gate)
+                values[:, chosen] -= self._scale * (late * self._turns(chosen)).T
+        return values.reshape(-1, *self._shape)
 
 
 _KNOWN: WeakKeyDictionary[Sweep, Delays] = WeakKeyDictionary()

@@ -23,7 +23,9 @@ class Wavefront:
     start: float
 
     def arrivals(self, points: Reals) -> Reals:
-        return np.asarray(self.start + np.linalg.norm(points - self.origin, axis=1) / SPEED_OF_LIGHT)
+        return np.asarray(
+            self.start + np.linalg.norm(points - self.origin, axis=1) / SPEED_OF_LIGHT
+        )
 
 
 def _peaks(rows: Phasors) -> tuple[Reals, Reals]:

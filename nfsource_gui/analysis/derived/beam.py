@@ -79,6 +79,7 @@ class Beam:
     side_lobe_at_deg: tuple[float, float] | None = None
     directivity_dbi: Estimate | None = None
     radiated_power_w: Estimate | None = None
+    gain_dbi: Estimate | None = None
     peak_sigma_db: float = 0.0
     settled_share: float | None = None
     unsettled_power_share: float | None = None
@@ -192,6 +193,10 @@ def _with_figures(result: Result, beam: Beam, lattice: lobes.Lattice, radiated: 
         directivity_dbi=estimate(directivities, radiated.unsettled_db),
         unsettled_power_share=radiated.unsettled_share,
     )
+    for horn in (own for own in result.bench if own.name == "standard"):
+        gain = horn.value + 20 * np.log10(beam.peak)
+        sigma = np.hypot(horn.sigma, beam.peak_sigma_db)
+        beam = replace(beam, gain_dbi=Estimate(float(gain), float(sigma)))
     if result.calibrated:
         watts = radiated.totals / (IMPEDANCE if result.scan.amplitude == "rms" else 2 * IMPEDANCE)
         unsettled = watts[0] * radiated.unsettled_share / 2
@@ -228,7 +233,7 @@ def _beam_over_plane(result: Result) -> Beam:
     if (peak := _peak(patterns, lattice, highest)) is None:
         return _bare_beam(result, patterns, highest, patterns.valid_deg)
     beam = _bare_beam(result, patterns, peak, patterns.valid_deg)
-    return _with_figures(result, beam, lattice, radiated_ahead(patterns))
+    return _with_figures(result, beam, lattice, radiated_ahead(result, patterns))
 
 
 def _beam_all_around(result: Result) -> Beam:

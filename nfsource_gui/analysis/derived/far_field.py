@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from nfsource_gui.analysis.derived.coverage import settled_directions, valid_angle
+from nfsource_gui.analysis.derived.holding import held_shares
 from nfsource_gui.analysis.derived.predictions import MANY_DIPOLES, side_of
 from nfsource_gui.analysis.derived.radiation import (
     MOST_DEGREE,
@@ -71,6 +72,15 @@ def _from_table(dipoles: Dipoles, theta: Reals, phi: Reals) -> Phasors:
     return np.asarray(np.einsum("n,nx,npx->np", to_origin, table.field(rays), along))
 
 
+def _held(result: Result, field: Phasors, theta: Reals, phi: Reals) -> Phasors:
+    if (shares := held_shares(result, theta, phi)) is None:
+        return field
+    upright = np.where(theta > np.pi / 2, -1, 1)
+    # For each of Ludwig's two axes, its θ and φ parts.
+    axes = np.array([[upright * np.cos(phi), -np.sin(phi)], [upright * np.sin(phi), np.cos(phi)]])
+    return np.asarray(np.einsum("np,apn,na,aqn->nq", field, axes, shares, axes))
+
+
 def pattern_of(result: Result, theta: Reals, phi: Reals) -> Phasors:
     """r·E in volts on the scan's first side, as θ and φ parts: (directions, 2)."""
     radiator = by_side(result)[side_of(result)].radiator
@@ -81,7 +91,7 @@ def pattern_of(result: Result, theta: Reals, phi: Reals) -> Phasors:
     else:
         evaluate = partial(Dipoles.far_field, radiator.in_axes(result.layout.axes))
     pieces = np.array_split(np.array([theta, phi]), 1 + len(theta) // _DIRECTIONS_AT_ONCE, axis=1)
-    return np.vstack([evaluate(*piece) for piece in pieces])
+    return np.vstack([_held(result, evaluate(*piece), *piece) for piece in pieces])
 
 
 def parse_step(text: str) -> float:

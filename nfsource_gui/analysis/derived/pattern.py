@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 from nfsource_gui.analysis.derived.coverage import holes_around, in_holes
 from nfsource_gui.analysis.derived.predictions import side_of
 from nfsource_gui.analysis.derived.radiation import angles_of, direction, sphere_table
+from nfsource_gui.analysis.derived.unseen_echo import unseen_echo
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, Phasors, Reals, power
 from nfsource_gui.physics.dipoles import Dipoles, in_axes
@@ -83,6 +84,10 @@ class OverPlane(Patterns):
         axes = result.layout.axes
         dipoles = result.radiator.in_axes(axes)
         self._radiators = [dipoles]
+        self._round_trip = 2 * self.wavenumber * result.distance
+        # An echo off the probe may have any phase. Each eight patterns go round them all.
+        phases = np.exp(2j * np.pi * 3 / 8 * np.arange(_TRIES))
+        self._echoes = np.append(0, unseen_echo(result) * phases)
         generator = np.random.default_rng(0)
         for index in range(_TRIES):
             moments = result.radiator.moments.copy()
@@ -101,6 +106,8 @@ class OverPlane(Patterns):
         parts = np.array([own.far_field(theta, phi) for own in self._radiators[:count]])
         turned = self.side * parts[..., :1] * np.column_stack([np.cos(phi), np.sin(phi)])
         turned += parts[..., 1:] * np.column_stack([-np.sin(phi), np.cos(phi)])
+        later = np.exp(-1j * self._round_trip * np.abs(np.cos(theta)))
+        turned *= 1 + np.outer(self._echoes[:count], later)[..., None]
         return np.asarray(turned.reshape(count, *rays.shape[:-1], 2))
 
     def settled(self, rays: Reals) -> Flags:

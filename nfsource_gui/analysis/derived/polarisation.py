@@ -16,6 +16,8 @@ _NEAR_AXIS_DEG = 10.0
 _CIRCULAR_RATIO = 1 + np.sqrt(2)
 # An ellipse that is flatter than this is a line, and has no hand.
 _LINEAR_RATIO = 10.0
+# The two components' readings are taken to match within this, in size and phase: 0.13 dB or 0.9°.
+_IMBALANCE = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,9 @@ def _level(ratios: Reals) -> Estimate:
 
 def polarisation_of(fields: Phasors, side: int, has_both: bool) -> Polarisation:
     """From each pattern's field at the peak, (patterns, 2). `side` −1 mirrors the axes."""
+    imbalance = _IMBALANCE * np.exp(2j * np.pi * np.linspace(0, 1, len(fields)))
+    imbalance[0] = 0
+    fields = fields * (1 + np.outer(imbalance, (-0.5, 0.5)))
     tilts = _tilts(fields)
     axis = 90 * round(tilts[0] / 90)
     reference = float(abs(axis) if abs(tilts[0] - axis) < _NEAR_AXIS_DEG else tilts[0])

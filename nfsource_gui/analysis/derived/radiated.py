@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from nfsource_gui.analysis.derived.holding import held_shares
 from nfsource_gui.analysis.derived.lobes import lattice_steps
 from nfsource_gui.analysis.derived.pattern import AllAround, OverPlane
 from nfsource_gui.analysis.derived.radiation import direction
-from nfsource_gui.arrays import Flags, Reals
+from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.arrays import Flags, Reals, power
 
 # The power is integrated for this many of the patterns.
 PATTERNS = 9
@@ -32,16 +34,19 @@ class Radiated:
         return float(-10 * np.log10(1 - self.unsettled_share / 2))
 
 
-def radiated_ahead(patterns: OverPlane) -> Radiated:
+def radiated_ahead(result: Result, patterns: OverPlane) -> Radiated:
     """Into the half space that the scan faces."""
     count = lattice_steps(patterns) // 2
     nodes, weights = np.polynomial.legendre.leggauss(count)
     theta = np.pi / 4 * (nodes + 1)
-    rays = direction(theta[:, None], np.linspace(0, 2 * np.pi, 4 * count, endpoint=False))
-    rings = patterns.powers(rays, PATTERNS).mean(axis=2)
-    rings *= np.pi**2 / 2 * np.sin(theta) * weights
-    beyond = rings[0, theta > np.radians(patterns.valid_deg)].sum()
-    return Radiated(rings.sum(axis=1), float(beyond / rings[0].sum()))
+    solid_angles = np.pi**2 / 2 * np.sin(theta) * weights
+    phi = np.linspace(0, 2 * np.pi, 4 * count, endpoint=False)
+    powers = power(patterns.fields(direction(theta[:, None], phi), PATTERNS))
+    fitted = powers[0].sum(axis=2).mean(axis=1) * solid_angles
+    beyond = fitted[theta > np.radians(patterns.valid_deg)].sum()
+    if (held := held_shares(result, theta[:, None], phi)) is not None:
+        powers *= held**2
+    return Radiated(powers.sum(axis=3).mean(axis=2) @ solid_angles, float(beyond / fitted.sum()))
 
 
 @dataclass(frozen=True, eq=False)
