@@ -36,10 +36,11 @@ def _settled(cut: Cut, values: Reals) -> Reals:
     return np.where(cut.settled, values, np.nan)
 
 
-def _add_unsettled(plot: Plot, curves: Sequence[tuple[Reals, Reals, Flags]]) -> None:
-    """Those parts of the curves, dotted in grey."""
+def set_cuts(plot: Plot, cuts: Sequence[tuple[str, Reals, Reals, Flags]]) -> None:
+    """Each cut's name, angles and levels: in colour where settled, and else dotted in grey."""
+    plot.set_curves([(name, x, np.where(settled, y, np.nan)) for name, x, y, settled in cuts])
     name = "unsettled"
-    for angles, levels, settled in curves:
+    for _, angles, levels, settled in cuts:
         if not settled.all():
             guessed = np.where(binary_dilation(~settled), levels, np.nan)
             plot.add_curve(name, angles, guessed, _GREY, Qt.PenStyle.DotLine)
@@ -48,11 +49,10 @@ def _add_unsettled(plot: Plot, curves: Sequence[tuple[Reals, Reals, Flags]]) -> 
 
 def draw_cuts(plot: Plot, cuts: Sequence[Cut]) -> None:
     """One colour for each φ: co-polar solid within a band of ± 2 σ, cross-polar dashed."""
-    plot.set_curves([(_name(cut), cut.theta_deg, _settled(cut, cut.co_db)) for cut in cuts])
+    set_cuts(plot, [(_name(cut), cut.theta_deg, cut.co_db, cut.settled) for cut in cuts])
     for cut, colour in zip(cuts, cycle(CURVE_COLOURS)):
         sigma = np.where(cut.settled, cut.co_sigma_db, 0.0)
         plot.add_band(cut.theta_deg, *_band(cut.co_db, sigma), colour)
-    _add_unsettled(plot, [(cut.theta_deg, cut.co_db, cut.settled) for cut in cuts])
     if np.isfinite(cuts[0].cross_db).any():
         for cut, colour in zip(cuts, cycle(CURVE_COLOURS)):
             plot.add_curve(
@@ -61,7 +61,7 @@ def draw_cuts(plot: Plot, cuts: Sequence[Cut]) -> None:
         plot.add_curve("cross", np.empty(0), np.empty(0), _GREY, Qt.PenStyle.DashLine)
     plot.shade_beyond(None, 90)
     plot.set_title(f"Co-polar ± {_BAND_SIGMAS} σ")
-    plot.set_labels("θ (°)", "dB re peak")
+    plot.set_labels(f"θ from {cuts[0].facing} (°)", "dB re peak")
     plot.item.showGrid(x=True, y=True, alpha=0.15)
     reach = max(float(cut.theta_deg[-1]) for cut in cuts)
     plot.item.setRange(xRange=(-reach, reach), yRange=(-_RANGE_DB, 3), padding=0)
@@ -75,7 +75,7 @@ def uv_pictures(beam: Beam) -> list[Picture]:
             name,
             levels[..., index],
             (steps, steps),
-            ("u = sin θ cos φ", "v = sin θ sin φ"),
+            (f"u, along {beam.axis_names[0]}", f"v, along {beam.axis_names[1]}"),
             "dB re peak",
             (-_RANGE_DB, 0.0),
             axis_units=("", ""),

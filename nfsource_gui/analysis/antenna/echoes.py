@@ -126,7 +126,7 @@ class Delays:
         self._rows, self._spectrum = delays.fitted(self._aligned(self._tried))
 
     def _readings(self, chosen: Flags) -> Phasors:
-        return np.column_stack([values[chosen] for values in self._values]) / self._scale
+        return np.column_stack([values[chosen] / self._scale for values in self._values])
 
     def _turns(self, chosen: Flags) -> Phasors:
         """The direct wave's phase at each of these readings and frequencies."""

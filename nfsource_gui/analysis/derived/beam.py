@@ -54,6 +54,8 @@ class Cut:
     co_phase_deg: Reals
     cross_phase_deg: Reals
     settled: Flags
+    # The axis that the angles count from, such as +z.
+    facing: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,6 @@ class Beam:
 
     @property
     def facing(self) -> str:
-        """The axis that a cut's angles count from, such as +z."""
         return ("+" if self._patterns.side > 0 else "−") + self.axis_names[2]
 
     @property
@@ -149,7 +150,8 @@ class Beam:
         co_sigma, cross_sigma = decibels(1 + scatter(np.abs(parts)) / level).T
         co_phase, cross_phase = np.angle(parts[0], deg=True).T
         settled = self._patterns.settled(rays)
-        return Cut(phi_deg, theta, co, cross, co_sigma, cross_sigma, co_phase, cross_phase, settled)
+        curves = co, cross, co_sigma, cross_sigma, co_phase, cross_phase
+        return Cut(phi_deg, theta, *curves, settled, self.facing)
 
     def uv_map(self) -> tuple[Reals, Reals]:
         """The steps of u and v, and the co- and cross-polar dB: (u, v, 2), NaN where unsettled."""

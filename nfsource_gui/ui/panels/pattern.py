@@ -25,6 +25,9 @@ from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.widgets import prompts
 from nfsource_gui.ui.widgets.labels import tipped
 
+# Wide enough for most facts to take one line each.
+_NUMBERS_DIGITS = 52
+
 
 class PatternPanel(QWidget):
     cuts_requested = Signal(list)
@@ -44,21 +47,26 @@ class PatternPanel(QWidget):
             QPushButton("Export far field…"), "All of it for a simulator, or else the sources."
         )
         self.cuts, self.uv = Plot("Cuts of the pattern"), MapPlot("u–v map")
-        side, row = QWidget(), QHBoxLayout(self)
-        side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 42)
-        grid, top = QGridLayout(side), QHBoxLayout()
-        grid.setContentsMargins(0, 0, 0, 0)
+        digit = self.fontMetrics().horizontalAdvance("0")
+        self.numbers.setFixedWidth(_NUMBERS_DIGITS * digit)
+        self.phis.setMaximumWidth(14 * digit)
+        controls = QHBoxLayout()
+        controls.addWidget(QLabel("Cuts at φ (°)"))
+        controls.addWidget(self.phis)
+        controls.addWidget(self.export)
+        controls.addWidget(self.simulator)
+        controls.addStretch(1)
+        controls.addWidget(self.polarisation)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 2, 4, 0)
         grid.setSpacing(3)
-        for widget in (QLabel("Cuts at φ (°)"), self.phis, self.polarisation):
-            top.addWidget(widget)
-        grid.addWidget(self.numbers, 0, 0, 1, 2)
-        grid.addLayout(top, 1, 0, 1, 2)
-        grid.addWidget(self.export, 2, 0)
-        grid.addWidget(self.simulator, 2, 1)
-        row.setContentsMargins(0, 2, 4, 0)
-        row.addWidget(side)
-        row.addWidget(self.cuts, 5)
-        row.addWidget(self.uv, 4)
+        grid.addWidget(self.numbers, 0, 0, 2, 1)
+        grid.addWidget(self.cuts, 0, 1)
+        grid.addWidget(self.uv, 0, 2)
+        grid.addLayout(controls, 1, 1, 1, 2)
+        grid.setRowStretch(0, 1)
+        grid.setColumnStretch(1, 5)
+        grid.setColumnStretch(2, 4)
         self.phis.editingFinished.connect(self._take_phis)
         self.polarisation.activated.connect(self._draw_map)
         self.export.clicked.connect(self._request_cuts)
@@ -86,9 +94,7 @@ class PatternPanel(QWidget):
         result = self._document.radiating
         beam = beam_of(result) if result else None
         found = [*switch_facts(result), *beam_facts(result)] if result else []
-        self.numbers.setPlainText(
-            "\n".join(f"{label}: {text}".replace("; ", ";\n    ") for label, text in found)
-        )
+        self.numbers.setPlainText("\n".join(f"{label}: {text}" for label, text in found))
         for widget in (self.cuts, self.uv, self.export, self.simulator):
             widget.setVisible(beam is not None)
         self._pictures = uv_pictures(beam) if beam else []
