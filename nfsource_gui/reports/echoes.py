@@ -30,9 +30,9 @@ def delay_lines(delays: Delays, gate: float) -> list[str]:
         lines.append("No gate is in use.")
     else:
         level = delays.level_beyond(gate)
-        lines.append(f"The gate of {delay_text(gate)} takes out {level:.0f} dB.")
+        lines.append(f"Outside the gate of {delay_text(gate)} lies {level:.0f} dB.")
     lines.append(
-        f"The band parts paths {delay_text(delays.resolution)} apart. Delays repeat every "
+        f"The band resolves {delay_text(delays.resolution)}. Delays repeat every "
         f"{delay_text(2 * delays.longest_gate)}."
     )
     return lines

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import nfsource_gui as nf
-from nfsource_gui.analysis.antenna.correcting import corrected
+from nfsource_gui.analysis.antenna.correcting import corrected, with_range_findings
 from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.reports.beam import beam_entry, beam_facts
 from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.solvers.steps import finish
 from tests.nec import Wires
 from tests.ranges import aperture, radiated_and_directivity, scan_of, solve_on_range
-from tests.support import outside, read, solve
+from tests.support import codes, outside, read, solve
 
 CENTRE = 0.011, -0.007, -0.009
 
@@ -88,10 +89,19 @@ def standard(tmp_path):
 
 def test_gain_by_comparison(standard):
     scan, gain = with_one_watt(aperture(7, polarisation=(1, 1j)), 0.5)
-    (scan,) = corrected(Sweep((scan,)), [scan], standard)
-    entry = beam_entry(solve_on_range(scan, method="tikhonov"))
+    sweep = Sweep((scan,))
+    result = solve_on_range(*corrected(sweep, [scan], standard), method="tikhonov")
+    entry = beam_entry(result)
     assert entry["gain_dbi"] == pytest.approx(gain, abs=0.2)
     assert entry["radiated_power_w"] == pytest.approx(0.5, rel=0.03)
+    # A project keeps the comparison, though not the standard's scan.
+    for typed, is_kept in ((standard["standard_gain"], True), ("3dBi", False)):
+        (own,) = corrected(sweep, [scan], {"standard_gain": typed}, [result])
+        again = finish(with_range_findings(replace(result, scan=own, bench=()), None))
+        assert nf.predict_beam(again).gain_dbi == (
+            nf.predict_beam(result).gain_dbi if is_kept else None
+        )
+        assert ("no-gain" in codes(again)) != is_kept
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,8 @@ _SAME_GAIN = 0.015
 # What holds for the bench, whichever antenna is on it.
 _OF_THE_BENCH = "probe", "probe_factor", "distance", "ideal_bench", "method"
 
+Solve = Callable[[Scan, Settings], Steps[Result]]
+
 
 def range_options(texts: Mapping[str, str]) -> RangeOptions:
     """From a file's read options, as typed."""
@@ -69,23 +71,37 @@ def _standards(path: str, texts: Mapping[str, str], gate: float | None) -> Sweep
         raise InputError(f"Its standard horn: {error}", "standard") from None
 
 
-def corrected(sweep: Sweep, scans: Sequence[Scan], texts: Mapping[str, str]) -> list[Scan]:
-    """These scans of the sweep as they are to be solved. `texts` are its read options, as typed."""
+def _comparison(result: Result) -> BenchFinding | None:
+    return next((own for own in result.bench if own.name == "standard"), None)
+
+
+def corrected(
+    sweep: Sweep, scans: Sequence[Scan], texts: Mapping[str, str], runs: Sequence[Result] = ()
+) -> list[Scan]:
+    """These scans of the sweep as they are to be solved.
+
+    `texts` are its read options, as typed, and `runs` are the results that its project holds.
+    """
     options = range_options(texts)
-    if bool(options.standard) != bool(options.standard_gain):
+    compared = {run.scan.frequency: replace(run, kept_fit=None) for run in runs if _comparison(run)}
+    is_lacking = not (options.standard or compared) if options.standard_gain else options.standard
+    if is_lacking:
         raise InputError(
             "A gain by comparison needs both --standard and --standard-gain.",
             "standard_gain" if options.standard else "standard",
         )
     whole = gated(sweep, options.gate)
     scans = [whole.scans[sweep.scans.index(scan)] for scan in scans]
-    if not (options.standard and options.standard_gain):
+    if not options.standard_gain:
         return list(scans)
-    standards = _standards(options.standard, texts, options.gate)
+    standards: list[Scan | Result | None] = [compared.get(scan.frequency) for scan in scans]
+    if options.standard:
+        horn = _standards(options.standard, texts, options.gate)
+        standards = [_like(horn, scan) for scan in scans]
     gains = _gains_at(options.standard_gain, [scan.frequency for scan in scans])
     return [
-        RangeScan.of(scan, standard=(_like(standards, scan), gain))
-        for scan, gain in zip(scans, gains, strict=True)
+        RangeScan.of(scan, standard=(standard, gain))
+        for scan, standard, gain in zip(scans, standards, gains, strict=True)
     ]
 
 
@@ -102,42 +118,57 @@ def is_gate_stale(result: Result, sweep: Sweep, texts: Mapping[str, str]) -> boo
     return used != gate_in_use(sweep, range_options(texts).gate)
 
 
-def _compared(
-    result: Result,
-    standard: Scan,
-    gain_dbi: float,
-    solve: Callable[[Scan, Settings], Steps[Result]],
-) -> Steps[Result]:
+def _gain_text(gain_dbi: float) -> str:
+    return f", at {gain_dbi:.2f} dBi"
+
+
+def _measured(
+    standard: Scan, gain_dbi: float, settings: Settings, solve: Solve
+) -> Steps[BenchFinding | Notice]:
     """The finding's value is the gain in dBi of a beam whose r·|E| is 1 V."""
-    given = as_text(result.settings)
-    settings = Settings(**{n: getattr(result.settings, n) for n in _OF_THE_BENCH if n in given})
+    of_bench = Settings(**{name: getattr(settings, name) for name in _OF_THE_BENCH})
     try:
-        horn = yield from quietly(solve(standard, settings), "Solving the standard horn")
+        horn = yield from quietly(solve(standard, of_bench), "Solving the standard horn")
     except InputError as error:
         raise InputError(f"Its standard horn, {standard.name}: {error}", "standard") from None
     beam = beam_of(horn)
     if beam is None or beam.theta_deg is None:
         cause = why_no_beam(horn) or "Its beam lies beyond the angles that its scan supports."
-        notice = Notice("no-gain", f"The standard horn's scan gives no gain. {cause}")
-        return replace(result, warnings=(*result.warnings, notice))
+        return Notice("no-gain", f"The standard horn's scan gives no gain. {cause}")
     scale = float(gain_dbi - 20 * np.log10(beam.peak))
-    of = f"{standard.name}, at {gain_dbi:.2f} dBi"
-    finding = BenchFinding("standard", scale, beam.peak_sigma_db, "dB", of)
-    return replace(result, bench=(*result.bench, finding))
+    of = standard.name + _gain_text(gain_dbi)
+    return BenchFinding("standard", scale, beam.peak_sigma_db, "dB", of)
 
 
-def with_range_findings(
-    result: Result, solve: Callable[[Scan, Settings], Steps[Result]]
-) -> Steps[Result]:
+def _as_before(
+    earlier: Result | None, gain_dbi: float, settings: Settings
+) -> BenchFinding | Notice:
+    if earlier and (finding := _comparison(earlier)):
+        before, now = as_text(earlier.settings), as_text(settings)
+        is_same = all(before.get(name) == now.get(name) for name in ("probe", "probe_factor"))
+        if is_same and finding.of.endswith(_gain_text(gain_dbi)):
+            return finding
+    return Notice(
+        "no-gain",
+        "The project has no comparison with the standard horn for this frequency, probe and gain. "
+        "Give its scan again, with --standard.",
+    )
+
+
+def with_range_findings(result: Result, solve: Solve) -> Steps[Result]:
     """The result with a plain scan, as projects store it. `solve` is for the standard horn."""
     if not isinstance(scan := result.scan, RangeScan):
         return result
-    result = replace(
+    said: list[BenchFinding | Notice] = [*scan.findings, *scan.notices]
+    if scan.standard:
+        standard, gain_dbi = scan.standard
+        if isinstance(standard, Scan):
+            said.append((yield from _measured(standard, gain_dbi, result.settings, solve)))
+        else:
+            said.append(_as_before(standard, gain_dbi, result.settings))
+    return replace(
         result,
         scan=scan.plain(),
-        bench=(*result.bench, *scan.findings),
-        warnings=(*result.warnings, *scan.notices),
+        bench=(*result.bench, *(own for own in said if isinstance(own, BenchFinding))),
+        warnings=(*result.warnings, *(own for own in said if isinstance(own, Notice))),
     )
-    if scan.standard is None:
-        return result
-    return (yield from _compared(result, *scan.standard, solve))

@@ -5,7 +5,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from nfsource_gui.analysis.antenna.echoes import Delays, Echo, delays_of, is_range, why_no_delays
-from nfsource_gui.analysis.model.result import BenchFinding, Notice
+from nfsource_gui.analysis.model.result import BenchFinding, Notice, Result
 from nfsource_gui.errors import InputError
 from nfsource_gui.scan.range_options import OPEN_GATE
 from nfsource_gui.scan.scan import Scan, Sweep
@@ -19,12 +19,13 @@ _LEVEL_SIGMA_DB = 0.5
 class RangeScan(Scan):
     """A scan on its way to a solve, with what its result is to say of the range.
 
-    `standard` is a standard horn's scan, with that horn's gain in dBi.
+    `standard` is a standard horn's gain in dBi, after its scan. A project keeps no such scan, so
+    an earlier result that was compared with it may stand in.
     """
 
     findings: tuple[BenchFinding, ...] = ()
     notices: tuple[Notice, ...] = ()
-    standard: tuple[Scan, float] | None = None
+    standard: tuple[Scan | Result | None, float] | None = None
 
     @classmethod
     def of(cls, scan: Scan, **changes: Any) -> "RangeScan":

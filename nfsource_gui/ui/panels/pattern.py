@@ -26,7 +26,7 @@ from nfsource_gui.ui.widgets import prompts
 from nfsource_gui.ui.widgets.labels import tipped
 
 # Wide enough for most facts to take one line each.
-_NUMBERS_DIGITS = 52
+_NUMBERS_DIGITS = 53
 
 
 class PatternPanel(QWidget):
@@ -37,6 +37,7 @@ class PatternPanel(QWidget):
         super().__init__()
         self._document, self._phis = document, [0.0, 90.0]
         self._pictures: list[Picture] = []
+        self._is_centred = True
         self.numbers = QPlainTextEdit(readOnly=True)
         self.numbers.setAccessibleName("Numbers of the pattern")
         self.phis = tipped(QLineEdit("0, 90"), "The φ of each cut, in degrees.")
@@ -49,24 +50,19 @@ class PatternPanel(QWidget):
         self.cuts, self.uv = Plot("Cuts of the pattern"), MapPlot("u–v map")
         digit = self.fontMetrics().horizontalAdvance("0")
         self.numbers.setFixedWidth(_NUMBERS_DIGITS * digit)
-        self.phis.setMaximumWidth(14 * digit)
+        self.cuts.setToolTip("Co-polar within ± 2 σ, and cross-polar dashed. Scroll to zoom.")
         controls = QHBoxLayout()
-        controls.addWidget(QLabel("Cuts at φ (°)"))
-        controls.addWidget(self.phis)
-        controls.addWidget(self.export)
-        controls.addWidget(self.simulator)
-        controls.addStretch(1)
-        controls.addWidget(self.polarisation)
+        for widget in (QLabel("φ (°)"), self.phis, self.polarisation, self.export, self.simulator):
+            controls.addWidget(widget)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 2, 4, 0)
         grid.setSpacing(3)
-        grid.addWidget(self.numbers, 0, 0, 2, 1)
-        grid.addWidget(self.cuts, 0, 1)
-        grid.addWidget(self.uv, 0, 2)
-        grid.addLayout(controls, 1, 1, 1, 2)
-        grid.setRowStretch(0, 1)
-        grid.setColumnStretch(1, 5)
-        grid.setColumnStretch(2, 4)
+        grid.addWidget(self.numbers, 0, 0)
+        grid.addLayout(controls, 1, 0)
+        grid.addWidget(self.cuts, 0, 1, 2, 1)
+        grid.addWidget(self.uv, 0, 2, 2, 1)
+        grid.setColumnStretch(1, 3)
+        grid.setColumnStretch(2, 2)
         self.phis.editingFinished.connect(self._take_phis)
         self.polarisation.activated.connect(self._draw_map)
         self.export.clicked.connect(self._request_cuts)
@@ -98,14 +94,18 @@ class PatternPanel(QWidget):
         for widget in (self.cuts, self.uv, self.export, self.simulator):
             widget.setVisible(beam is not None)
         self._pictures = uv_pictures(beam) if beam else []
+        # From all sides, a cut passes through the peak, and is no line through the map's middle.
+        self._is_centred = not (beam and beam.is_all_around)
         self.polarisation.setVisible(len(self._pictures) > 1)
         if beam:
             draw_cuts(self.cuts, [beam.cut(phi) for phi in self._phis])
+            # The legend then needs no row of its own.
+            self.cuts.set_title(" ")
             self._draw_map()
 
     def _draw_map(self) -> None:
         chosen = min(self.polarisation.currentIndex(), len(self._pictures) - 1)
-        draw_uv_map(self.uv, self._pictures[chosen], self._phis)
+        draw_uv_map(self.uv, self._pictures[chosen], self._phis if self._is_centred else ())
 
     def _request_cuts(self) -> None:
         self.cuts_requested.emit(self._phis)
