@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nfsource_gui.analysis.derived.beam import Beam, Estimate, beam_of, why_no_beam
-from nfsource_gui.analysis.derived.unseen_echo import halo_echo
+from nfsource_gui.analysis.derived.unseen_echo import halo_echo, has_own_halo, is_gated, unseen_echo
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.declared import number
 from nfsource_gui.errors import InputError
@@ -125,7 +125,10 @@ def _gain_text(gain: Estimate, directivity: Estimate) -> str:
 
 
 def echo_doubt(result: Result) -> str:
-    """Empty unless the map suggests an echo that one frequency cannot take out."""
+    """Empty unless the map suggests an echo, or could not show one."""
+    if result.is_planar and has_own_halo(result) and not is_gated(result):
+        allowed = 20 * math.log10(unseen_echo(result))
+        return f"this method cannot show one; the errors allow for {allowed:.0f} dB"
     if (share := halo_echo(result)) < _NOTABLE_ECHO:
         return ""
     return (

@@ -124,6 +124,12 @@ def test_at_one_frequency_the_errors_allow_for_the_echo():
     assert "Echo" in dict(beam_facts(result))
 
 
+def test_a_smooth_methods_halo_is_no_echo():
+    result = solve_on_range(sweep(count=3, noise=0).scans[10], method="tikhonov")
+    assert "cannot show one" in dict(beam_facts(result))["Echo"]
+    assert nf.predict_beam(result).directivity_dbi.sigma < 1
+
+
 @pytest.mark.parametrize("name", ["X-band Plane 00", "X-band Plane 05", "K-band Plane 00"])
 def test_the_lens_horns_own_reflections_are_left_in(name):
     """They do not move with the plane."""

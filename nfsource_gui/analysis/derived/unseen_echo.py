@@ -30,10 +30,17 @@ def _halo(result: Result) -> Flags:
     return is_halo
 
 
+def has_own_halo(result: Result) -> bool:
+    """A smooth method spreads any antenna's currents, so its halo says nothing of an echo."""
+    return result.description == "map" and not result.settings.lists_sources(True)
+
+
 def halo_echo(result: Result) -> float:
     """The size of the echo that would make the map's halo, as a share of the direct wave."""
     grid = result.source_map.grid
     if not result.is_planar or result.description != "map" or grid is None or not all(grid.step):
+        return 0.0
+    if has_own_halo(result):
         return 0.0
     k = result.scan.wavenumber
     scales = [k if part.startswith("m") else 1.0 for part in result.source_map.parts]
@@ -51,8 +58,11 @@ def halo_echo(result: Result) -> float:
     return float(min(share, _STRONGEST))
 
 
+def is_gated(result: Result) -> bool:
+    return any(own.name == "gate" for own in result.bench)
+
+
 def unseen_echo(result: Result) -> float:
     """The r.m.s. size of an echo that the errors of a pattern must allow for."""
-    is_gated = any(own.name == "gate" for own in result.bench)
-    least = _AFTER_GATE if is_gated else _USUAL
+    least = _AFTER_GATE if is_gated(result) else _USUAL
     return float(np.clip(_HIDDEN * halo_echo(result), least, _STRONGEST))

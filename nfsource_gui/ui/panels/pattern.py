@@ -26,7 +26,7 @@ from nfsource_gui.ui.widgets import prompts
 from nfsource_gui.ui.widgets.labels import tipped
 
 # Wide enough for most facts to take one line each.
-_NUMBERS_DIGITS = 53
+_NUMBERS_DIGITS = 50
 
 
 class PatternPanel(QWidget):
@@ -49,7 +49,8 @@ class PatternPanel(QWidget):
         )
         self.cuts, self.uv = Plot("Cuts of the pattern"), MapPlot("u–v map")
         digit = self.fontMetrics().horizontalAdvance("0")
-        self.numbers.setFixedWidth(_NUMBERS_DIGITS * digit)
+        self.numbers.setMinimumWidth(_NUMBERS_DIGITS * digit)
+        self.phis.setMaximumWidth(7 * digit)
         self.cuts.setToolTip("Co-polar within ± 2 σ, and cross-polar dashed. Scroll to zoom.")
         controls = QHBoxLayout()
         for widget in (QLabel("φ (°)"), self.phis, self.polarisation, self.export, self.simulator):
@@ -61,8 +62,8 @@ class PatternPanel(QWidget):
         grid.addLayout(controls, 1, 0)
         grid.addWidget(self.cuts, 0, 1, 2, 1)
         grid.addWidget(self.uv, 0, 2, 2, 1)
-        grid.setColumnStretch(1, 3)
-        grid.setColumnStretch(2, 2)
+        grid.setColumnStretch(1, 4)
+        grid.setColumnStretch(2, 3)
         self.phis.editingFinished.connect(self._take_phis)
         self.polarisation.activated.connect(self._draw_map)
         self.export.clicked.connect(self._request_cuts)
