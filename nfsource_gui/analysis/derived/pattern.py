@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from nfsource_gui.analysis.derived.coverage import holes_around, in_holes
 from nfsource_gui.analysis.derived.predictions import side_of
-from nfsource_gui.analysis.derived.radiation import angles_of, direction, sphere_table
+from nfsource_gui.analysis.derived.radiation import angles_of, direction, quick_waves, sphere_table
 from nfsource_gui.analysis.derived.unseen_echo import unseen_echo
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, Phasors, Reals, power
@@ -95,7 +95,7 @@ class OverPlane(Patterns):
                 moments[: result.variants.moments.shape[1]] = result.variants.moments[index]
             waves = self._spread * generator.standard_normal((3, _WAVES))
             sizes = self._error * generator.standard_normal((_WAVES, 4)).view(complex)
-            errors = np.exp(1j * (result.radiator.positions @ waves)) @ sizes
+            errors = quick_waves(result.radiator.positions @ waves) @ sizes
             gain, turn = errors.T[..., None, None]
             vectors = in_axes(moments, axes).reshape(-1, 2, 3)
             bent = (1 + gain) * vectors + turn * np.cross((0, 0, 1), vectors)

@@ -53,7 +53,9 @@ def _grid(degree: int) -> Reals:
     return direction(angles[: degree + 1, None], angles).astype(np.float32)
 
 
-def _waves(phases: Reals) -> Phasors:
+def quick_waves(phases: Reals) -> Phasors:
+    """exp(j·phases) in single precision, which is several times quicker."""
+    phases = phases.astype(np.float32, copy=False)
     waves = np.empty(phases.shape, np.complex64)
     waves.real = np.cos(phases)
     waves.imag = np.sin(phases)
@@ -67,7 +69,7 @@ def _summed(dipoles: Dipoles, degree: int) -> Phasors:
     offsets = (k * (dipoles.positions - _middle(dipoles.positions))).T.astype(np.float32)
     moments = (dipoles.moments * np.repeat([-1j, k], 3)).astype(np.complex64)
     pieces = np.array_split(rays, 1 + len(rays) * len(moments) // _PAIRS)
-    total = np.vstack([_waves(piece @ offsets) @ moments for piece in pieces])
+    total = np.vstack([quick_waves(piece @ offsets) @ moments for piece in pieces])
     electric = total[:, :3] - rays * (rays * total[:, :3]).sum(axis=1, keepdims=True)
     field = electric + np.cross(total[:, 3:], rays)
     return np.asarray(field.T.reshape(3, *grid.shape[:2]))
@@ -108,7 +110,7 @@ def _on_grid(dipoles: Dipoles) -> Phasors:
         group = dipoles.only(octants == octant)
         shift = dipoles.wavenumber * (_middle(group.positions) - middle)
         own = _on_grid(group) if degree_of(group) < degree else _summed(group, degree)
-        field += _refined(own, degree) * _waves(grid @ shift.astype(np.float32))
+        field += _refined(own, degree) * quick_waves(grid @ shift.astype(np.float32))
     return field
 
 
