@@ -12,29 +12,34 @@ from nfsource_gui.analysis.derived.predictions import PlaneCheck
 from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing import charts
+from nfsource_gui.drawing.evidence import evidence_maps
 from nfsource_gui.drawing.map_plot import MapPlot
-from nfsource_gui.drawing.overlays import draw_decisions, draw_sources, mark_sources
+from nfsource_gui.drawing.overlays import draw_decisions, mark_sources
 from nfsource_gui.drawing.pattern import draw_cuts, draw_uv_map, uv_pictures
 from nfsource_gui.drawing.plot import Plot
 from nfsource_gui.drawing.printing import CURVE, MAP, Printer
+from nfsource_gui.drawing.solid_view import SolidPlot
 from nfsource_gui.emc.one_fit import OneFit
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.site import site_readings
-from nfsource_gui.emc.suspects import Ranking, rank_suspects
+from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import is_antenna, required_beam
 from nfsource_gui.reports.comparison import can_be_pictured, checked_pictures, compared_pictures
-from nfsource_gui.reports.emc import place_label
+from nfsource_gui.reports.decision import decision_of, needs_decision
 from nfsource_gui.reports.pages.comparison import comparison_page
-from nfsource_gui.reports.pages.markup import Figure
+from nfsource_gui.reports.pages.decision import unsolved_page, with_decision
+from nfsource_gui.reports.pages.markup import Figure, Page
 from nfsource_gui.reports.pages.one_scan import result_page
 from nfsource_gui.reports.pages.second_plane import check_page
 from nfsource_gui.reports.pages.sweep import sweep_page
 from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
 from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.solid_scene import OPPOSITE
 from nfsource_gui.reports.source_pictures import UNROLLED, SourceView, source_modes
 from nfsource_gui.reports.sweep_answer import leading_result
-from nfsource_gui.scan.scan import Sweep
+from nfsource_gui.reports.unrolled import polarisations_by_strength
+from nfsource_gui.reports.verdicts import EmcCase
 from nfsource_gui.scan.units import format_frequency
 
 
@@ -42,14 +47,14 @@ def _source_views(result: Result) -> list[SourceView]:
     """The first is the answer; a shape needs more to be seen whole."""
     views = [SourceView()]
     if result.is_solid:
-        views += [SourceView(side="From −z"), SourceView(mode="Phase"), SourceView(side="From +y")]
+        views += [SourceView(side=OPPOSITE), SourceView(mode="Phase"), SourceView(side="From +y")]
     elif result.source_map.grid is None:
         views += [SourceView(mode=mode, side=UNROLLED) for mode in ("Amplitude", "Phase")]
     return views + [SourceView(mode="Uncertainty")] * ("Uncertainty" in source_modes(result))
 
 
-def _over_device(name: str, notes: Notes, result: Result) -> MapPlot:
-    plot = MapPlot(name)
+def _over_device(name: str, notes: Notes, result: Result) -> SolidPlot:
+    plot = SolidPlot(name)
     plot.set_underlay(notes.underlay)
     plot.set_board(notes.layout and as_fitted(notes.layout, result))
     return plot
@@ -65,7 +70,7 @@ def _sources(
     plot = _over_device(f"Sources {view.mode} {view.side}".strip(), notes, result)
 
     def draw() -> None:
-        draw_sources(plot, result, view, notes)
+        plot.show_sources(result, view, notes)
         if title and plot.picture:
             plot.set_title(plot.picture.title.replace("Sources", title))
 
@@ -74,9 +79,11 @@ def _sources(
     )
 
 
-def _field(printer: Printer, result: Result, name: str) -> Figure:
+def _field(printer: Printer, result: Result, name: str, polarisation: int = 0) -> Figure:
     scan, raster, plot = result.scan, ScanRaster(result.scan), MapPlot(f"{name} field")
-    view = FieldView(layer=raster.layer_nearest(result.source_height))
+    nearest = raster.layer_nearest(result.source_height)
+    layers = polarisations_by_strength(scan, raster.layer, raster.heights, nearest)
+    view = FieldView(layer=layers[min(polarisation, len(layers) - 1)])
     values = {"Measured": scan.values, "Modelled": result.fitted, "Residual": result.residual}
     picture = field_picture(
         name, scan, raster, values[name], view, result.explained, name == "Residual"
@@ -90,7 +97,25 @@ def _field(printer: Printer, result: Result, name: str) -> Figure:
     return printer.figure(plot, _size_of(picture), draw)
 
 
-def print_result(path: Path, result: Result, notes: Notes, outlier_rows: bool) -> None:
+def _write(printer: Printer, case: EmcCase, page: Page) -> None:
+    if needs_decision(case):
+        decision = decision_of(case)
+        page = with_decision(page, decision, evidence_maps(printer, decision))
+    printer.write(page)
+
+
+def print_unsolved(path: Path, case: EmcCase) -> None:
+    printer = Printer(path)
+    figures = []
+    if len(case.sweep.scans) > 1:
+        plot = Plot("Spectrum")
+        figures.append(printer.figure(plot, CURVE, partial(charts.draw_spectrum, plot, case.sweep)))
+    _write(printer, case, unsolved_page(case, figures))
+
+
+def print_result(path: Path, case: EmcCase, outlier_rows: bool) -> None:
+    notes = case.notes
+    result = notes.radiating(case.results[0])
     printer, histogram = Printer(path), Plot("Histogram of residuals")
     answer, *views = (_sources(printer, result, notes, view) for view in _source_views(result))
     measured, modelled, residual = (
@@ -102,6 +127,8 @@ def print_result(path: Path, result: Result, notes: Notes, outlier_rows: bool) -
         printer.figure(histogram, size, partial(charts.draw_histogram, histogram, result)),
     ]
     first, further = [answer, measured], [modelled, *views]
+    if result.scan.directions is not None and len(ScanRaster(result.scan).heights) > 1:
+        further.insert(0, _field(printer, result, "Measured", 1))
     if is_antenna(result):
         beam, chart = required_beam(result), Plot("Cuts of the pattern")
         first[1] = printer.figure(chart, MAP, partial(draw_cuts, chart, [*map(beam.cut, (0, 90))]))
@@ -113,51 +140,33 @@ def print_result(path: Path, result: Result, notes: Notes, outlier_rows: bool) -
         chart = Plot("Far field")
         draw = partial(charts.draw_pattern, chart, far_field(result, 1, 90), result.calibrated)
         further.append(printer.figure(chart, size, draw))
-    printer.write(result_page(result, notes, first, of_outliers, further, outlier_rows))
+    _write(printer, case, result_page(result, notes, first, of_outliers, further, outlier_rows))
 
 
-def _map_of_suspects(printer: Printer, ranking: Ranking, notes: Notes) -> Figure:
-    """The measured field at the line where the first suspect has its largest share."""
-    shares = ranking.suspects[0].shares
-    result = max(ranking.voters, key=lambda own: shares[own.scan.frequency])
-    scan = result.scan
-    raster = ScanRaster(scan)
-    view = FieldView(layer=raster.layer_nearest(result.source_height))
-    name = f"Measured at {format_frequency(scan.frequency)}"
-    plot = _over_device(name, notes, result)
-
-    def draw() -> None:
-        plot.show_picture(field_picture(name, scan, raster, scan.values, view))
-        plot.light([ranking.suspects[0].naming])
-
-    return printer.figure(plot, MAP, draw)
-
-
-def print_sweep(path: Path, results: Sequence[Result], notes: Notes, sweep: Sweep | None) -> None:
+def print_sweep(path: Path, case: EmcCase) -> None:
+    notes = case.notes
+    results = [notes.radiating(result) for result in case.results]
+    sweep = case.sweep if case.is_whole_sweep else None
     printer = Printer(path)
     tracks = follow_sources(results)
     ranking = rank_suspects(results, notes.layout, sweep)
     worst = leading_result(ranking.voters or results, notes)
-    if ranking.is_from_map:
-        figures = [_map_of_suspects(printer, ranking, notes)]
-    else:
-        named = notes
-        for track in (track for track in tracks if worst in track.rows):
-            named = named.labelling(worst, track.rows[worst], place_label(track, notes), "")
+    figures = []
+    if not ranking.is_from_map:
         title = format_frequency(worst.scan.frequency)
-        figures = [_sources(printer, worst, named, SourceView(), title)]
+        figures.append(_sources(printer, worst, notes, SourceView(), title))
     if notes.limit and (readings := site_readings(results, notes.limit)):
         plot = Plot("Margins")
         draw = partial(charts.draw_margins, plot, readings, notes.limit)
         figures.append(printer.figure(plot, MAP, draw))
-    if tracks:
+    if tracks and not ranking.is_from_map:
         plot = Plot("Places over frequency")
         size = MAP if len(figures) == 1 else CURVE
         figures.append(printer.figure(plot, size, partial(charts.draw_tracks, plot, tracks, notes)))
     if sweep:
         plot = Plot("Spectrum")
         figures.append(printer.figure(plot, CURVE, partial(charts.draw_spectrum, plot, sweep)))
-    printer.write(sweep_page(results, tracks, ranking, notes, sweep, figures))
+    _write(printer, case, sweep_page(results, tracks, ranking, notes, sweep, figures))
 
 
 def _marked(printer: Printer, picture: Picture, result: Result, notes: Notes) -> Figure:

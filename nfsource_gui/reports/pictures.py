@@ -1,15 +1,18 @@
 """Fields as pictures with axes and units, ready to draw. Lengths are in mm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nfsource_gui.arrays import Flags, Phasors, Reals, decibels
 from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.unrolled import channel_name
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_si
 
 MODES = ("dB", "Magnitude", "Phase", "Real part", "Imaginary part")
+# With a narrower scale, mere noise would look like a pattern.
+_LEAST_RANGE_DB = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,13 @@ def prefixed(peak: float, unit: str) -> tuple[float, str]:
     return float(number) / peak, with_prefix
 
 
+def spanning(picture: Picture, measured: Picture) -> Picture:
+    """With no colours spent on levels under the lowest of the `measured` map. Both are in dB."""
+    low, high = picture.levels
+    lowest = float(np.nanmin(measured.image, initial=high))
+    return replace(picture, levels=(max(low, min(np.floor(lowest), high - _LEAST_RANGE_DB)), high))
+
+
 def field_picture(
     title: str,
     scan: Scan,
@@ -92,6 +102,8 @@ def field_picture(
     that measured and modelled fields share it and glitches do not stretch it. A residual needs its
     `own_scale` to show whether it is noise."""
     shown, name = _shown(scan, values, view)
+    if scan.directions is not None:
+        name = channel_name(scan, raster.layer_names[view.layer])
     reference = values if own_scale else scan.values
     reference = reference if trusted is None else np.where(trusted, reference, 0)
     in_layer = np.abs(_shown(scan, reference, view)[0][raster.layer == view.layer])

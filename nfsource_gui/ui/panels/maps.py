@@ -21,19 +21,24 @@ from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.drawing import theme
 from nfsource_gui.drawing.map_plot import MapPlot, link_plots
-from nfsource_gui.drawing.overlays import draw_decisions, draw_sources
-from nfsource_gui.emc.naming import Naming, name_sources, part_under
+from nfsource_gui.drawing.overlays import draw_decisions, mark_sources
+from nfsource_gui.drawing.solid_view import SolidPlot
+from nfsource_gui.emc.naming import Naming, part_under
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.suspects import Suspect
-from nfsource_gui.reports.pictures import MODES, FieldView, Picture, field_picture, shown_components
-from nfsource_gui.reports.raster import ScanRaster
-from nfsource_gui.reports.source_pictures import (
-    SourceView,
-    grid_picture,
-    source_modes,
-    source_places,
-    source_sides,
+from nfsource_gui.reports.names import known_as, naming_of
+from nfsource_gui.reports.pictures import (
+    MODES,
+    FieldView,
+    Picture,
+    field_picture,
+    shown_components,
+    spanning,
 )
+from nfsource_gui.reports.raster import ScanRaster
+from nfsource_gui.reports.solid_scene import turning_sides
+from nfsource_gui.reports.source_pictures import SourceView, grid_picture, source_modes
+from nfsource_gui.reports.unrolled import polarisations_by_strength
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.selection import Selection
 from nfsource_gui.ui.widgets.labels import tipped, toggle
@@ -55,7 +60,7 @@ class MapsPanel(QWidget):
         self._document, self._selection = document, selection
         self._beneath = document.notes.underlay, document.notes.layout
         self.raster: ScanRaster | None = None
-        self.field_plot, self.source_plot = MapPlot("Field"), MapPlot("Sources")
+        self.field_plot, self.source_plot = MapPlot("Field"), SolidPlot("Sources")
         self.field_plots = (self.field_plot, *(MapPlot(name) for name in FIELDS[1:]))
         self.plots = (*self.field_plots, self.source_plot)
         self._row = QHBoxLayout()
@@ -81,6 +86,7 @@ class MapsPanel(QWidget):
         document.result_changed.connect(self.draw)
         document.setup_changed.connect(self.draw_field)
         document.notes_changed.connect(self._show_notes)
+        document.runs_changed.connect(self._rename_sources)
         selection.changed.connect(self._show_selection)
 
     def _tools(self) -> QHBoxLayout:
@@ -95,7 +101,7 @@ class MapsPanel(QWidget):
         self.component = tipped(QComboBox(), "The component to show and to select.")
         self.mode = tipped(QComboBox(), "What to show of the field.")
         self.mode.addItems(MODES)
-        self.layer = tipped(QComboBox(), "The height to show.")
+        self.layer = tipped(QComboBox(), "The height or the polarisation to show.")
         self.range_db = QSpinBox(minimum=5, maximum=120, singleStep=5, value=40)
         self.range_db.setPrefix("Range ")
         self.range_db.setSuffix(" dB")
@@ -136,6 +142,9 @@ class MapsPanel(QWidget):
         self.component.setCurrentText(shown)
         self.layer.clear()
         self.layer.addItems(raster.layer_names)
+        self.layer.setCurrentIndex(
+            polarisations_by_strength(scan, raster.layer, raster.heights, 0)[0]
+        )
         self.layer.setVisible(self.layer.count() > 1)
 
     def view(self) -> FieldView:
@@ -160,7 +169,12 @@ class MapsPanel(QWidget):
         ranking = self._document.ranking()
         # A fit that is no better than the map may have rejected the very hot spot.
         trusted = result.explained if result and not (ranking and ranking.shortfall) else None
-        return field_picture(name, scan, self.raster, values, self.view(), trusted, own_scale)
+        view = self.view()
+        picture = field_picture(name, scan, self.raster, values, view, trusted, own_scale)
+        if self._document.notes.layout and view.mode == "dB" and not own_scale:
+            # Under a layout's lines, the field needs all the contrast that it can have.
+            return spanning(picture, field_picture(name, scan, self.raster, scan.values, view))
+        return picture
 
     def draw(self) -> None:
         result = self._document.result
@@ -172,7 +186,7 @@ class MapsPanel(QWidget):
             button.setEnabled(result is not None)
         if result is None:
             self.fields.button(0).setChecked(True)
-        for combo, offered in ((self.source_mode, source_modes), (self.side, source_sides)):
+        for combo, offered in ((self.source_mode, source_modes), (self.side, turning_sides)):
             names, shown = offered(result) if result else [], combo.currentText()
             same_kind = names[:1] == [combo.itemText(0)]
             combo.clear()
@@ -191,7 +205,9 @@ class MapsPanel(QWidget):
         self.source_plot.clear_marks()
         if result := self._document.result:
             raster = self.raster if result.scan is self._document.scan else None
-            draw_sources(self.source_plot, result, self.source_view(), self._document.notes, raster)
+            self.source_plot.show_sources(
+                result, self.source_view(), self._document.named_notes, raster
+            )
         else:
             blank = self.field_picture("Measured")
             blank = replace(
@@ -203,6 +219,16 @@ class MapsPanel(QWidget):
                 colours="sequential",
             )
             self.source_plot.show_picture(blank)
+
+    def _rename_sources(self) -> None:
+        """Each further line of a sweep may settle a name."""
+        document = self._document
+        if document.result and document.is_sweep and self.source_plot.sight:
+            self._draw_sources()
+        elif document.result and document.is_sweep:
+            mark_sources(
+                self.source_plot, document.result, self.source_view(), document.named_notes
+            )
 
     def _lay_beneath(self) -> bool:
         """Returns whether the picture or the layout has changed."""
@@ -279,11 +305,11 @@ class MapsPanel(QWidget):
 
     def highlight_sources(self, indices: list[int]) -> None:
         if result := self._document.result:
-            namings = name_sources(result, self._document.notes.layout)
-            self.light([namings[index] for index in indices])
+            notes = self._document.named_notes
+            self.light([naming_of(result, notes, index) for index in indices])
             self.source_plot.set_marks(
                 "selected",
-                source_places(result, self.source_view())[indices],
+                self.source_plot.source_places(result, self.source_view())[indices],
                 "o",
                 theme.SELECTED,
                 22,
@@ -337,7 +363,9 @@ class MapsPanel(QWidget):
     def _nearest_source(self, across: float, up: float) -> int | None:
         if not (result := self._document.result) or not result.sources:
             return None
-        gaps = np.linalg.norm(source_places(result, self.source_view()) - (across, up), axis=1)
+        gaps = np.linalg.norm(
+            self.source_plot.source_places(result, self.source_view()) - (across, up), axis=1
+        )
         return int(gaps.argmin())
 
     def _on_source_click(self, across: float, up: float) -> None:
@@ -366,6 +394,7 @@ class MapsPanel(QWidget):
         if (result := document.result) is None or index is None or why_no_switch(result):
             return
         is_off = document.notes.labels_of(result)[index].is_off
+        name = known_as(result, document.named_notes, index) or f"source {index + 1}"
         switched = document.notes.switching(result, index, not is_off)
-        text = f"S&witch source {index + 1} {'on' if is_off else 'off'}"
+        text = f"S&witch {name.replace('&', '&&')} {'on' if is_off else 'off'}"
         menu.addAction(text, partial(document.set_notes, switched))
