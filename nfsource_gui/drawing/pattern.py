@@ -5,7 +5,6 @@ from itertools import cycle
 
 import numpy as np
 from PySide6.QtCore import Qt
-from scipy.ndimage import binary_dilation
 
 from nfsource_gui.analysis.derived.beam import Beam, Cut
 from nfsource_gui.arrays import Flags, Reals
@@ -42,7 +41,7 @@ def set_cuts(plot: Plot, cuts: Sequence[tuple[str, Reals, Reals, Flags]]) -> Non
     name = "unsettled"
     for _, angles, levels, settled in cuts:
         if not settled.all():
-            guessed = np.where(binary_dilation(~settled), levels, np.nan)
+            guessed = np.where(np.convolve(~settled, [1, 1, 1], "same"), levels, np.nan)
             plot.add_curve(name, angles, guessed, _GREY, Qt.PenStyle.DotLine)
             name = ""
 

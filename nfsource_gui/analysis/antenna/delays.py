@@ -8,9 +8,9 @@ spectrum is the likeliest one for many rows, and the Wiener filter that it gives
 """
 
 import numpy as np
-from scipy import fft, linalg
+from numpy import fft
 
-from nfsource_gui.arrays import Flags, Phasors, Reals, power
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
 
 OVERSAMPLING = 8
 _MOST_ROUNDS = 40
@@ -35,9 +35,14 @@ def windowed_powers(rows: Phasors) -> Reals:
     return np.asarray(power(delayed) / (OVERSAMPLING * count * (window @ window)))
 
 
+def _lags(count: int) -> Indices:
+    """For each pair of frequencies, their distance as an index into a spectrum's FFT."""
+    return np.subtract.outer(np.arange(count), np.arange(count)) % (OVERSAMPLING * count)
+
+
 def _covariance(spectrum: Reals) -> Phasors:
     """Of one row's frequencies."""
-    return np.asarray(linalg.toeplitz(fft.fft(spectrum)[: len(spectrum) // OVERSAMPLING]))
+    return np.asarray(fft.fft(spectrum)[_lags(len(spectrum) // OVERSAMPLING)])
 
 
 def _precision(spectrum: Reals) -> Phasors:
@@ -48,8 +53,7 @@ def _precision(spectrum: Reals) -> Phasors:
 
 def _at_each_delay(matrix: Phasors) -> Reals:
     """aᴴ·matrix·a, for each delay's wave a."""
-    count = len(matrix)
-    lags = (np.subtract.outer(np.arange(count), np.arange(count)) % (OVERSAMPLING * count)).ravel()
+    lags = _lags(len(matrix)).ravel()
     sums = np.bincount(lags, matrix.real.ravel()) + 1j * np.bincount(lags, matrix.imag.ravel())
     return np.asarray(np.maximum(fft.ifft(sums, norm="forward").real, 1e-300))
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from numpy import fft
 
 from nfsource_gui.analysis.antenna import delays
 from nfsource_gui.analysis.antenna.wavefronts import strongest_wavefront
@@ -139,7 +139,8 @@ class Delays:
     @cached_property
     def profile(self) -> tuple[Reals, Reals]:
         """Delays in seconds, rising, and the power over the scan in dB from its peak."""
-        smooth = ndimage.gaussian_filter1d(self._spectrum, delays.OVERSAMPLING / 8, mode="wrap")
+        shifted = [np.roll(self._spectrum, shift) for shift in range(-2, 3)]
+        smooth = np.average(shifted, axis=0, weights=(1, 4, 6, 4, 1))
         levels = 10 * np.log10(np.maximum(smooth / smooth.max(), 1e-12))
         return fft.fftshift(self._times), fft.fftshift(levels)
 
@@ -189,7 +190,9 @@ class Delays:
         times, levels = self.profile
         direct = len(times) // 2
         floor = max(float(np.median(levels)) + _CLEAR_DB, _WEAKEST_DB - _DIP_DB)
-        summits = signal.find_peaks(levels, height=floor, prominence=_DIP_DB / 2)[0]
+        half_cell = delays.OVERSAMPLING // 2
+        nearby = np.max([np.roll(levels, by) for by in range(-half_cell, half_cell + 1)], axis=0)
+        summits = np.flatnonzero((levels == nearby) & (levels > floor))
         summits = summits[times[summits] > _RESOLVED * self.resolution]
         found = []
         for summit in sorted(sorted(summits, key=lambda own: -levels[own])[:4]):

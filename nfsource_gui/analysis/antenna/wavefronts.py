@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from nfsource_gui.analysis.antenna.delays import windowed_powers
 from nfsource_gui.arrays import Phasors, Reals
@@ -40,6 +39,9 @@ def _peaks(rows: Phasors) -> tuple[Reals, Reals]:
 
 def strongest_wavefront(points: Reals, rows: Phasors, step: float) -> Wavefront:
     """`rows` (points, frequencies) are `step` hertz apart."""
+    # Here, so that the program starts without SciPy.
+    from scipy.optimize import least_squares
+
     delays, powers = _peaks(rows)
     weights = (powers / powers.max()) ** 0.5
     top = int(powers.argmax())

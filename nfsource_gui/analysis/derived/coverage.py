@@ -4,7 +4,6 @@ from itertools import product
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from nfsource_gui.analysis.derived.predictions import side_of
 from nfsource_gui.analysis.derived.radiation import direction
@@ -54,6 +53,9 @@ def _holes(offsets: Reals, wavelength: float, radius: float) -> Reals:
 
     A ray r lies in the cap (a, b) where a·r + b > 0. `radius` is the device's, in metres.
     """
+    # Here, so that the program starts without SciPy.
+    from scipy.spatial import ConvexHull
+
     # The furthest point of a cell is kept, since a cylinder or a plane ends in those.
     offsets = offsets[np.argsort(-np.einsum("nx,nx->n", offsets, offsets))]
     rays = offsets / np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-30)

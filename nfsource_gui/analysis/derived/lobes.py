@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from nfsource_gui.analysis.derived.pattern import AllAround, OverPlane, Patterns, ahead, tangents
 from nfsource_gui.analysis.derived.radiation import direction
-from nfsource_gui.arrays import Flags, Reals
+from nfsource_gui.arrays import Flags, Phasors, Reals
 
 # A lattice has this many steps in a beam's width, and between these many in a radian.
 _STEPS_IN_BEAM, _LATTICE = 5, (40, 120)
@@ -71,6 +70,13 @@ def half_power_widths(patterns: Patterns, peak: Reals) -> Reals:
     return widths
 
 
+def _highest_around(values: Phasors) -> Phasors:
+    """Of each cell and its eight neighbours."""
+    padded = np.pad(values, 1, mode="edge")
+    rows = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
+    return np.asarray(np.maximum(np.maximum(rows[:, :-2], rows[:, 1:-1]), rows[:, 2:]))
+
+
 @dataclass(frozen=True, eq=False)
 class Lattice:
     """`rays` (i, j, 3) lie about `step` radians apart, with the pattern's `powers` there."""
@@ -81,7 +87,7 @@ class Lattice:
 
     def summits(self, patterns: Patterns, among: Flags | bool = True) -> Reals:
         """The rays of those that the scan settles, highest first."""
-        is_summit = (self.powers == ndimage.maximum_filter(self.powers, 3)) & among
+        is_summit = (self.powers == _highest_around(self.powers)) & among
         order = np.argsort(-self.powers[is_summit], kind="stable")[:_SUMMITS_TRIED]
         rays = self.rays[is_summit][order]
         return np.asarray(rays[patterns.settled(rays)])
@@ -89,8 +95,12 @@ class Lattice:
     def main_beam(self, peak: Reals) -> Flags:
         """All that is joined to the peak above half power. A ripple there is no side lobe."""
         nearest = (self.rays @ peak).argmax()
-        labels = ndimage.label(self.powers >= self.powers.flat[nearest] / 2, np.ones((3, 3)))[0]
-        return np.asarray(labels == labels.flat[nearest])
+        is_high = self.powers >= self.powers.flat[nearest] / 2
+        joined = np.zeros_like(is_high)
+        joined.flat[nearest] = True
+        while ((grown := _highest_around(joined) & is_high) != joined).any():
+            joined = grown
+        return np.asarray(joined)
 
 
 def lattice_ahead(patterns: OverPlane) -> Lattice:

@@ -8,7 +8,6 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from nfsource_gui.analysis.derived.coverage import holes_around, in_holes
 from nfsource_gui.analysis.derived.predictions import side_of
@@ -121,6 +120,9 @@ class AllAround(Patterns):
     """
 
     def __init__(self, result: Result, towards: Reals) -> None:
+        # Here, so that the program starts without SciPy.
+        from scipy.spatial.transform import Rotation
+
         normal = int(np.abs(towards).argmax())
         axes = ((normal + 1) % 3, (normal + 2) % 3, normal)
         super().__init__(result, axes, 1 if towards[normal] > 0 else -1)

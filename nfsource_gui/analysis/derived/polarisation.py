@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.derived.estimates import Estimate, estimate, scatter
 from nfsource_gui.analysis.model.result import Result
@@ -41,6 +40,9 @@ class Polarisation:
 def has_both_polarisations(result: Result) -> bool:
     scan = result.scan
     if scan.directions is not None:
+        # Here, so that the program starts without SciPy.
+        from scipy.spatial import KDTree
+
         # Nearly everywhere, a reading close by must be turned well away.
         tried = slice(None, None, 1 + len(scan.points) // 200)
         nearest = KDTree(scan.points).query(scan.points[tried], min(6, len(scan.points)))[1]

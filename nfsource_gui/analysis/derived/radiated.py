@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from nfsource_gui.analysis.derived.holding import held_shares
 from nfsource_gui.analysis.derived.lobes import lattice_steps
@@ -72,6 +71,9 @@ class Sphere:
 
     def unsettled_share(self) -> float:
         """A fit puts little where it sees nothing. So the level at the scan's rim may go on."""
+        # Here, so that the program starts without SciPy.
+        from scipy import ndimage
+
         shares = self.powers * self.solid_angles
         unseen = shares[~self.settled].sum()
         rim = self.settled & ~ndimage.minimum_filter(self.settled, 5, mode=("nearest", "wrap"))

@@ -3,13 +3,14 @@
 About the middle of its dipoles, each Cartesian part of a far field has a limited degree. With θ
 continued over the poles it is periodic in both angles, so an FFT interpolates it exactly. Small
 groups are summed directly on coarse grids, and joined on finer ones.
+
+SciPy is imported where it is used, so that the program starts without it.
 """
 
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import fft, ndimage
 
 from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.physics.dipoles import Dipoles
@@ -42,9 +43,11 @@ def _middle(positions: Reals) -> Reals:
 
 def degree_of(dipoles: Dipoles) -> int:
     """A degree that the far field about the dipoles' middle stays under."""
+    from scipy.fft import next_fast_len
+
     offsets = dipoles.positions - _middle(dipoles.positions)
     radians = dipoles.wavenumber * np.linalg.norm(offsets, axis=1).max()
-    return int(fft.next_fast_len(int(radians + 4.5 * np.cbrt(radians)) + 5))
+    return int(next_fast_len(int(radians + 4.5 * np.cbrt(radians)) + 5))
 
 
 def _grid(degree: int) -> Reals:
@@ -82,6 +85,8 @@ def _over_the_poles(field: Phasors) -> Phasors:
 
 
 def _resampled(values: Phasors, count: int, axis: int) -> Phasors:
+    from scipy import fft
+
     spectrum = np.moveaxis(fft.fft(values, axis=axis, norm="forward"), axis, -1)
     half = spectrum.shape[-1] // 2
     padded = np.zeros((*spectrum.shape[:-1], count), np.complex64)
@@ -129,6 +134,8 @@ class SphereTable:
 
     def field(self, rays: Reals) -> Phasors:
         """r·E in volts, as vectors (..., 3)."""
+        from scipy import ndimage
+
         cells = self._cells(rays)
         parts = [
             ndimage.map_coordinates(own, cells, None, _SPLINE_ORDER, "grid-wrap", prefilter=False)
@@ -138,6 +145,8 @@ class SphereTable:
 
     def rough_power(self, rays: Reals) -> Reals:
         """|r·E|² to a few per cent, and much sooner."""
+        from scipy import ndimage
+
         found = ndimage.map_coordinates(self._powers, self._cells(rays), order=1, mode="grid-wrap")
         return np.asarray(found.reshape(rays.shape[:-1]))
 
@@ -147,6 +156,8 @@ _KNOWN: WeakKeyDictionary[Dipoles, SphereTable] = WeakKeyDictionary()
 
 def sphere_table(dipoles: Dipoles) -> SphereTable:
     """For dipoles whose `degree_of` is at most `MOST_DEGREE`."""
+    from scipy import ndimage
+
     if dipoles not in _KNOWN:
         degree = degree_of(dipoles)
         scale = float(IMPEDANCE * dipoles.wavenumber / (4 * np.pi))

@@ -5,7 +5,7 @@ which fits the scan well and bends the beam.
 """
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, power
