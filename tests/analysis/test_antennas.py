@@ -121,7 +121,7 @@ def test_a_switch_reaches_the_reports_and_stays_in_the_project(run, tmp_path):
     paths = [tmp_path / name for name in ("all.json", "off.json", "again.json", "off.nfsource")]
     run("solve", case("plane.csv"), "--report", paths[0])
     switch = ["--switch-off", "1,3", "--report", paths[1], "--project", paths[3]]
-    assert "Sources 1, 3: left out" in run("solve", case("plane.csv"), *switch)[1]
+    assert "Source 1, Source 3: left out" in run("solve", case("plane.csv"), *switch)[1]
     run("solve", paths[3], "--report", paths[2])
     whole, off, again = (json.loads(path.read_bytes()) for path in paths[:3])
     assert [own["switched_off"] for own in off["sources"]] == [1, 0, 1, 0, 0, 0]

@@ -90,7 +90,7 @@ class PatternPanel(QWidget):
             return
         result = self._document.radiating
         beam = beam_of(result) if result else None
-        found = [*switch_facts(result), *beam_facts(result)] if result else []
+        found = [*switch_facts(result, self._document.notes), *beam_facts(result)] if result else []
         self.numbers.setPlainText("\n".join(f"{label}: {text}" for label, text in found))
         for widget in (self.cuts, self.uv, self.export, self.simulator):
             widget.setVisible(beam is not None)
