@@ -8,11 +8,11 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from nfsource_gui.analysis.derived.coverage import holes_around, in_holes
 from nfsource_gui.analysis.derived.predictions import side_of
-from nfsource_gui.analysis.derived.radiation import angles_of, direction, sphere_table
+from nfsource_gui.analysis.derived.radiation import angles_of, direction, quick_waves, sphere_table
+from nfsource_gui.analysis.derived.unseen_echo import unseen_echo
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, Phasors, Reals, power
 from nfsource_gui.physics.dipoles import Dipoles, in_axes
@@ -83,6 +83,10 @@ class OverPlane(Patterns):
         axes = result.layout.axes
         dipoles = result.radiator.in_axes(axes)
         self._radiators = [dipoles]
+        self._round_trip = 2 * self.wavenumber * result.distance
+        # An echo off the probe may have any phase. Each eight patterns go round them all.
+        phases = np.exp(2j * np.pi * 3 / 8 * np.arange(_TRIES))
+        self._echoes = np.append(0, unseen_echo(result) * phases)
         generator = np.random.default_rng(0)
         for index in range(_TRIES):
             moments = result.radiator.moments.copy()
@@ -90,7 +94,7 @@ class OverPlane(Patterns):
                 moments[: result.variants.moments.shape[1]] = result.variants.moments[index]
             waves = self._spread * generator.standard_normal((3, _WAVES))
             sizes = self._error * generator.standard_normal((_WAVES, 4)).view(complex)
-            errors = np.exp(1j * (result.radiator.positions @ waves)) @ sizes
+            errors = quick_waves(result.radiator.positions @ waves) @ sizes
             gain, turn = errors.T[..., None, None]
             vectors = in_axes(moments, axes).reshape(-1, 2, 3)
             bent = (1 + gain) * vectors + turn * np.cross((0, 0, 1), vectors)
@@ -101,6 +105,8 @@ class OverPlane(Patterns):
         parts = np.array([own.far_field(theta, phi) for own in self._radiators[:count]])
         turned = self.side * parts[..., :1] * np.column_stack([np.cos(phi), np.sin(phi)])
         turned += parts[..., 1:] * np.column_stack([-np.sin(phi), np.cos(phi)])
+        later = np.exp(-1j * self._round_trip * np.abs(np.cos(theta)))
+        turned *= 1 + np.outer(self._echoes[:count], later)[..., None]
         return np.asarray(turned.reshape(count, *rays.shape[:-1], 2))
 
     def settled(self, rays: Reals) -> Flags:
@@ -114,6 +120,9 @@ class AllAround(Patterns):
     """
 
     def __init__(self, result: Result, towards: Reals) -> None:
+        # Here, so that the program starts without SciPy.
+        from scipy.spatial.transform import Rotation
+
         normal = int(np.abs(towards).argmax())
         axes = ((normal + 1) % 3, (normal + 2) % 3, normal)
         super().__init__(result, axes, 1 if towards[normal] > 0 else -1)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.derived.estimates import Estimate, estimate, scatter
 from nfsource_gui.analysis.model.result import Result
@@ -16,6 +15,8 @@ _NEAR_AXIS_DEG = 10.0
 _CIRCULAR_RATIO = 1 + np.sqrt(2)
 # An ellipse that is flatter than this is a line, and has no hand.
 _LINEAR_RATIO = 10.0
+# The two components' readings are taken to match within this, in size and phase: 0.13 dB or 0.9°.
+_IMBALANCE = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,9 @@ class Polarisation:
 def has_both_polarisations(result: Result) -> bool:
     scan = result.scan
     if scan.directions is not None:
+        # Here, so that the program starts without SciPy.
+        from scipy.spatial import KDTree
+
         # Nearly everywhere, a reading close by must be turned well away.
         tried = slice(None, None, 1 + len(scan.points) // 200)
         nearest = KDTree(scan.points).query(scan.points[tried], min(6, len(scan.points)))[1]
@@ -67,6 +71,9 @@ def _level(ratios: Reals) -> Estimate:
 
 def polarisation_of(fields: Phasors, side: int, has_both: bool) -> Polarisation:
     """From each pattern's field at the peak, (patterns, 2). `side` −1 mirrors the axes."""
+    imbalance = _IMBALANCE * np.exp(2j * np.pi * np.linspace(0, 1, len(fields)))
+    imbalance[0] = 0
+    fields = fields * (1 + np.outer(imbalance, (-0.5, 0.5)))
     tilts = _tilts(fields)
     axis = 90 * round(tilts[0] / 90)
     reference = float(abs(axis) if abs(tilts[0] - axis) < _NEAR_AXIS_DEG else tilts[0])
