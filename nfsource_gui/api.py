@@ -7,6 +7,7 @@ from functools import partial
 from numbers import Real
 from pathlib import Path
 
+from nfsource_gui.analysis.antenna.correcting import corrected, gate_remarks
 from nfsource_gui.analysis.derived.beam import Beam
 from nfsource_gui.analysis.derived.far_field import FarField, far_field
 from nfsource_gui.analysis.derived.predictions import predict_scan
@@ -95,7 +96,8 @@ def _read(path: PathLike, texts: dict[str, str]) -> tuple[Scan, ...]:
     options = from_text(ReadOptions, texts)
     sweep = read_sweep(Path(path), options)
     scans, remarks = wanted_scans(sweep, texts)
-    for remark in (*sweep.guesses, *remarks):
+    scans = tuple(corrected(sweep, scans, texts))
+    for remark in (*sweep.guesses, *remarks, *gate_remarks(sweep, texts)):
         warnings.warn(f"{scans[0].name}: {remark}", stacklevel=3)
     return scans
 

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import numpy as np
 
+from nfsource_gui.analysis.antenna.correcting import with_range_findings
 from nfsource_gui.analysis.checks.notices import check_result, check_setup, check_units
 from nfsource_gui.analysis.checks.outliers import check_outliers
 from nfsource_gui.analysis.derived.error_bands import add_error_bands
@@ -103,6 +104,7 @@ def _checked(result: Result, history: list[float], seconds: float) -> Result:
 def _with_error_bands(
     result: Result, solve: Callable[[Scan, Settings], Steps[Result]]
 ) -> Steps[Result]:
+    result = yield from with_range_findings(result, solve_steps)
     if not result.settings.states_errors:
         return result
     fixed = _held_fixed(result)

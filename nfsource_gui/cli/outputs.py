@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from nfsource_gui.analysis.derived.far_field import far_field
+from nfsource_gui.analysis.derived.far_field import far_field, parse_step
 from nfsource_gui.analysis.derived.predictions import predict_scan
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.cli.arguments import given, input_paths
@@ -62,6 +62,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--far-field", metavar="OUT.csv", help="r·E in the directions that the scan faces"
     )
+    group.add_argument("--far-field-step", metavar="DEG", help="of its θ and φ; by default 1 and 5")
     group.add_argument("--cuts", metavar="OUT.csv", help="co- and cross-polar cuts of the pattern")
     group.add_argument("--cuts-at", metavar="0,90", help="their φ in degrees; by default 0,90")
     group.add_argument(
@@ -185,6 +186,10 @@ class Outputs:
             raise InputError("--field-at must be above zero.")
         if arguments.cuts_at and not arguments.cuts:
             raise InputError("--cuts-at needs a file to write. Give it with --cuts.")
+        step = arguments.far_field_step
+        if step and not arguments.far_field:
+            raise InputError("--far-field-step needs a file to write. Give it with --far-field.")
+        self._steps = (parse_step(step),) * 2 if step else ()
         self._cuts_at = parse_cuts(arguments.cuts_at or "0,90")
         self.wishes = []
         for option in _OPTIONS:
@@ -272,7 +277,7 @@ class Outputs:
                 distance = self._field_at.metres(result.scan.wavelength)
                 write_scans(path, [predict_scan(result, distance)])
             case "far_field":
-                write_far_field(path, far_field(result))
+                write_far_field(path, far_field(result, *self._steps))
             case "cuts":
                 write_cuts(path, result, self._cuts_at)
             case "export":

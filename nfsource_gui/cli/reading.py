@@ -9,7 +9,7 @@ from pathlib import Path
 from nfsource_gui.cli.arguments import add_options, given, input_paths
 from nfsource_gui.cli.outputs import Names, make_folder_for
 from nfsource_gui.cli.terminal import progress_line, say
-from nfsource_gui.declared import flag, from_text, named_files
+from nfsource_gui.declared import flag, from_text, named_files, options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.atomic import check_writable, refuse_overwriting
 from nfsource_gui.formats.options import LINES, ReadOptions
@@ -24,6 +24,7 @@ from nfsource_gui.project.store import is_project, load_project
 from nfsource_gui.reporting import write_scan_report
 from nfsource_gui.reports.emc import comb_facts
 from nfsource_gui.reports.facts import facts_as_text, preview_facts, sweep_facts
+from nfsource_gui.scan.range_options import RangeOptions
 from nfsource_gui.scan.scan import Scan, Sweep
 
 
@@ -48,7 +49,8 @@ def open_input(path: Path, arguments: argparse.Namespace) -> Project:
     texts = read_texts(arguments)
     if not is_project(path):
         return Project(read_sweep(path, from_text(ReadOptions, texts)), read_options=texts)
-    if others := [flag(name) for name in texts if name != "frequency"]:
+    after_reading = "frequency", *options_of(RangeOptions)
+    if others := [flag(name) for name in texts if name not in after_reading]:
         raise InputError(f"{path.name}: A project's scan is already read. Leave out {others[0]}.")
     project = load_project(path)
     is_whole = project.read_options.get("frequency", "").lower() in ("all", LINES)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from nfsource_gui.analysis.antenna.correcting import corrected
 from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.derived.switching import switched_off
@@ -162,6 +163,7 @@ class _Batch:
                 remark = f"{flag(name)} has no effect on {settings.method}."
                 say(f"nfsource: note: {remark}", sys.stderr)
             scans = _scans_to_solve(project, "frequency" in read_texts(self._arguments))
+            scans = tuple(corrected(project.sweep, scans, project.read_options, project.runs))
             _check_switches(self._arguments.switch_off, len(scans))
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None

@@ -9,6 +9,7 @@ from nfsource_gui.analysis.derived.far_field import FarField
 from nfsource_gui.analysis.derived.sweeps import Track, spectrum
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Reals, decibels
+from nfsource_gui.drawing.pattern import set_cuts
 from nfsource_gui.drawing.plot import CURVE_COLOURS, Plot
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.site import SiteReading
@@ -29,7 +30,9 @@ def draw_pattern(plot: Plot, pattern: FarField, calibrated: bool) -> None:
     cuts = [(f"φ = {phi}°", *pattern.cut(phi)) for phi in pattern.cuts_deg]
     floor, reference = peak * 10 ** (-_PATTERN_RANGE_DB / 20), 1.0 if calibrated else peak
     curves = cuts or [("", pattern.phi_deg, pattern.magnitude[0])]
-    plot.set_curves([(name, x, decibels(np.maximum(y, floor), reference)) for name, x, y in curves])
+    settled = [pattern.settled_in_cut(phi) for phi in pattern.cuts_deg] or [pattern.settled[0]]
+    levels = [(name, x, decibels(np.maximum(y, floor), reference)) for name, x, y in curves]
+    set_cuts(plot, [(*curve, own) for curve, own in zip(levels, settled, strict=True)])
     valid = pattern.valid_deg
     plot.shade_beyond(valid, 90)
     plot.set_title("Far field" if valid is None else f"Far field, valid to ±{valid:.0f}°")

@@ -8,6 +8,7 @@ import numpy as np
 from nfsource_gui.arrays import Reals
 from nfsource_gui.declared import number, option
 from nfsource_gui.errors import InputError
+from nfsource_gui.scan.range_options import RangeOptions
 from nfsource_gui.scan.scan import RANGE_AXES, check_components
 from nfsource_gui.scan.units import (
     LENGTH_UNITS,
@@ -168,7 +169,7 @@ def pick_part(names: list[str], wanted: str | None, what: str) -> str:
 
 
 @dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(RangeOptions):
     frequency: tuple[float, ...] | None = option(
         None,
         "Frequency",

@@ -16,7 +16,7 @@ from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.site import SiteReading, site_reading, why_no_margin
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.beam import direction_text, estimate_text, is_antenna
+from nfsource_gui.reports.beam import direction_text, directivity_text, estimate_text, is_antenna
 from nfsource_gui.reports.emc import place_text
 from nfsource_gui.reports.facts import emission_text
 from nfsource_gui.reports.names import known_as, place_label, source_name, with_names
@@ -145,13 +145,18 @@ def _margin_text(reading: SiteReading, limit: Limit) -> str:
 
 def _beam_text(beam: Beam) -> str:
     if beam.theta_deg is None:
-        return f"The beam lies beyond the {beam.valid_deg:.0f}° that the scan supports."
+        reach = "directions" if beam.is_all_around else f"{beam.valid_deg:.0f}°"
+        return f"The beam lies beyond the {reach} that the scan supports."
     parts = [f"Beam at {direction_text(beam)}"]
     if all(beam.widths_deg):
         widths = (estimate_text(own, "°") for own in beam.widths_deg)
         parts.append(f"{' by '.join(widths)} wide")
     if beam.directivity_dbi:
-        parts.append(f"directivity {estimate_text(beam.directivity_dbi, ' dBi')}")
+        parts.append(f"directivity {directivity_text(beam)}")
+    if beam.gain_dbi:
+        parts.append(f"gain {estimate_text(beam.gain_dbi, ' dBi')}")
+    if beam.polarisation.is_circular:
+        parts.append(f"{beam.hand}-hand circular")
     return "; ".join(parts) + "."
 
 

@@ -3,8 +3,10 @@
 import math
 
 from nfsource_gui.analysis.model.result import BenchFinding
+from nfsource_gui.reports.echoes import RANGE_SENTENCES
 
 _SENTENCES = {
+    **RANGE_SENTENCES,
     "height": "the probe was {size} {more:higher|lower} than stated",
     "tilt": "the gap to the device {more:grows|shrinks} along {of} by {size}",
     "lag": "alternate lines are {size} apart along {of}",
@@ -23,7 +25,13 @@ _SENTENCES = {
     f"pass_shift_{axis}": f"the {{of}} pass was {{size}} off along {{more:+|−}}{axis}"
     for axis in "xyz"
 }
-_SHOWN_UNITS = {"m": (1e3, " mm"), "deg": (1.0, "°"), "dB": (1.0, " dB"), "%": (1.0, " %")}
+_SHOWN_UNITS = {
+    "s": (1e9, " ns"),
+    "m": (1e3, " mm"),
+    "deg": (1.0, "°"),
+    "dB": (1.0, " dB"),
+    "%": (1.0, " %"),
+}
 # A part of a fault is named if it is this many standard errors from zero.
 _NOTABLE = 2.0
 

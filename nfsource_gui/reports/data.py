@@ -325,6 +325,5 @@ def write_far_field(path: Path, pattern: FarField) -> None:
         "phi_deg": phi.ravel(),
         "rE_volts": pattern.magnitude.ravel(),
     }
-    write_columns(
-        path, columns | complex_columns(("rE_theta", "rE_phi"), pattern.field.reshape(-1, 2))
-    )
+    columns |= complex_columns(("rE_theta", "rE_phi"), pattern.field.reshape(-1, 2))
+    write_columns(path, columns | {"settled": pattern.settled.ravel().astype(int)})

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QVBoxLayout, QWidget
 
+from nfsource_gui.analysis.antenna.correcting import corrected
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import outlook, solve_steps
@@ -144,11 +145,14 @@ class Workspace(QSplitter):
 
     def _run_line(self) -> None:
         scan, settings = self._document.scan, self.checked_settings()
-        if scan and settings:
+        sweep, texts = self._document.sweep, self._document.read_options
+        runs = self._document.runs
+        if sweep and scan and settings:
             edits, notes = self._document.setup.edits, self._document.notes
 
             def work(watch: Watch) -> Result:
-                result = finish(solve_steps(scan, settings, edits, layout=notes.layout), watch)
+                (own,) = corrected(sweep, [scan], texts, runs)
+                result = finish(solve_steps(own, settings, edits, layout=notes.layout), watch)
                 result = noting_layout(result, notes.layout)
                 # Its levels and its beam are remembered, so the window need not wait for them.
                 answer_of(result, notes)
@@ -213,7 +217,13 @@ class Workspace(QSplitter):
         notes = self._document.notes
         layout = notes.layout
         edits = self._document.setup.edits
-        tasks = [Task(sweep.scans[index], settings, edits, layout) for index in indices]
+        try:
+            scans = [sweep.scans[index] for index in indices]
+            scans = corrected(sweep, scans, self._document.read_options, self._document.runs)
+        except InputError as error:
+            show_error(self, error)
+            return
+        tasks = [Task(scan, settings, edits, layout) for scan in scans]
         arrivals = self._arrivals = deque[Result]()
         answers = SweepAnswers(tasks)
 
@@ -268,11 +278,14 @@ class Workspace(QSplitter):
         solved = self._document.latest_results()
         frequencies = [*(own for own in solved if own != scan.frequency), scan.frequency]
 
+        texts, runs = self._document.read_options, self._document.runs
+
         def work(watch: Watch) -> tuple[list[Result], InputError | None]:
             project = load_project(path) if is_project(path) else Project(read_like(path, options))
             if project.result:
                 return sorted(project.own_results, key=lambda own: own is project.result), None
             scans = list(dict.fromkeys(map(project.sweep.nearest, frequencies)))
+            scans = corrected(project.sweep, scans, texts, runs)
             if scans[0].name == scan.name:
                 scans = [
                     replace(own, name=f"{path.resolve().parent.name}/{own.name}") for own in scans

@@ -10,6 +10,7 @@ from nfsource_gui.reports.beam import is_antenna
 from nfsource_gui.reports.tables import source_table
 from nfsource_gui.ui.panels.cuts import CutsPanel
 from nfsource_gui.ui.panels.details import DetailsPanel, LabelDialog
+from nfsource_gui.ui.panels.echoes import EchoesPanel
 from nfsource_gui.ui.panels.limit import LimitPanel
 from nfsource_gui.ui.panels.maps import MapsPanel
 from nfsource_gui.ui.panels.outliers import OutliersPanel
@@ -37,6 +38,8 @@ class ResultsPanel(QTabWidget):
         self.spectrum, self.limit = SpectrumPanel(document, selection), LimitPanel(document)
         self.suspects = SuspectsTable(document)
         self.nets = NetsPanel(document)
+        self.echoes = EchoesPanel(document)
+        self.echoes.gate_chosen.connect(document.set_gate)
         self.units = UnitsPanel(document)
         self._names: dict[QWidget, str] = {
             self.suspects: "Suspects",
@@ -45,6 +48,7 @@ class ResultsPanel(QTabWidget):
             self.spectrum: "Spectrum",
             self.nets: "Nets",
             self.pattern: "Pattern",
+            self.echoes: "Echoes",
             self.limit: "Limit",
             self.predictions: "Predictions",
             self.details: "Details",
@@ -105,6 +109,7 @@ class ResultsPanel(QTabWidget):
             self.spectrum: document.is_sweep,
             self.nets: bool(result and document.notes.layout and document.notes.layout.board.nets),
             self.pattern: has_pattern,
+            self.echoes: self.echoes.applies,
             self.limit: bool(
                 document.notes.limit
                 or document.notes.chamber

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal, SignalInstance
 
+from nfsource_gui.analysis.antenna.correcting import is_gate_stale
 from nfsource_gui.analysis.derived.sweeps import Track, follow_sources
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
@@ -148,7 +149,7 @@ class Document(QObject):
     def state(self) -> object:
         """Equal for as long as the work stays the same. Running an example is no work to lose."""
         is_example = self.scan_path is None and self.project_path is None
-        return self.setup, self.notes, () if is_example else self.runs
+        return self.setup, self.notes, self.read_options, () if is_example else self.runs
 
     @property
     def is_modified(self) -> bool:
@@ -219,6 +220,11 @@ class Document(QObject):
 
     def set_text(self, name: str, text: str) -> None:
         self.set_texts([(name, text)])
+
+    def set_gate(self, text: str) -> None:
+        texts = self.read_options | {"gate": text}
+        self.read_options = {name: own for name, own in texts.items() if own}
+        self.setup_changed.emit()
 
     def set_edits(self, edits: Edits) -> None:
         self._change(replace(self.setup, edits=edits))
@@ -348,5 +354,7 @@ class Document(QObject):
         try:
             setup = as_text(self.settings()), self.setup.edits
         except InputError:
+            return True
+        if self.sweep and is_gate_stale(self.result, self.sweep, self.read_options):
             return True
         return _recipe(self.result)[3:] != setup or self.is_layout_stale
