@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from nfsource_gui.declared import named_files, options_of, parse_option
+from nfsource_gui.arrays import decibels
+from nfsource_gui.declared import named_files, number, options_of, parse_option
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.factor_text import parse_probe_factor, show_probe_factor
 from nfsource_gui.formats.files.limits import check_limit
@@ -36,7 +37,12 @@ __all__ = [
 MOST_ELEMENTS = 4096
 _AXIS_IN_NAME = re.compile(r"(?<![a-z])[xy](?![a-z])", re.IGNORECASE)
 
-Places = tuple[tuple[float, float], ...]
+_FAINTEST_DB = -200.0
+_DESIGNED = number(-1e9, 1e9)
+
+# Each element's two coordinates in metres. A design adds its level in dB and its phase in degrees,
+# of which one may be None.
+Places = tuple[tuple[float | None, ...], ...]
 
 
 def _places(found: SmallTable) -> list[list[float]]:
@@ -60,6 +66,55 @@ def _places(found: SmallTable) -> list[list[float]]:
     return places
 
 
+def _design_column(found: SmallTable, parts: tuple[str, ...], name: str) -> list[float] | None:
+    """In dB or in degrees."""
+    indices = [index for index, column in enumerate(found.columns) if column.part in parts]
+    if not indices:
+        return None
+    column = found.columns[indices[0]]
+    values = found.table.column(indices[0]).real
+    # A bare "amplitude" with values below zero could be in dB, or have signs.
+    is_unclear = column.part == "mag" and (values < 0).any()
+    is_unclear |= (
+        column.part == "phase"
+        and column.scale is None
+        and np.abs(values).max() < 7
+        and values.any()
+    )
+    if len(indices) > 1 or is_unclear:
+        raise InputError(f"The design needs one column that states its unit, named {name}.")
+    if column.part == "phase":
+        values = np.degrees(values * column.scale) if column.scale else values
+    elif column.part == "mag" and values.any():
+        values = np.maximum(decibels(values), _FAINTEST_DB)
+    else:
+        values = np.maximum(values, _FAINTEST_DB)
+    if not np.isfinite(values).all():
+        raise InputError(f"The column '{column.name}' needs a number in every cell.")
+    rounded: list[float] = values.round(9).tolist()
+    return rounded
+
+
+def _elements_in_file(name: str) -> list[list[Any]] | None:
+    if (found := read_small_table(name)) is None:
+        return None
+    with about_file(name):
+        places = _places(found)
+        levels = _design_column(found, ("db", "mag"), "amplitude_db")
+        phases = _design_column(found, ("phase",), "phase_deg")
+    if levels is None and phases is None:
+        return places
+    unknown = [None] * len(places)
+    rows = zip(places, levels or unknown, phases or unknown, strict=True)
+    return [[*place, level, phase] for place, level, phase in rows]
+
+
+def _element_in_text(text: str) -> list[Any]:
+    parts = text.split(",")
+    design = [_DESIGNED(part) if part.strip() else None for part in parts[2:]]
+    return [*map(parse_metres, parts[:2]), *design]
+
+
 def places_in_file(name: str) -> list[list[float]] | None:
     """Two coordinates for each row of a CSV file; None if there is no such file."""
     if (found := read_small_table(name)) is None:
@@ -72,14 +127,15 @@ _COUNTS_AND_COMMA = re.compile(r"^(\d+\s*[x×]\s*\d+)\s*,")
 
 
 def parse_elements(text: str) -> Places:
-    """A file, a grid such as 6x6:33.6mm@10mm,0mm, or a list such as =0mm,0mm;5mm,0mm."""
+    """A file, a grid such as 6x6:33.6mm@10mm,0mm, or a list such as =0mm,0mm;5mm,0mm.
+
+    A list's entry may go on with the design's dB and degrees, as in 5mm,0mm,-3,45.
+    """
     spelt = _COUNTS_AND_COMMA.sub(r"\1:", text.removeprefix(INLINE))
-    if in_file := places_in_file(text):
+    if in_file := _elements_in_file(text):
         places = in_file
     elif text.startswith(INLINE) and ":" not in spelt:
-        places = [
-            [parse_metres(part) for part in place.split(",")] for place in text[1:].split(";")
-        ]
+        places = [_element_in_text(place) for place in text[1:].split(";")]
     elif ":" in spelt and spelt[0].isdigit():
         layout, _, centre = spelt.partition("@")
         grid, shift = (
@@ -95,13 +151,20 @@ def parse_elements(text: str) -> Places:
             f"'{text}' is neither a file nor columns, rows and pitch, as in 6x6:33.6mm."
         )
     check_limit(len(places), MOST_ELEMENTS, "elements")
-    if {len(place) for place in places} != {2} or len(set(map(tuple, places))) < len(places):
+    widths = {len(place) for place in places}
+    if widths not in ({2}, {4}) or len({tuple(place[:2]) for place in places}) < len(places):
         raise InputError("Each element needs its own place, with two coordinates.")
-    return tuple((x, y) for x, y in places)
+    if len({tuple(part is None for part in place) for place in places}) > 1:
+        raise InputError("Give the design's level or phase for every element, or for none.")
+    return tuple(map(tuple, places))
 
 
 def show_elements(places: Places) -> str:
-    return INLINE + ";".join(f"{x!r}m,{y!r}m" for x, y in places)
+    entries = (
+        [f"{x!r}m", f"{y!r}m", *("" if own is None else repr(own) for own in design)]
+        for x, y, *design in places
+    )
+    return INLINE + ";".join(map(",".join, entries))
 
 
 def self_contained(owner: Any, texts: Mapping[str, str]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfsource_gui.analysis.derived.comparison import field_level
+from nfsource_gui.analysis.derived.comparison import Change, field_level
 from nfsource_gui.analysis.derived.outliers import cleaned_scan
 from nfsource_gui.analysis.derived.predictions import PlaneCheck
 from nfsource_gui.analysis.model.result import Result
@@ -124,6 +124,12 @@ def change_table(
 ) -> TextTable:
     changes = source_changes(first, second, in_one_fit)
     axes = first.place_axes
+    has_turns = any(change.turn_deg is not None for change in changes)
+
+    def last(change: Change) -> str:
+        if has_turns:
+            return "" if change.turn_deg is None else f"{change.turn_deg:+z.0f}"
+        return "" if change.shift is None else f"{change.shift * 1e3:.1f}"
 
     def row(index: int) -> tuple[str, ...]:
         change = changes[index]
@@ -134,10 +140,11 @@ def change_table(
             *("" if n is None else str(n + 1) for n in (change.first, change.second)),
             *(f"{round(source.position[axis] * 1e3, 1) + 0.0:.1f}" for axis in axes),
             "" if change.gain_db is None else f"{round(change.gain_db, 1) + 0.0:+.1f}",
-            "" if change.shift is None else f"{change.shift * 1e3:.1f}",
+            last(change),
             known_as((first, second)[side], notes, own),
         )
 
     places = (f"{'xyz'[axis]} (mm)" for axis in axes)
-    headers = ("From A to B", "# in A", "# in B", *places, "Change (dB)", "Shift (mm)", "Name")
+    further = "Phase (°)" if has_turns else "Shift (mm)"
+    headers = ("From A to B", "# in A", "# in B", *places, "Change (dB)", further, "Name")
     return TextTable(headers, len(changes), row)

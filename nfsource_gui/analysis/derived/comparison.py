@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.derived.sweeps import pair_up, same_place_within
 from nfsource_gui.analysis.model.result import Result, Source
 from nfsource_gui.analysis.model.settings import Settings
-from nfsource_gui.arrays import power
+from nfsource_gui.arrays import Flags, decibels, power
 from nfsource_gui.declared import as_text, options_of
 
 # What two scans of one device differ by, from drift and from setting the bench up again.
@@ -19,6 +20,10 @@ _OF_THE_SCAN = {"distance", "fit_distance", "probe", "spacing", "region"}
 _OF_ERROR_BANDS = {"amplitude_error", "phase_error", "position_error", "error_runs"}
 _SIGMAS = 3.0
 _SAME_LINE = 2e-3
+# The same for an element's phase against its array's, in degrees.
+_BETWEEN_SCANS_DEG = 15.0
+# A fault changes its neighbours' currents, this many pitches around.
+_COUPLED_PITCHES = 2.1
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Change:
     shift: float | None = None
     gain_db: float | None = None
     error_db: float | None = None
+    turn_deg: float | None = None  # of an array's element, against the array as a whole
 
 
 def paired_results(before: Sequence[Result], after: Sequence[Result]) -> dict[Result, Result]:
@@ -84,8 +90,62 @@ def _change(first: Result, index: int, second: Result, other_index: int) -> Chan
     return Change(", ".join(words) or "same", index, other_index, shift, gain, error)
 
 
+def are_one_array(first: Result, second: Result) -> bool:
+    """Whether both give a level and a phase for each of the same elements."""
+    deviations = [source.deviation for result in (first, second) for source in result.sources]
+    if not deviations or not all(own and math.isfinite(own.degrees) for own in deviations):
+        return False
+    one, other = ([s.position[a] for s in r.sources for a in r.place_axes] for r in (first, second))
+    return one == other and not setup_differences(first, second)
+
+
+def _beside_faults(first: Result, second: Result) -> Flags:
+    places = np.array([source.position for source in first.sources])
+    pairs = zip(first.sources, second.sources, strict=True)
+    faults = places[[one.state != other.state for one, other in pairs]]
+    if len(places) < 2 or not len(faults):
+        return np.zeros(len(places), bool)
+    pitch = np.median(KDTree(places).query(places, 2)[0][:, 1])
+    return np.asarray(KDTree(faults).query(places)[0] < _COUPLED_PITCHES * pitch)
+
+
+def _element_changes(first: Result, second: Result) -> list[Change]:
+    """By their currents; and around a fault by their feeds, which its coupling leaves alone."""
+    before, after = (
+        np.array([field_level(r, s) * np.exp(1j * s.phase) for s in r.sources])
+        for r in (first, second)
+    )
+    ratios = after / np.where(before == 0, 1e-300, before)
+    common_db = float(np.median(decibels(ratios)))
+    turns = np.angle(ratios * np.vdot(after, before), deg=True)
+    turns -= np.median(turns)
+    changes = []
+    for index, is_coupled in enumerate(_beside_faults(first, second)):
+        pair = first.sources[index], second.sources[index]
+        one, other = (source.deviation for source in pair)
+        assert one is not None and other is not None
+        gain = other.db - one.db + common_db if is_coupled else float(decibels(ratios[index]))
+        turn = other.degrees - one.degrees if is_coupled else float(turns[index])
+        turn = (turn + 180) % 360 - 180
+        dead = sum(source.state == "dead" for source in pair)
+        # A dead element's level is uncertain only downwards.
+        sigmas = (own.deviation.db_sigma for own in pair if own.deviation and own.state != "dead")
+        error = max(BETWEEN_SCANS_DB, _SIGMAS * math.hypot(*sigmas))
+        turn_error = _SIGMAS * math.hypot(one.degrees_sigma, other.degrees_sigma)
+        words = []
+        if abs(gain) > error and dead < 2:
+            words.append("stronger" if gain > 0 else "weaker")
+        if abs(turn) > max(_BETWEEN_SCANS_DEG, turn_error) and not dead:
+            words.append(f"{abs(turn):.0f}° {'ahead' if turn > 0 else 'behind'}")
+        verdict = ", ".join(words) or "same"
+        changes.append(Change(verdict, index, index, 0.0, gain, error, None if dead else turn))
+    return sorted(changes, key=lambda change: change.verdict == "same")
+
+
 def compare_sources(first: Result, second: Result) -> list[Change]:
     """Differences come first."""
+    if are_one_array(first, second):
+        return _element_changes(first, second)
     places = np.array([source.position for source in first.sources]).reshape(-1, 3)
     reach = np.maximum(
         same_place_within(first), [s.extent / 2 * (not s.path) for s in first.sources]

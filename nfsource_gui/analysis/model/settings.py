@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from nfsource_gui.analysis.model.golden import Golden, parse_golden
 from nfsource_gui.declared import as_text, flag, number, option, options_of
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.probe_text import parse_probe
@@ -35,6 +36,7 @@ PLANE_SETTINGS = (
     "axes",
     "region",
     "elements",
+    "golden",
     "ideal_bench",
     "share_places",
 )
@@ -172,13 +174,25 @@ class Settings:
     elements: Places | None = option(
         None,
         "Array elements",
-        "Solve at these places only, and flag dead or weak elements: a CSV file with x_mm,y_mm, "
-        "or columns x rows : pitch, centred on the origin or on a place added as @10mm,0mm.",
+        "Solve at these places only, and judge each element: a CSV file with x_mm,y_mm and, for "
+        "the design, amplitude_db,phase_deg; or columns x rows : pitch, centred on the origin or "
+        "on a place added as @10mm,0mm.",
         parse=parse_elements,
         show=show_elements,
         group="geometry",
         example="6x6:33.6mm",
         unset="e.g. 6x6:33.6mm",
+        is_file=True,
+    )
+    golden: Golden | None = option(
+        None,
+        "Golden unit",
+        "The scan of a good unit of the same array, taken in the same way, to judge the elements "
+        "against. Without it they are judged against the design, or else a smooth taper.",
+        parse=parse_golden,
+        group="geometry",
+        example="good.csv",
+        unset="None",
         is_file=True,
     )
     method: str = option(
@@ -376,6 +390,14 @@ class Settings:
         """Those of the given settings that have no effect on the chosen method."""
         declared = options_of(Settings)
         return [n for n in given if declared[n].methods and self.method not in declared[n].methods]
+
+    def check_together(self) -> None:
+        if self.golden and not self.elements:
+            raise InputError(
+                "A golden unit is compared element by element. Give the array's elements too, as "
+                "in --elements 8x8:15mm.",
+                "elements",
+            )
 
     def refuse_plane_settings(self, what: str, allowed: tuple[str, ...] = ()) -> None:
         for name in set(as_text(self)) & set(PLANE_SETTINGS) - set(allowed):

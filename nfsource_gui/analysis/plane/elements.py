@@ -5,8 +5,30 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from nfsource_gui.analysis.elements.fitting import (
+    MOST_FITTED,
+    ArrayFit,
+    can_be_fitted,
+    fit_feeds,
+    fit_shared,
+)
+from nfsource_gui.analysis.elements.references import (
+    design_column,
+    golden_intent,
+    golden_problem,
+    intended_sizes,
+    stated_intent,
+)
+from nfsource_gui.analysis.elements.shapes import pitch_of
+from nfsource_gui.analysis.elements.shared import SharedFit
+from nfsource_gui.analysis.elements.solution import array_solution, golden_faults, judged
+from nfsource_gui.analysis.elements.states import (
+    MOST_INFERRED_SCATTER,
+    verdicts_of,
+    verdicts_of_sizes,
+)
 from nfsource_gui.analysis.fitted.solution import fitted_solutions
-from nfsource_gui.analysis.model.result import Notice, Source
+from nfsource_gui.analysis.model.result import Notice
 from nfsource_gui.analysis.plane.contest import watched
 from nfsource_gui.analysis.posing.problem import MOST_BYTES, Problem
 from nfsource_gui.analysis.posing.setup import Setup
@@ -18,16 +40,36 @@ from nfsource_gui.estimator.evidence.noise import Noise
 from nfsource_gui.estimator.model.emitters.point import Point
 from nfsource_gui.estimator.model.model import Model
 from nfsource_gui.estimator.search.search import Search
-from nfsource_gui.solvers.steps import Steps
+from nfsource_gui.solvers.steps import Steps, quietly
 
-DEAD_DB = -15.0
-WEAK_DB = -6.0
+# Shares of the field that a shared element leaves unexplained, beyond the noise: past the first,
+# unlike dipoles are tried, and past the second it is given up.
+_RIVALLED, _GIVEN_UP = 0.03, 0.25
+
+_UNLIKE = Notice(
+    "elements-unlike",
+    "The elements are not copies of one another, so each is a dipole of its own, and is judged "
+    "by its size alone.",
+    "elements",
+)
+_NO_TAPER = Notice(
+    "elements-without-intent",
+    "No smooth taper and steering fits these elements, so they are judged by their sizes alone. "
+    "Give the design's amplitude_db and phase_deg with the places, or a golden unit.",
+    "elements",
+)
+_GOLDEN_UNUSED = Notice(
+    "golden-unused",
+    "The golden unit's scan does not fit these elements as this one does, so it was not used. "
+    "Check that it is of the same array, scanned in the same way.",
+    "golden",
+)
 
 
 def element_places(problem: Problem) -> Reals:
     """(elements, 3) in the problem's frame."""
     layout, grid = problem.geometry.layout, problem.geometry.grid
-    given = np.array(problem.settings.elements)
+    given = np.array([row[:2] for row in problem.settings.elements or ()], float)
     # Places name the plane's two axes in alphabetical order.
     plane = given if layout.axes[0] < layout.axes[1] else given[:, ::-1]
     margin = 5 * problem.geometry.distance + np.ptp([layout.low, layout.high], axis=0).max()
@@ -36,23 +78,33 @@ def element_places(problem: Problem) -> Reals:
     return np.column_stack([plane, np.full(len(plane), grid.height)])
 
 
-def _judged(sources: list[Source], strengths: Reals) -> list[Source]:
-    usual = np.median(strengths) or strengths.max() or 1
-    levels = 20 * np.log10(np.maximum(strengths, 1e-30) / usual)
-    states = ["dead" if own <= DEAD_DB else "weak" if own <= WEAK_DB else "ok" for own in levels]
-    pairs = zip(sources, states, strict=True)
-    return [replace(source, state=state, reason="Its place was given.") for source, state in pairs]
+def _judged_by_size(problem: Problem, solution: Solution, golden: Solution | None) -> Solution:
+    """By the field that each element makes on the scan, or by its moment where that is known."""
+
+    def sizes_of(own: Solution) -> Reals:
+        if own.description != "elements":
+            return np.sqrt([source.share for source in own.sources])
+        assert own.radiator.owners is not None
+        scaled = own.radiator.moments / problem.every_type.moment_scale
+        return np.sqrt(np.bincount(own.radiator.owners, power(scaled).sum(axis=1)))
+
+    sizes = sizes_of(solution)
+    if golden:
+        return judged(solution, verdicts_of_sizes("golden", sizes, sizes_of(golden)))
+    intended = intended_sizes(problem.settings, element_places(problem), sizes)
+    is_stated = design_column(problem.settings, 2) is not None
+    return judged(
+        solution, verdicts_of_sizes("design" if is_stated else "inferred", sizes, intended)
+    )
 
 
-def element_dipoles(problem: Problem) -> Steps[Solution | None]:
+def _unlike_dipoles(problem: Problem) -> Steps[Solution | None]:
     """One dipole at each place, of the kind with the least F; None if none can make the scan."""
     settings, families, good = problem.settings, problem.usual_families, problem.used
     kinds = [[family] for family in families] if settings.model == "auto" else [families]
     amplitudes = len(settings.elements or ()) * max(len(sum(kind, ())) for kind in kinds)
-    if 80 * amplitudes * len(problem.data) > MOST_BYTES:
-        raise InputError("There are too many elements for a scan of this size.", "elements")
-    if amplitudes >= good.sum():
-        raise InputError("There are more element amplitudes than samples to find them.", "elements")
+    if 80 * amplitudes * len(problem.data) > MOST_BYTES or amplitudes >= good.sum():
+        return None
     if settings.method == "dmmse" or settings.screen:
         good = good & ~(yield from problem.screened(trusting=False)).glitches
     else:
@@ -76,16 +128,73 @@ def element_dipoles(problem: Problem) -> Steps[Solution | None]:
         return None
     yield from watched(setup, search, search.rounds(), setup.options.most_work)
     (solution,) = fitted_solutions(setup, search.found)
-    strengths = np.array([np.linalg.norm(own.amplitudes) for own in search.found.model.emitters])
-    return replace(solution, description="elements", sources=_judged(solution.sources, strengths))
+    return replace(solution, description="elements")
 
 
-def elements_from_map(problem: Problem, solution: Solution) -> Solution:
+def _warned(solution: Solution, *notices: Notice) -> Solution:
+    return replace(solution, warnings=(*solution.warnings, *notices))
+
+
+def _golden_fit(problem: Problem) -> Steps[ArrayFit | None]:
+    if (own := golden_problem(problem)) is None:
+        return None
+    places = element_places(own)
+    shared = yield from fit_shared(own, places)
+    if not shared.is_clear or shared.model_error > _GIVEN_UP:
+        return None
+    return (yield from fit_feeds(shared, places, stated_intent(own.settings, places)))
+
+
+def _lacks_intent(fit: ArrayFit) -> bool:
+    return fit.feeds.intent.reference == "inferred" and fit.feeds.scatter > MOST_INFERRED_SCATTER
+
+
+def _like_elements(problem: Problem, shared: SharedFit, places: Reals) -> Steps[Solution]:
+    golden = yield from quietly(_golden_fit(problem), "Fitting the golden unit")
+    intent = stated_intent(problem.settings, places)
+    notices = [_GOLDEN_UNUSED] if problem.settings.golden and not golden else []
+    if golden:
+        # Without a design, whatever a golden unit does may be meant.
+        states = np.array(verdicts_of(golden, None).states)
+        is_faulty = (states != "ok") & (intent.reference == "design")
+        intent = golden_intent(golden, places, is_faulty)
+        notices += golden_faults([] if _lacks_intent(golden) else states.tolist(), is_faulty.any())
+    fit = yield from fit_feeds(shared, places, intent)
+    solution = _warned(array_solution(fit, golden, places, verdicts_of(fit, golden)), *notices)
+    if not _lacks_intent(fit):
+        return solution
+    sources = [replace(source, doubt="") for source in solution.sources]
+    return _warned(_judged_by_size(problem, replace(solution, sources=sources), None), _NO_TAPER)
+
+
+def element_dipoles(problem: Problem) -> Steps[Solution | None]:
+    """Copies of one element if they make the scan, or else unlike dipoles; None if neither do."""
+    places = element_places(problem)
+    if len(places) >= problem.used.sum():
+        raise InputError("There are more element amplitudes than samples to find them.", "elements")
+    if can_be_fitted(problem, places):
+        shared = yield from fit_shared(problem, places)
+        if not shared.is_clear:
+            return None
+        is_rivalled = shared.model_error > _RIVALLED and shared.unlike_dipoles_do_better()
+        unlike = (yield from _unlike_dipoles(problem)) if is_rivalled else None
+        if unlike is None and shared.model_error <= _GIVEN_UP:
+            return (yield from _like_elements(problem, shared, places))
+    else:
+        unlike = (yield from _unlike_dipoles(problem)) if len(places) <= MOST_FITTED else None
+    if unlike is None:
+        return None
+    own = golden_problem(problem)
+    golden = (yield from quietly(_unlike_dipoles(own), "Fitting the golden unit")) if own else None
+    notices = [_UNLIKE, _GOLDEN_UNUSED] if own and not golden else [_UNLIKE]
+    return _warned(_judged_by_size(problem, unlike, golden), *notices)
+
+
+def _gathered(problem: Problem, solution: Solution) -> Solution:
     """Give each cell of a source map to its nearest element."""
     places, radiator = element_places(problem), solution.radiator
-    tree = KDTree(places)
-    pitch = float(np.median(tree.query(places, 2)[0][:, 1])) if len(places) > 1 else np.inf
-    owner = tree.query(radiator.positions, distance_upper_bound=pitch / np.sqrt(2) * 1.001)[1]
+    reach = pitch_of(places) / np.sqrt(2) * 1.001
+    owner = KDTree(places).query(radiator.positions, distance_upper_bound=reach)[1]
     rows, energies = [], []
     for index, place in enumerate(places):
         cells = solution.cells[owner == index]
@@ -93,14 +202,28 @@ def elements_from_map(problem: Problem, solution: Solution) -> Solution:
         net = np.sqrt(spread).astype(complex) if radiator.incoherent else cells.sum(axis=0)
         rows.append(make_source(problem, place, net, spread_power=spread))
         energies.append(spread @ problem.every_type.moment_scale**-2.0)
+    sources = with_levels(rows, np.array(energies))
+    radiator = replace(radiator, owners=np.where(owner < len(places), owner, -1))
+    return replace(solution, radiator=radiator, sources=sources, regions=None)
+
+
+def elements_from_map(
+    problem: Problem, solution: Solution, golden: Solution | None = None
+) -> Solution:
+    """`golden` is the map of `golden_problem`."""
+    own = golden_problem(problem)
+    gathered = _gathered(own, golden) if own and golden else None
+    cause = "Like elements at these places do not describe this scan"
+    if not problem.scan.has_phase:
+        cause = "The scan has no phase"
+    elif len(problem.settings.elements or ()) > MOST_FITTED:
+        cause = f"There are more than {MOST_FITTED:,} elements"
     notice = Notice(
         "elements-from-map",
-        "One dipole per element does not describe this scan, so each element is read off the "
-        "source map. A dead element shows only if the map resolves its neighbours. Go by the "
-        "levels: the moments and phases are sums of parts that may cancel.",
+        f"{cause}, so each element is read off the source map. A dead element shows only if the "
+        "map resolves its neighbours. Go by the levels: the moments and phases are sums of parts "
+        "that may cancel.",
         "elements",
     )
-    sources = _judged(with_levels(rows, np.array(energies)), np.sqrt(energies))
-    radiator = replace(radiator, owners=np.where(owner < len(places), owner, -1))
-    warnings = (*solution.warnings, notice)
-    return replace(solution, radiator=radiator, sources=sources, regions=None, warnings=warnings)
+    notices = [notice, _GOLDEN_UNUSED] if own and not golden else [notice]
+    return _warned(_judged_by_size(problem, _gathered(problem, solution), gathered), *notices)
