@@ -73,14 +73,12 @@ def _design_column(found: SmallTable, parts: tuple[str, ...], name: str) -> list
         return None
     column = found.columns[indices[0]]
     values = found.table.column(indices[0]).real
-    # A bare "amplitude" with values below zero could be in dB, or have signs.
-    is_unclear = column.part == "mag" and (values < 0).any()
-    is_unclear |= (
-        column.part == "phase"
-        and column.scale is None
-        and np.abs(values).max() < 7
-        and values.any()
-    )
+    if column.part == "phase":
+        # Without a unit, small angles could be in radians.
+        is_unclear = column.scale is None and 0 < np.abs(values).max() < 7
+    else:
+        # A bare amplitude below zero could be in dB, or have a sign.
+        is_unclear = column.part == "mag" and bool((values < 0).any())
     if len(indices) > 1 or is_unclear:
         raise InputError(f"The design needs one column that states its unit, named {name}.")
     if column.part == "phase":

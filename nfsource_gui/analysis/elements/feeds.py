@@ -6,6 +6,7 @@ of them do not. The scatter, the faults and the coupling are those with the best
 """
 
 import numpy as np
+from scipy.special import betaln
 
 from nfsource_gui.analysis.elements.coupling import Coupling
 from nfsource_gui.analysis.elements.intent import SLOPES, Intent
@@ -14,9 +15,10 @@ from nfsource_gui.analysis.elements.shared import Evidence
 from nfsource_gui.arrays import Flags, Phasors, Reals, power
 from nfsource_gui.solvers.steps import Step, Steps
 
-# As shares of the intended feed: the scatter's least and first value, and the size of a fault.
-_LEAST_SCATTER, _FIRST_SCATTER, _FAULT = 0.01, 0.3, 1.0
-_FAULT_ODDS = 0.01
+# As shares of the intended feed: the least scatter, and the size of a fault.
+_LEAST_SCATTER, _FAULT = 0.01, 0.8
+# The share of faults has a beta prior with these counts of faulty and sound elements.
+_PRIOR_FAULTS, _PRIOR_SOUND = 0.5, 20.0
 # An element that is meant to be off may still leak this share of the strongest one's feed.
 _LEAK = 0.02
 _MOST_ROUNDS = 15
@@ -28,18 +30,23 @@ class Feeds:
     """`intended` and `found` are the feeds, and `sigmas` the r.m.s. errors of the latter.
 
     `expected` are the currents of the intended feeds. `scatter` is that of the sound elements,
-    as a share of their feeds.
+    as a share of their feeds. `score` is the logarithm of the evidence.
     """
 
     def __init__(
-        self, intent: Intent, factors: Phasors, coupling: Coupling, currents: Phasors
+        self,
+        intent: Intent,
+        factors: Phasors,
+        coupling: Coupling,
+        currents: Phasors,
+        scatter: float,
     ) -> None:
         self.intent = intent
         self.factors = factors
         self.coupling = coupling
         self.couplings = coupling.means.copy()
         self.currents = currents
-        self.scatter = _FIRST_SCATTER
+        self.scatter = scatter
         self.is_fault: Flags = np.zeros(len(currents), bool)
         self._other_variance = float(coupling.variances[-1])
         # The share of their prior variance that the sound feeds' errors take up.
@@ -87,6 +94,20 @@ class Feeds:
         kept = np.maximum(1 - known / self._variances(), 1e-9)
         return steps[:count] / kept, known / kept
 
+    def _score(self, evidence: Evidence) -> float:
+        slopes = self._linearise()
+        means, variances = self._prior()
+        centre = self.expected + slopes @ means
+        unexplained = evidence.pull - evidence.precision @ centre
+        pull = slopes.conj().T @ unexplained
+        precision = slopes.conj().T @ evidence.precision @ slopes + np.diag(1 / variances)
+        fit = np.vdot(centre, evidence.pull + unexplained)
+        fit += np.vdot(pull, np.linalg.solve(precision, pull))
+        room = np.linalg.slogdet(precision)[1] + np.log(variances).sum()
+        faults = self.is_fault.sum()
+        odds = betaln(faults + _PRIOR_FAULTS, len(self.is_fault) - faults + _PRIOR_SOUND)
+        return float(fit.real - room + odds)
+
     def _pick_faults(self, steps: Phasors, covariance: Phasors) -> bool:
         """One at a time while that gains evidence, with both arguments kept up to date."""
         before = self.is_fault.copy()
@@ -94,7 +115,9 @@ class Feeds:
             errors, variances = self._alone(steps, covariance)
             sound = variances + self.scatter**2
             faulty = sound + _FAULT**2
-            odds = np.log(_FAULT_ODDS * sound / faulty) + power(errors) * (1 / sound - 1 / faulty)
+            others = self.is_fault.sum() - self.is_fault
+            prior = (others + _PRIOR_FAULTS) / (len(before) - 1 - others + _PRIOR_SOUND)
+            odds = np.log(prior * sound / faulty) + power(errors) * (1 / sound - 1 / faulty)
             gains = np.where(self.is_fault, -odds, odds)
             best = int(gains.argmax())
             if gains[best] <= 1e-6:
@@ -155,7 +178,7 @@ class Feeds:
             yield Step(STAGE)
             if not self._round(evidence):
                 break
-        self._linearise()
+        self.score = self._score(evidence)
         self.found = self.matrix @ self.currents
 
     def prior_of_currents(self) -> tuple[Phasors, Phasors]:

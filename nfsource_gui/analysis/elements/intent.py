@@ -82,11 +82,24 @@ def _steering(intent: Intent, ratios: Phasors, pitch: float) -> Reals:
     return np.array([slopes[0][first], slopes[1][second]])
 
 
+def _commonest_phase(ratios: Phasors) -> tuple[float, float]:
+    """How closely the most of them agree on a phase, and that phase."""
+    phases = np.linspace(-np.pi, np.pi, 72, endpoint=False)
+    votes = np.exp(10 * np.cos(np.angle(ratios) - phases[:, None])) @ np.sqrt(np.abs(ratios))
+    return float(votes.max()), float(phases[votes.argmax()])
+
+
 def first_factors(intent: Intent, currents: Phasors, places: Reals) -> Phasors:
     """Rough ones, which a few faults do not disturb."""
     factors = np.zeros(len(intent.sigmas), complex)
-    factors[SLOPES] = 1j * _steering(intent, currents * intent.values.conj(), pitch_of(places))
-    factors[0] = 1j * np.angle(np.vdot(intent.at(factors), currents))
+    ratios = currents * intent.values.conj()
+    trials = [
+        (*_commonest_phase(ratios * np.exp(-1j * intent.terms[:, SLOPES] @ slopes)), slopes)
+        for slopes in (np.zeros(2), _steering(intent, ratios, pitch_of(places)))
+    ]
+    _, phase, slopes = max(trials, key=lambda trial: trial[0])
+    factors[0] = 1j * phase
+    factors[SLOPES] = 1j * slopes
     sizes = np.abs(intent.values)
     logs = np.log(np.maximum(np.abs(currents), 1e-6) / np.maximum(sizes, 1e-9))
     trust = power(sizes / sizes.max())

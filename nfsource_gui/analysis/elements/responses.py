@@ -123,7 +123,7 @@ def responses_of(problem: Problem, places: Reals, shapes: Shapes) -> Steps[Respo
     if math.prod(map(len, axes)) >= len(offsets):
         table = yield from _tabulated(problem, shapes, offsets)
         nodes = np.arange(len(offsets))[:, None]
-        shares = np.ones(nodes.shape, np.complex64)
+        shares: Phasors = np.ones(nodes.shape, np.complex64)
     else:
         lattice = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
         wave = problem.scan.wavenumber, problem.geometry.working_distance

@@ -51,15 +51,24 @@ class SharedFit:
     """`weights` of the shapes make the element, and `currents` have an r.m.s. near 1.
 
     `noise` is a sample's variance, and `model_error` the share of the field that is missed beyond
-    that. `limit` bounds each sample's |residual|².
+    that. `limit` bounds each sample's |residual|². The element lies `lift` metres along z from the
+    source plane.
     """
 
     def __init__(
-        self, problem: Problem, shapes: Shapes, responses: Responses, good: Flags, screens: bool
+        self,
+        problem: Problem,
+        shapes: Shapes,
+        responses: Responses,
+        good: Flags,
+        screens: bool,
+        lift: float,
     ) -> None:
         self.problem = problem
         self.shapes = shapes
+        self.lift = lift
         self.good = good
+        self._is_smooth = good
         self._responses = responses
         self._screens = screens
         self._variances = np.ones(len(shapes.types))
@@ -114,7 +123,12 @@ class SharedFit:
         whole = energy(problem.data[self.good]) or 1.0
         self.model_error = float(np.sqrt(max(self.left - by_chance, 0) / whole))
         share = robust_variance(squares[is_strong] / (around[is_strong] + 1e-30), True)
-        self.limit = _GLITCH_RATIO * (self.noise + 3 * max(share, self.model_error**2) * around)
+        missed = max(share, self.model_error**2) * around + self.model_error**2 * whole / count
+        # The model's errors have longer tails than noise has.
+        usual = self.noise + 3 * missed
+        # Where the model misses a whole patch of a smooth field, that is its own fault.
+        beside = np.median(squares.reshape(channels, -1)[:, problem.neighbours], axis=2).ravel()
+        self.limit = _GLITCH_RATIO * np.maximum(usual, beside * self._is_smooth / 2)
         if self._screens:
             self.good = problem.used & (squares <= self.limit) | self._trusted
 

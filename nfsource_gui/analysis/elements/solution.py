@@ -14,6 +14,7 @@ from nfsource_gui.analysis.posing.solution import Solution
 from nfsource_gui.analysis.posing.sources import make_source, with_levels
 from nfsource_gui.arrays import Phasors, Reals, energy, power
 from nfsource_gui.physics.dipoles import Dipoles
+from nfsource_gui.scan.units import format_length
 
 # Beyond this share of the field, what the model misses could hide a fault or make one.
 _SOUND_ERROR = 0.1
@@ -39,6 +40,7 @@ def _facts(fit: ArrayFit, golden: ArrayFit | None) -> dict[str, Any]:
     errors = (feeds.found - aim)[~feeds.is_fault]
     facts: dict[str, Any] = {
         "model_error": fit.shared.model_error,
+        "element_height_m": problem.geometry.side * fit.shared.lift + 0.0,
         "feed_scatter": float(np.sqrt(energy(errors) / (energy(aim[~feeds.is_fault]) or 1.0))),
         "coupling": float(abs(feeds.couplings[0])),
         "coupling_deg": float(np.angle(feeds.couplings[0], deg=True)),
@@ -63,6 +65,14 @@ def _notices(fit: ArrayFit, golden: ArrayFit | None, facts: dict[str, Any]) -> I
                 "the places, the distance and the probe.",
                 "elements",
             )
+    if abs(height := facts["element_height_m"]) > fit.shared.problem.scan.wavelength / 2:
+        yield Notice(
+            "elements-off-plane",
+            f"The elements radiate from {format_length(abs(height))} "
+            f"{'in front of' if height > 0 else 'behind'} the source plane, which the fit allows "
+            "for. Check the distance.",
+            "distance",
+        )
     squint = np.linalg.norm([own for name, own in facts.items() if name.startswith("squint")])
     if squint > _NOTED_SQUINT_DEG:
         yield Notice(
@@ -116,8 +126,8 @@ def array_solution(
     shared = fit.shared
     problem = shared.problem
     element = shared.shapes.element(shared.weights)
-    element = element.only(element.moments.any(axis=1))
-    positions = (places[:, None] + element.positions).reshape(-1, 3)
+    element = element.only(np.asarray(element.moments.any(axis=1)))
+    positions = (places[:, None] + element.positions + (0, 0, shared.lift)).reshape(-1, 3)
     moments = np.multiply.outer(shared.currents, element.moments).reshape(-1, 6)
     owners = np.arange(len(places)).repeat(len(element.positions))
     images = 2 if problem.settings.ground else 1

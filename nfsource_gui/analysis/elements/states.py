@@ -13,19 +13,23 @@ DEAD_DB = -15.0
 # In dB and degrees. An element that stands out from the others is a fault beyond the first pair,
 # and any element is one beyond the second.
 TOLERANCE = 2.0, 15.0
-_GROSS = 4.0, 30.0
+_GROSS = {"golden": (3.0, 22.5), "design": (3.0, 22.5), "inferred": (4.0, 30.0)}
+# An element this far down is dead if its error bar reaches that level.
+_PERHAPS_DEAD_DB = -9.0
 # Where only sizes are known, and roughly.
 _ROUGH_DB = 6.0
 _SIGMAS = 3.0
 # A feed that is known no better than this share of the intended one could be dead.
 _UNKNOWN = 0.3
-# Inferred intents that the feeds scatter about by more than this are not the designer's.
-MOST_INFERRED_SCATTER = 0.45
+# An inferred intent is not the designer's if it needs more scatter, a larger share of faults or
+# stronger coupling than this.
+_MOST_SCATTER, _MOST_FAULTS, _MOST_COUPLING = 0.45, 1 / 3, 1.1
 # The share of what coupling adds to a feed that its model may get wrong.
 _COUPLING_ERROR = 0.15
 _OFF_DB = -34.0
+_FLOOR_DB = -60.0
 _DB_PER_NEPER = 20 / np.log(10)
-_AGAINST = {
+AGAINST = {
     "golden": "the golden unit",
     "design": "the design",
     "inferred": "a smooth taper and steering",
@@ -46,7 +50,7 @@ class Verdicts:
     def _deviation(self, index: int) -> Deviation:
         ratio = self.ratios[index]
         share = self.errors[index] / np.sqrt(2) / max(abs(ratio), 1e-9)
-        level = float(decibels(max(abs(ratio), self.errors[index] / 2)))
+        level = max(float(decibels(ratio)), _FLOOR_DB)
         level_sigma = float(_DB_PER_NEPER * np.log1p(min(share, 2)))
         if not self.has_phase:
             return Deviation(level, np.nan, level_sigma, np.nan)
@@ -59,11 +63,15 @@ class Verdicts:
                 source,
                 state=self.states[index],
                 deviation=self._deviation(index),
-                reason=f"Its place was given. It is judged against {_AGAINST[self.reference]}.",
+                reason=f"Its place was given. It is judged against {AGAINST[self.reference]}.",
                 doubt="too weak to be judged" if self.is_unknown[index] else source.doubt,
             )
             for index, source in enumerate(sources)
         ]
+
+
+def _is_dead(size: float, error: float) -> bool:
+    return bool(size - 2 * error <= 10 ** (DEAD_DB / 20) and size <= 10 ** (_PERHAPS_DEAD_DB / 20))
 
 
 def _state(ratio: complex, error: float, tolerance: tuple[float, float]) -> str:
@@ -72,14 +80,25 @@ def _state(ratio: complex, error: float, tolerance: tuple[float, float]) -> str:
     level = float(decibels(np.array(size)))
     if abs(ratio - 1) < _SIGMAS * sigma:
         return "ok"
-    if level <= DEAD_DB or (size < 2 * error and level < -2 * tolerance[0]):
+    if _is_dead(size, error):
         return "dead"
     by_level = abs(level) / tolerance[0] * (abs(size - 1) > _SIGMAS * sigma)
     turn = abs(np.angle(ratio))
     by_phase = np.degrees(turn) / tolerance[1] * (turn * size > _SIGMAS * sigma)
     if max(by_level, by_phase) < 1:
         return "ok"
-    return "phase" if by_phase > by_level else "weak" if level < 0 else "strong"
+    if by_phase > by_level and (by_level < 1 or abs(level) < _ROUGH_DB):
+        return "phase"
+    return "weak" if level < 0 else "strong"
+
+
+def lacks_intent(fit: ArrayFit) -> bool:
+    feeds = fit.feeds
+    return feeds.intent.reference == "inferred" and bool(
+        feeds.scatter > _MOST_SCATTER
+        or feeds.is_fault.mean() > _MOST_FAULTS
+        or abs(feeds.couplings[0]) > _MOST_COUPLING
+    )
 
 
 def verdicts_of(fit: ArrayFit, golden: ArrayFit | None) -> Verdicts:
@@ -87,10 +106,6 @@ def verdicts_of(fit: ArrayFit, golden: ArrayFit | None) -> Verdicts:
     aim = feeds.aim()[0]
     aim = np.where(aim == 0, 1e-30, aim)
     ratios = feeds.found / aim
-    # An open circuit carries no current, whatever its neighbours induce at its feed.
-    carried = feeds.currents / feeds.expected * feeds.intended / aim
-    is_open = feeds.is_fault & (decibels(carried) <= DEAD_DB) & (np.abs(carried) < np.abs(ratios))
-    ratios = np.where(is_open, carried, ratios)
     # Against a golden unit, what the two share of the coupling cancels.
     coupled = feeds.currents - feeds.expected if golden else feeds.currents
     induced = power(feeds.matrix - np.eye(len(aim))) @ power(coupled)
@@ -98,9 +113,13 @@ def verdicts_of(fit: ArrayFit, golden: ArrayFit | None) -> Verdicts:
     if golden:
         variances += golden.feeds.sigmas**2 / power(golden.feeds.intended)
     errors = np.sqrt(variances)
+    # An open circuit carries no current, whatever its neighbours induce at its feed.
+    carried = feeds.currents / feeds.expected * feeds.intended / aim
+    is_open = np.array([*map(_is_dead, np.abs(carried), errors)]) & (abs(carried) < abs(ratios))
+    ratios = np.where(is_open & feeds.is_fault, carried, ratios)
     is_off = decibels(aim, np.abs(aim).max()) < _OFF_DB
     states = [
-        _state(ratio, error, TOLERANCE if is_fault else _GROSS)
+        _state(ratio, error, TOLERANCE if is_fault else _GROSS[feeds.intent.reference])
         for ratio, error, is_fault in zip(ratios, errors, feeds.is_fault, strict=True)
     ]
     # One that is meant to be off has no phase to keep, and cannot be too weak.

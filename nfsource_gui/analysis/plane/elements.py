@@ -23,7 +23,7 @@ from nfsource_gui.analysis.elements.shapes import pitch_of
 from nfsource_gui.analysis.elements.shared import SharedFit
 from nfsource_gui.analysis.elements.solution import array_solution, golden_faults, judged
 from nfsource_gui.analysis.elements.states import (
-    MOST_INFERRED_SCATTER,
+    lacks_intent,
     verdicts_of,
     verdicts_of_sizes,
 )
@@ -46,6 +46,11 @@ from nfsource_gui.solvers.steps import Steps, quietly
 # unlike dipoles are tried, and past the second it is given up.
 _RIVALLED, _GIVEN_UP = 0.03, 0.25
 
+_WRONG_SIGN = Notice(
+    "phase-convention",
+    "These elements fit much better with the opposite phase sign. Import the scan again with the "
+    "other --phase-convention.",
+)
 _UNLIKE = Notice(
     "elements-unlike",
     "The elements are not copies of one another, so each is a dipole of its own, and is judged "
@@ -145,10 +150,6 @@ def _golden_fit(problem: Problem) -> Steps[ArrayFit | None]:
     return (yield from fit_feeds(shared, places, stated_intent(own.settings, places)))
 
 
-def _lacks_intent(fit: ArrayFit) -> bool:
-    return fit.feeds.intent.reference == "inferred" and fit.feeds.scatter > MOST_INFERRED_SCATTER
-
-
 def _like_elements(problem: Problem, shared: SharedFit, places: Reals) -> Steps[Solution]:
     golden = yield from quietly(_golden_fit(problem), "Fitting the golden unit")
     intent = stated_intent(problem.settings, places)
@@ -158,13 +159,19 @@ def _like_elements(problem: Problem, shared: SharedFit, places: Reals) -> Steps[
         states = np.array(verdicts_of(golden, None).states)
         is_faulty = (states != "ok") & (intent.reference == "design")
         intent = golden_intent(golden, places, is_faulty)
-        notices += golden_faults([] if _lacks_intent(golden) else states.tolist(), is_faulty.any())
+        notices += golden_faults([] if lacks_intent(golden) else states.tolist(), is_faulty.any())
     fit = yield from fit_feeds(shared, places, intent)
     solution = _warned(array_solution(fit, golden, places, verdicts_of(fit, golden)), *notices)
-    if not _lacks_intent(fit):
+    if not lacks_intent(fit):
         return solution
     sources = [replace(source, doubt="") for source in solution.sources]
     return _warned(_judged_by_size(problem, replace(solution, sources=sources), None), _NO_TAPER)
+
+
+def _has_other_sign(shared: SharedFit, places: Reals) -> Steps[bool]:
+    conjugated = replace(shared.problem, data=shared.problem.data.conj())
+    other = yield from quietly(fit_shared(conjugated, places), "Checking the phase sign")
+    return other.model_error < shared.model_error / 3
 
 
 def element_dipoles(problem: Problem) -> Steps[Solution | None]:
@@ -180,6 +187,8 @@ def element_dipoles(problem: Problem) -> Steps[Solution | None]:
         unlike = (yield from _unlike_dipoles(problem)) if is_rivalled else None
         if unlike is None and shared.model_error <= _GIVEN_UP:
             return (yield from _like_elements(problem, shared, places))
+        if unlike is None and (yield from _has_other_sign(shared, places)):
+            return _warned((yield from _like_elements(problem, shared, places)), _WRONG_SIGN)
     else:
         unlike = (yield from _unlike_dipoles(problem)) if len(places) <= MOST_FITTED else None
     if unlike is None:
