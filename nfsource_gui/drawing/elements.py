@@ -1,14 +1,17 @@
 """An array's elements as tiles, and its pattern with and without the weights."""
 
 from dataclasses import replace
+from functools import partial
 
 from nfsource_gui.analysis.derived.beam import beam_of
 from nfsource_gui.analysis.elements.weights import why_no_weights, with_weights
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.plot import Plot
+from nfsource_gui.drawing.printing import MAP, Printer
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.elements import faulty_rows
+from nfsource_gui.reports.elements import element_pictures, faulty_rows
+from nfsource_gui.reports.pages.markup import Figure
 from nfsource_gui.reports.pictures import Picture
 from nfsource_gui.reports.source_marks import source_marks
 from nfsource_gui.reports.source_pictures import SourceView
@@ -48,3 +51,23 @@ def draw_weighted_cut(plot: Plot, result: Result, phi_deg: float) -> None:
     plot.item.showGrid(x=True, y=True, alpha=0.15)
     reach = max(float(cut.theta_deg[-1]) for cut in cuts.values())
     plot.item.setRange(xRange=(-reach, reach), yRange=(-_RANGE_DB, 3), padding=0)
+
+
+def with_element_figures(
+    printer: Printer, result: Result, first: list[Figure], further: list[Figure]
+) -> tuple[list[Figure], list[Figure]]:
+    """A report's leading and further figures. The elements' errors take the lead."""
+
+    def tiles(of_deviations: bool) -> list[Figure]:
+        figures = []
+        for picture in element_pictures(result, of_deviations):
+            plot = MapPlot(picture.title)
+            figures.append(printer.figure(plot, MAP, partial(draw_elements, plot, picture, result)))
+        return figures
+
+    leading = [*tiles(True), *first]
+    cuts = []
+    for phi in weighted_planes(result):
+        plot = Plot(f"Cut with weights at {phi:g}°")
+        cuts.append(printer.figure(plot, MAP, partial(draw_weighted_cut, plot, result, phi)))
+    return leading[:2], [*tiles(False), *cuts, *leading[2:], *further]

@@ -17,7 +17,9 @@ from nfsource_gui.analysis.elements.weights import (
     with_weights,
 )
 from nfsource_gui.analysis.model.result import Result, Source
+from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.arrays import Indices, Reals
+from nfsource_gui.declared import as_text
 from nfsource_gui.emc.doubts import is_void
 from nfsource_gui.formats.readers.native import write_columns
 from nfsource_gui.reports.pictures import Picture
@@ -151,6 +153,22 @@ def weights_text(result: Result) -> str:
 def element_facts(result: Result) -> list[tuple[str, str]]:
     text = weights_text(result) if is_array(result) and not why_no_weights(result) else ""
     return [("Weights", text)] if text else []
+
+
+def element_texts(result: Result) -> list[str]:
+    """For the terminal: the faults' rows, and what the weights would do."""
+    table = element_table(result) if is_array(result) else None
+    rows = faulty_rows(result)
+    texts = [f"{label}: {text}" for label, text in element_facts(result)]
+    if table and rows:
+        faults = TextTable(table.headers, len(rows), lambda index: table.row(rows[index]))
+        texts.insert(0, faults.as_plain_text())
+    return texts
+
+
+def named_settings(settings: Settings) -> dict[str, str]:
+    """As text, with a golden unit's name in place of its samples."""
+    return as_text(settings) | ({"golden": settings.golden.name} if settings.golden else {})
 
 
 def _with_sigma(value: float, sigma: float) -> str:

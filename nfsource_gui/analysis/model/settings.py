@@ -18,6 +18,7 @@ from nfsource_gui.formats.side_tables import (
 )
 from nfsource_gui.scan.probe import Probe
 from nfsource_gui.scan.probe_factor import ProbeFactor
+from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.shape import Shape
 from nfsource_gui.scan.units import Length, parse_length
 
@@ -391,13 +392,15 @@ class Settings:
         declared = options_of(Settings)
         return [n for n in given if declared[n].methods and self.method not in declared[n].methods]
 
-    def check_together(self) -> None:
+    def check_golden(self, scan: Scan) -> None:
         if self.golden and not self.elements:
             raise InputError(
                 "A golden unit is compared element by element. Give the array's elements too, as "
                 "in --elements 8x8:15mm.",
                 "elements",
             )
+        if self.golden:
+            self.golden.like(scan)
 
     def refuse_plane_settings(self, what: str, allowed: tuple[str, ...] = ()) -> None:
         for name in set(as_text(self)) & set(PLANE_SETTINGS) - set(allowed):
