@@ -38,7 +38,7 @@ _INCONCLUSIVE = {
 _FIGURED = 3
 # A scatter of the feeds, as a share of them, that is worth a sentence.
 _NOTED_SCATTER = 0.06
-_PIXELS_IN_PITCH, _MOST_PIXELS = 16, 640
+_PIXELS_IN_PITCH, _MOST_PIXELS = 24, 800
 
 
 def is_array(result: Result) -> bool:
@@ -256,7 +256,10 @@ def _tiles(result: Result) -> tuple[tuple[Reals, Reals], Indices]:
         for start, side in zip(low, sides, strict=True)
     )
     pixels = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
-    return (x, y), KDTree(places).query(pixels, distance_upper_bound=0.75 * pitch)[1]
+    gaps, nearest = KDTree(places).query(pixels, 2)
+    is_joint = gaps[..., 1] - gaps[..., 0] < 1.2 * step
+    is_outside = gaps[..., 0] > 0.75 * pitch
+    return (x, y), np.where(is_joint | is_outside, len(places), nearest[..., 0])
 
 
 def element_pictures(result: Result, of_deviations: bool = True) -> list[Picture]:

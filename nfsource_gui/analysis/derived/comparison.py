@@ -24,6 +24,8 @@ _SAME_LINE = 2e-3
 _BETWEEN_SCANS_DEG = 15.0
 # A fault changes its neighbours' currents, this many pitches around.
 _COUPLED_PITCHES = 2.1
+# Of a dead element, it is known only that it lies this far down.
+_DEAD_DEPTH_DB = 15.0
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,9 @@ def setup_differences(first: Result, second: Result) -> list[str]:
     one, other = as_text(first.settings), as_text(second.settings)
     is_one_scan = np.array_equal(first.scan.values, second.scan.values, equal_nan=True)
     names = (one.keys() | other.keys()) - _OF_ERROR_BANDS - (set() if is_one_scan else _OF_THE_SCAN)
+    # What an array is judged against does not change it.
+    places = [[row[:2] for row in own.settings.elements or ()] for own in (first, second)]
+    names -= {"golden", "elements"} if places[0] == places[1] else set()
     labels = [options_of(Settings)[n].label for n in sorted(names) if one.get(n) != other.get(n)]
     of_scans = ("components", "quantity", "amplitude")
     return [f"the settings of {label}" for label in labels] + [
@@ -128,7 +133,6 @@ def _element_changes(first: Result, second: Result) -> list[Change]:
         turn = other.degrees - one.degrees if is_coupled else float(turns[index])
         turn = (turn + 180) % 360 - 180
         dead = sum(source.state == "dead" for source in pair)
-        # A dead element's level is uncertain only downwards.
         sigmas = (own.deviation.db_sigma for own in pair if own.deviation and own.state != "dead")
         error = max(BETWEEN_SCANS_DB, _SIGMAS * math.hypot(*sigmas))
         turn_error = _SIGMAS * math.hypot(one.degrees_sigma, other.degrees_sigma)
@@ -138,6 +142,7 @@ def _element_changes(first: Result, second: Result) -> list[Change]:
         if abs(turn) > max(_BETWEEN_SCANS_DEG, turn_error) and not dead:
             words.append(f"{abs(turn):.0f}° {'ahead' if turn > 0 else 'behind'}")
         verdict = ", ".join(words) or "same"
+        error = max(error, abs(gain) - _DEAD_DEPTH_DB) if dead else error
         changes.append(Change(verdict, index, index, 0.0, gain, error, None if dead else turn))
     return sorted(changes, key=lambda change: change.verdict == "same")
 

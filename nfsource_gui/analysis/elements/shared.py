@@ -24,7 +24,9 @@ _LEAST_ERROR = 0.003
 _GLITCH_RATIO = 16.0
 # A group's variance, over the largest, below which it is left out.
 _NEGLIGIBLE = 1e-9
-_PRUNING_UPDATES = 60
+_UPDATES, _LAST_UPDATES = 4, 20
+# What a group must add to the log-likelihood to stay in the end, beyond one for each of its shapes.
+_LEAST_GAIN = 5.0
 _MOST_UNLIKE = 2000
 
 
@@ -37,7 +39,7 @@ class Evidence:
     pull: Phasors
 
 
-def group_variances(groups: Indices, means: Phasors, known: Reals, variances: Reals) -> Reals:
+def _group_variances(groups: Indices, means: Phasors, known: Reals, variances: Reals) -> Reals:
     """MacKay's update. `known` are the posterior variances, under the prior `variances`."""
     freedom = np.bincount(groups, np.maximum(1 - known / variances, 1e-9))
     return np.asarray((np.bincount(groups, power(means)) / np.maximum(freedom, 1e-9))[groups])
@@ -45,6 +47,29 @@ def group_variances(groups: Indices, means: Phasors, known: Reals, variances: Re
 
 def _gram(left: Phasors, right: Phasors) -> Phasors:
     return np.asarray(left.conj().T @ right)
+
+
+def _pruned(precision: Phasors, pull: Phasors, groups: Indices) -> Phasors:
+    """The weights, after leaving out one by one the groups that the others can stand in for."""
+    known = np.linalg.inv(precision)
+    weights = known @ pull
+    kept = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    dropped = np.zeros(len(groups), bool)
+    while len(kept) > 1:
+        inverses = [np.linalg.pinv(known[np.ix_(own, own)], hermitian=True) for own in kept]
+        gains = [
+            np.vdot(weights[own], inverse @ weights[own]).real - len(own)
+            for own, inverse in zip(kept, inverses, strict=True)
+        ]
+        least = int(np.argmin(gains))
+        if gains[least] > _LEAST_GAIN:
+            break
+        own = kept.pop(least)
+        shift = known[:, own] @ inverses[least]
+        weights = weights - shift @ weights[own]
+        known = known - shift @ known[own]
+        dropped[own] = True
+    return np.where(dropped, 0, weights)
 
 
 class SharedFit:
@@ -159,7 +184,7 @@ class SharedFit:
         self._normal[own, own] += 100 * np.outer(along, along.conj()) / strength
         self._pull[own] += 100 * along
 
-    def _learn_element(self, mean: Phasors, covariance: Phasors, updates: int = 4) -> Phasors:
+    def _learn_element(self, mean: Phasors, covariance: Phasors, prunes: bool = False) -> Phasors:
         """New weights, and their currents, whose prior has that `mean` and `covariance`."""
         count = len(mean)
         among, across = self._normal[:count, :count], self._normal[:count, count:]
@@ -170,14 +195,15 @@ class SharedFit:
         pull = self._pull[count:] - _gram(across, base)
         groups = self.shapes.groups[self._live]
         variances = self._variances[self._live]
-        for _ in range(updates):
+        for _ in range(_LAST_UPDATES if prunes else _UPDATES):
             known = np.linalg.inv(precision + np.diag(1 / variances))
             weights = known @ pull
-            wanted = group_variances(groups, weights, known.diagonal().real, variances)
+            wanted = _group_variances(groups, weights, known.diagonal().real, variances)
             variances = np.clip(wanted, variances / 2, self._variances.max())
         self._variances[self._live] = variances
+        if prunes:
+            weights = _pruned(precision + np.diag(1 / variances), pull, groups)
         every = np.zeros(len(self._live), complex)
-        weights = weights * (variances > _NEGLIGIBLE * variances.max())
         every[self._live] = weights
         self._take(every)
         return np.asarray(base - shift @ weights)
@@ -209,7 +235,7 @@ class SharedFit:
     def prune(self, mean: Phasors, covariance: Phasors) -> None:
         """Leave out the shapes that the evidence does not support, under that prior."""
         self._linearise()
-        self._judge_samples(self._learn_element(mean, covariance, _PRUNING_UPDATES))
+        self._judge_samples(self._learn_element(mean, covariance, prunes=True))
 
     def unlike_dipoles_do_better(self) -> bool:
         """Whether dipoles that each have a direction of their own leave much less."""

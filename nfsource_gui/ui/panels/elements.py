@@ -58,6 +58,7 @@ class ElementsPanel(QWidget):
         row.addWidget(side)
         for plot in (*self.maps, *self.cuts):
             row.addWidget(plot, 1)
+            plot.setVisible(plot in self.maps)
         for plot in self.maps:
             plot.clicked.connect(self._choose)
         self.table.rows_selected.connect(self._mark)
