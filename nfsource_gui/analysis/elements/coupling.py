@@ -15,8 +15,7 @@ from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.physics.dipoles import Dipoles
 
 _AZIMUTHS = 36
-_MATCH, _MATCH_SIGMA = 0.3, 0.3
-_OTHER_SIGMA = 0.03
+_SIGMA = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +25,11 @@ class Coupling:
     kernels: Phasors
     means: Phasors
     variances: Reals
+
+    def expecting(self, match: float, sigma: float) -> "Coupling":
+        """With this prior for the first factor."""
+        means = np.append(match, self.means[1:])
+        return Coupling(self.kernels, means, np.append(sigma**2, self.variances[1:]))
 
     def matrix(self, factors: Phasors) -> Phasors:
         return np.asarray(np.eye(self.kernels.shape[1]) + np.tensordot(factors, self.kernels, 1))
@@ -66,7 +70,5 @@ def coupling_of(element: Dipoles, side: float, places: Reals) -> Coupling:
         for turn in (1, np.cos(2 * bearings), np.sin(2 * bearings), np.cos(4 * bearings)):
             kernels.append(wave * (pitch / gaps) ** falloff * turn)
     means = np.zeros(len(kernels), complex)
-    means[0] = _MATCH
-    sigmas = np.full(len(kernels), _OTHER_SIGMA)
-    sigmas[0] = _MATCH_SIGMA
-    return Coupling(np.array(kernels) * (1 - np.eye(count)), means, sigmas**2)
+    variances = np.full(len(kernels), _SIGMA**2)
+    return Coupling(np.array(kernels) * (1 - np.eye(count)), means, variances)

@@ -24,6 +24,7 @@ _LEAK = 0.02
 _MOST_ROUNDS = 15
 _SETTLED = 2e-3
 _SURE_SLOPE = 4.0
+_KNOWN_AT = 0.05
 
 
 class Feeds:
@@ -144,7 +145,9 @@ class Feeds:
         freedom = (1 - covariance.diagonal()[others].real / self._other_variance).sum()
         squares = power(self.couplings[1:]).sum() + self._other_variance
         wanted = squares / (max(freedom, 0) + 1)
-        self._other_variance = float(np.clip(wanted, 1e-6, 4 * self.coupling.variances[-1]))
+        # A wide scatter would be taken up by these terms, which it leaves ill known.
+        most = self.coupling.variances[-1] * min(4, _KNOWN_AT / self.scatter)
+        self._other_variance = float(np.clip(wanted, 1e-6, most))
 
     def _round(self, evidence: Evidence) -> bool:
         """Whether anything changed."""

@@ -15,9 +15,19 @@ from nfsource_gui.arrays import Flags, Reals
 from nfsource_gui.solvers.steps import Step, Steps
 
 _ROUNDS = 2
-# Several faults can pass for a wide scatter. Until a narrow one is found, the feeds start anew from
-# each of these scatters and couplings; a large array's from the first two.
-_STARTS = ((0.3, 0.3), (0.1, 0.3), (0.1, 0.6), (0.03, 0.6), (0.05, 0.0))
+# Until a narrow scatter is found, the feeds start anew from each of these: a scatter, and the
+# coupling's mean and standard deviation. Several faults can pass for a wide scatter, and a truly
+# wide one tells little more than whether the elements couple as matched ones do, or not at all.
+_STARTS = (
+    (0.3, 0.3, 0.35),
+    (0.1, 0.3, 0.35),
+    (0.3, 0.55, 0.1),
+    (0.3, 0.0, 0.05),
+    (0.1, 0.55, 0.2),
+    (0.03, 0.55, 0.2),
+    (0.05, 0.0, 0.2),
+)
+# A large array takes only the first four.
 _NARROW, _LARGE = 0.03, 300
 # An element that misses this share of the field is tried at its phase centre's height, if that is
 # this many wavelengths off the plane.
@@ -93,9 +103,8 @@ def fit_feeds(shared: SharedFit, places: Reals, intent: Intent) -> Steps[ArrayFi
     factors = first_factors(intent, shared.currents, places)
     evidence = shared.evidence()
     trials = []
-    for scatter, match in _STARTS[: 2 if len(places) > _LARGE else None]:
-        feeds = Feeds(intent, factors, coupling, shared.currents, scatter)
-        feeds.couplings[0] = match
+    for scatter, match, sigma in _STARTS[: 4 if len(places) > _LARGE else None]:
+        feeds = Feeds(intent, factors, coupling.expecting(match, sigma), shared.currents, scatter)
         trials.append(feeds)
         yield from feeds.settle(evidence)
         if feeds.scatter < _NARROW and feeds.is_fault.mean() < 0.1:

@@ -46,7 +46,7 @@ def _taper_terms(spans: Reals) -> list[tuple[Reals, float]]:
     needed = 2 if min(lines) == 1 else 1
     for own, count in zip(spans.T, lines, strict=True):
         for degree, sigma in _TAPER_SIGMAS.items():
-            if count > needed * max(degree, 3):
+            if count > needed * (degree + 1):
                 terms.append((np.polynomial.legendre.Legendre.basis(degree)(own), sigma))
         if count > 8 * needed:
             # A Chebyshev taper steps up at its ends.

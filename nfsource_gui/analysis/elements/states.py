@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nfsource_gui.analysis.elements.fitting import ArrayFit
-from nfsource_gui.analysis.elements.intent import Reference
+from nfsource_gui.analysis.elements.intent import SLOPES, Reference
 from nfsource_gui.analysis.model.result import Deviation, Source
 from nfsource_gui.arrays import Flags, Phasors, Reals, decibels, power
 
@@ -93,9 +93,13 @@ def _state(ratio: complex, error: float, tolerance: tuple[float, float]) -> str:
 
 
 def lacks_intent(fit: ArrayFit) -> bool:
+    """A taper with a hollow middle is none either."""
     feeds = fit.feeds
+    sizes = np.abs(feeds.intended)
+    middle = power(feeds.intent.terms[:, SLOPES]).sum(axis=1).argmin()
     return feeds.intent.reference == "inferred" and bool(
-        feeds.scatter > _MOST_SCATTER
+        sizes[middle] < sizes.max() / 2
+        or feeds.scatter > _MOST_SCATTER
         or feeds.is_fault.mean() > _MOST_FAULTS
         or abs(feeds.couplings[0]) > _MOST_COUPLING
     )
