@@ -108,7 +108,7 @@ def elements_finding(result: Result) -> str:
     count = counted(len(result.sources), "element")
     is_unsure = is_void(result) or any(own.code in _INCONCLUSIVE for own in result.warnings)
     unknown = sum(bool(own.doubt) for own in result.sources)
-    if clauses := _fault_clauses(result):
+    if not is_void(result) and (clauses := _fault_clauses(result)):
         found = f"Of {count}, {listed(clauses)}."
         found += " This fit cannot clear the others." if is_unsure else ""
     elif is_unsure or unknown == len(result.sources):

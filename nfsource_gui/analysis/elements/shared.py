@@ -130,6 +130,13 @@ class SharedFit:
         self._variances = size**2 * 0.3 ** (shapes.degrees + 1.0)
         self._judge_samples(currents / size)
 
+    def _patterned(self, residual: Phasors) -> float:
+        """The energy that is alike in neighbouring samples, as noise's is not."""
+        problem = self.problem
+        by_channel = (residual * self.good).reshape(len(problem.row_scale), -1)
+        products = by_channel.conj() * by_channel[:, problem.neighbours[:, 0]]
+        return float(abs(products.sum()) - 4 * np.linalg.norm(products))
+
     def _judge_samples(self, currents: Phasors) -> None:
         """The noise is what is left where the field is weak."""
         problem = self.problem
@@ -146,7 +153,8 @@ class SharedFit:
         count = self.good.sum()
         by_chance = self.noise * count * (1 + 3 / np.sqrt(count))
         whole = energy(problem.data[self.good]) or 1.0
-        self.model_error = float(np.sqrt(max(self.left - by_chance, 0) / whole))
+        beyond_noise = max(self.left - by_chance, self._patterned(problem.data - self.fitted), 0)
+        self.model_error = float(np.sqrt(beyond_noise / whole))
         share = robust_variance(squares[is_strong] / (around[is_strong] + 1e-30), True)
         missed = max(share, self.model_error**2) * around + self.model_error**2 * whole / count
         # The model's errors have longer tails than noise has.

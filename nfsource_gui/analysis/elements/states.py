@@ -18,12 +18,14 @@ _GROSS = {"golden": (3.0, 22.5), "design": (3.0, 22.5), "inferred": (4.0, 30.0)}
 _PERHAPS_DEAD_DB = -9.0
 # Where only sizes are known, and roughly.
 _ROUGH_DB = 6.0
+# Sizes that scatter by more than this share single out no element.
+_ROUGHEST = 0.9
 _SIGMAS = 3.0
 # A feed that is known no better than this share of the intended one could be dead.
 _UNKNOWN = 0.3
 # An inferred intent is not the designer's if it needs more scatter, a larger share of faults or
 # stronger coupling than this.
-_MOST_SCATTER, _MOST_FAULTS, _MOST_COUPLING = 0.45, 1 / 3, 1.1
+_MOST_SCATTER, _MOST_FAULTS, _MOST_COUPLING = 0.45, 1 / 3, 1.3
 # The share of what coupling adds to a feed that its model may get wrong.
 _COUPLING_ERROR = 0.15
 _OFF_DB = -34.0
@@ -50,7 +52,7 @@ class Verdicts:
     def _deviation(self, index: int) -> Deviation:
         ratio = self.ratios[index]
         share = self.errors[index] / np.sqrt(2) / max(abs(ratio), 1e-9)
-        level = max(float(decibels(ratio)), _FLOOR_DB)
+        level = float(np.clip(decibels(ratio), _FLOOR_DB, -_FLOOR_DB))
         level_sigma = float(_DB_PER_NEPER * np.log1p(min(share, 2)))
         if not self.has_phase:
             return Deviation(level, np.nan, level_sigma, np.nan)
@@ -64,7 +66,9 @@ class Verdicts:
                 state=self.states[index],
                 deviation=self._deviation(index),
                 reason=f"Its place was given. It is judged against {AGAINST[self.reference]}.",
-                doubt="too weak to be judged" if self.is_unknown[index] else source.doubt,
+                doubt="its error is too large to judge it"
+                if self.is_unknown[index]
+                else source.doubt,
             )
             for index, source in enumerate(sources)
         ]
@@ -140,7 +144,8 @@ def verdicts_of_sizes(reference: Reference, sizes: Reals, intended: Reals) -> Ve
     ratios = ratios / (np.median(ratios) or ratios.max() or 1.0)
     levels = decibels(ratios)
     is_off = decibels(intended, intended.max()) < _OFF_DB
-    conditions = [is_off, levels <= DEAD_DB, levels <= -_ROUGH_DB, levels >= _ROUGH_DB]
+    error = max(2 * float(np.median(np.abs(ratios - 1))), 0.1)
+    is_unknown = np.full(len(sizes), error > _ROUGHEST)
+    conditions = [is_off | is_unknown, levels <= DEAD_DB, levels <= -_ROUGH_DB, levels >= _ROUGH_DB]
     states = np.select(conditions, ["ok", "dead", "weak", "strong"], "ok").tolist()
-    errors = np.full(len(sizes), max(2 * float(np.median(np.abs(ratios - 1))), 0.1))
-    return Verdicts(reference, ratios, errors, states, np.zeros(len(sizes), bool), False)
+    return Verdicts(reference, ratios, np.full(len(sizes), error), states, is_unknown, False)
