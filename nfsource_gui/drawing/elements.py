@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from nfsource_gui.analysis.derived.beam import beam_of
+from nfsource_gui.analysis.elements.pitch import pitch_of
 from nfsource_gui.analysis.elements.weights import why_no_weights, with_weights
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing.map_plot import MapPlot
@@ -14,7 +15,7 @@ from nfsource_gui.reports.elements import element_pictures, faulty_rows
 from nfsource_gui.reports.pages.markup import Figure
 from nfsource_gui.reports.pictures import Picture
 from nfsource_gui.reports.source_marks import source_marks
-from nfsource_gui.reports.source_pictures import SourceView
+from nfsource_gui.reports.source_pictures import SourceView, source_places
 
 _RANGE_DB = 50.0
 # A beam nearer to the normal than this has no plane of its own.
@@ -28,7 +29,7 @@ def draw_elements(plot: MapPlot, picture: Picture, result: Result) -> None:
     if not result.layout.is_line:
         marks = source_marks(result, SourceView(), Notes())
         faults = [replace(marks[row], size=0.0, arrows=()) for row in faulty_rows(result)]
-        plot.sources.set_marks(faults)
+        plot.sources.set_marks(faults, pitch_of(source_places(result, SourceView())))
 
 
 def weighted_planes(result: Result) -> list[float]:

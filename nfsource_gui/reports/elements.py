@@ -5,11 +5,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.derived.beam import beam_of
-from nfsource_gui.analysis.elements.shapes import pitch_of
-from nfsource_gui.analysis.elements.states import AGAINST
+from nfsource_gui.analysis.elements.intent import AGAINST
+from nfsource_gui.analysis.elements.pitch import pitch_of
 from nfsource_gui.analysis.elements.weights import (
     can_be_corrected,
     weights_of,
@@ -246,6 +245,8 @@ def write_weights(path: Path, result: Result) -> None:
 
 def _tiles(result: Result) -> tuple[tuple[Reals, Reals], Indices]:
     """The pixels' centres in mm, and each one's element; the number of elements for none."""
+    from scipy.spatial import KDTree
+
     places = 1e3 * result.layout.local(np.array([own.position for own in result.sources]))[:, :2]
     pitch = pitch_of(places) if len(places) > 1 else 1e3 * result.distance
     low = places.min(axis=0) - pitch / 2

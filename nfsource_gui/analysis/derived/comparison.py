@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.derived.sweeps import pair_up, same_place_within
 from nfsource_gui.analysis.model.result import Result, Source
@@ -105,6 +104,8 @@ def are_one_array(first: Result, second: Result) -> bool:
 
 
 def _beside_faults(first: Result, second: Result) -> Flags:
+    from scipy.spatial import KDTree
+
     places = np.array([source.position for source in first.sources])
     pairs = zip(first.sources, second.sources, strict=True)
     faults = places[[one.state != other.state for one, other in pairs]]

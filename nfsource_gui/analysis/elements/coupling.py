@@ -8,9 +8,8 @@ matched element. The others allow for what a real one does besides.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import eval_legendre, spherical_jn, spherical_yn
 
-from nfsource_gui.analysis.elements.shapes import pitch_of
+from nfsource_gui.analysis.elements.pitch import pitch_of
 from nfsource_gui.arrays import Phasors, Reals, power
 from nfsource_gui.physics.dipoles import Dipoles
 
@@ -37,6 +36,8 @@ class Coupling:
 
 def _mutual_impedance(element: Dipoles, side: float, gaps: Reals, bearings: Reals) -> Phasors:
     """For elements `gaps` metres apart, from the power pattern on the scan's `side`."""
+    from scipy.special import eval_legendre, spherical_jn, spherical_yn
+
     cosines, weights = np.polynomial.legendre.leggauss(12)
     azimuths = np.linspace(0, 2 * np.pi, _AZIMUTHS, endpoint=False)
     theta, phi = np.meshgrid(np.arccos(side * (cosines + 1) / 2), azimuths, indexing="ij")

@@ -5,10 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from nfsource_gui.analysis.elements.shapes import pitch_of
+from nfsource_gui.analysis.elements.pitch import pitch_of
 from nfsource_gui.arrays import Phasors, Reals, power
 
 Reference = Literal["golden", "design", "inferred"]
+AGAINST = {
+    "golden": "the golden unit",
+    "design": "the design",
+    "inferred": "a smooth taper and steering",
+}
 
 # The terms of every intent come first: a common gain, and a slope along x and along y.
 SLOPES = slice(1, 3)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from nfsource_gui.analysis.elements.pitch import pitch_of
 from nfsource_gui.analysis.posing.problem import Problem
 from nfsource_gui.arrays import Indices, Phasors, Reals
 from nfsource_gui.physics.dipoles import Dipoles
@@ -36,11 +36,6 @@ class Shapes:
 
     def element(self, weights: Phasors) -> Dipoles:
         return Dipoles(self.offsets, np.tensordot(weights, self.moments, 1), self.wavenumber)
-
-
-def pitch_of(places: Reals) -> float:
-    """The usual gap to the nearest neighbour; infinite for one element."""
-    return float(np.median(KDTree(places).query(places, 2)[0][:, 1]))
 
 
 def _cell(places: Reals, widest: float) -> Reals:

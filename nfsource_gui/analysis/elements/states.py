@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nfsource_gui.analysis.elements.fitting import ArrayFit
-from nfsource_gui.analysis.elements.intent import SLOPES, Reference
+from nfsource_gui.analysis.elements.intent import AGAINST, SLOPES, Reference
 from nfsource_gui.analysis.model.result import Deviation, Source
 from nfsource_gui.arrays import Flags, Phasors, Reals, decibels, power
 
@@ -31,11 +31,6 @@ _COUPLING_ERROR = 0.15
 _OFF_DB = -34.0
 _FLOOR_DB = -60.0
 _DB_PER_NEPER = 20 / np.log(10)
-AGAINST = {
-    "golden": "the golden unit",
-    "design": "the design",
-    "inferred": "a smooth taper and steering",
-}
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from nfsource_gui.analysis.elements.fitting import (
     fit_feeds,
     fit_shared,
 )
+from nfsource_gui.analysis.elements.pitch import pitch_of
 from nfsource_gui.analysis.elements.references import (
     design_column,
     golden_intent,
@@ -19,7 +20,6 @@ from nfsource_gui.analysis.elements.references import (
     intended_sizes,
     stated_intent,
 )
-from nfsource_gui.analysis.elements.shapes import pitch_of
 from nfsource_gui.analysis.elements.shared import SharedFit
 from nfsource_gui.analysis.elements.solution import array_solution, golden_faults, judged
 from nfsource_gui.analysis.elements.states import (
