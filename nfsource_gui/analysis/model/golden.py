@@ -35,6 +35,16 @@ class Golden:
     def name(self) -> str:
         return self.scans[0].name
 
+    def check(self, scan: Scan, has_elements: bool) -> None:
+        """Raises where it cannot serve for that scan."""
+        if not has_elements:
+            raise InputError(
+                "A golden unit is compared element by element. Give the array's elements too, as "
+                "in --elements 8x8:15mm.",
+                "elements",
+            )
+        self.like(scan)
+
     def like(self, scan: Scan) -> Scan:
         """The one that was taken as `scan` was."""
         sweep = Sweep(self.scans)

@@ -188,8 +188,7 @@ class Settings:
     golden: Golden | None = option(
         None,
         "Golden unit",
-        "The scan of a good unit of the same array, taken in the same way, to judge the elements "
-        "against. Without it they are judged against the design, or else a smooth taper.",
+        "A good unit of the same array, scanned in the same way, to judge the elements against.",
         parse=parse_golden,
         group="geometry",
         example="good.csv",
@@ -393,14 +392,8 @@ class Settings:
         return [n for n in given if declared[n].methods and self.method not in declared[n].methods]
 
     def check_golden(self, scan: Scan) -> None:
-        if self.golden and not self.elements:
-            raise InputError(
-                "A golden unit is compared element by element. Give the array's elements too, as "
-                "in --elements 8x8:15mm.",
-                "elements",
-            )
         if self.golden:
-            self.golden.like(scan)
+            self.golden.check(scan, bool(self.elements))
 
     def refuse_plane_settings(self, what: str, allowed: tuple[str, ...] = ()) -> None:
         for name in set(as_text(self)) & set(PLANE_SETTINGS) - set(allowed):
