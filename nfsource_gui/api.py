@@ -12,6 +12,7 @@ from nfsource_gui.analysis.derived.beam import Beam
 from nfsource_gui.analysis.derived.far_field import FarField, far_field
 from nfsource_gui.analysis.derived.predictions import predict_scan
 from nfsource_gui.analysis.derived.switching import switched_off
+from nfsource_gui.analysis.model.golden import golden_text
 from nfsource_gui.analysis.model.result import Result, Source
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
@@ -80,6 +81,8 @@ _SI_UNITS = {
 
 def _text(name: str, value: object) -> str:
     """A Python value as it would be typed."""
+    if isinstance(value, Scan):
+        return golden_text([value])
     if isinstance(value, list | tuple):
         return ",".join(_text(name, item) for item in value)
     if isinstance(value, bool):

@@ -50,6 +50,7 @@ def is_on_plane(scan: Scan, settings: Settings) -> bool:
 
 def outlook(scan: Scan, settings: Settings, layout: Layout | None = None) -> Outlook:
     """Raises `InputError` for settings that cannot be solved with."""
+    settings.check_golden(scan)
     if scan.is_spectrum:
         grid = plan_band(scan, settings).grid
         return Outlook(f"{grid.size:,} nodes", grid.step[0], 25_000 * grid.size, ())
@@ -75,6 +76,7 @@ def outlook(scan: Scan, settings: Settings, layout: Layout | None = None) -> Out
 
 
 def _prepared(scan: Scan, settings: Settings, edits: Edits) -> Scan:
+    settings.check_golden(scan)
     scan = edits.applied_to(scan)
     return settings.probe_factor.applied_to(scan) if settings.probe_factor else scan
 

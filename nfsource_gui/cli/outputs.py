@@ -30,6 +30,7 @@ from nfsource_gui.reporting import (
 )
 from nfsource_gui.reports.beam import parse_cuts, write_cuts
 from nfsource_gui.reports.data import write_far_field, write_map
+from nfsource_gui.reports.elements import write_weights
 from nfsource_gui.reports.names import naming_sweep
 from nfsource_gui.reports.samples import write_cleaned
 from nfsource_gui.scan.scan import Scan
@@ -37,7 +38,7 @@ from nfsource_gui.scan.units import format_frequency, parse_length
 from nfsource_gui.simulators.device import check_scan_exportable
 from nfsource_gui.simulators.export import EXTENSIONS, write_for_simulator, written_files
 
-_TABLES = ("map", "far_field", "cuts")
+_TABLES = ("map", "far_field", "cuts", "weights")
 # In the order of writing. The project is first, since all else can be had from it.
 _OPTIONS = ("project", "report", *_TABLES, "extended_spectrum", "cleaned", "field", "export")
 
@@ -64,6 +65,9 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--far-field-step", metavar="DEG", help="of its θ and φ; by default 1 and 5")
     group.add_argument("--cuts", metavar="OUT.csv", help="co- and cross-polar cuts of the pattern")
+    group.add_argument(
+        "--weights", metavar="OUT.csv", help="an array's correction for each element"
+    )
     group.add_argument("--cuts-at", metavar="0,90", help="their φ in degrees; by default 0,90")
     group.add_argument(
         "--export",
@@ -280,6 +284,8 @@ class Outputs:
                 write_far_field(path, far_field(result, *self._steps))
             case "cuts":
                 write_cuts(path, result, self._cuts_at)
+            case "weights":
+                write_weights(path, result)
             case "export":
                 say("\n  ".join([f"Wrote {path}.", *write_for_simulator(path, result)]))
 

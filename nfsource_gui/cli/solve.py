@@ -14,6 +14,7 @@ from nfsource_gui.analysis.antenna.correcting import corrected
 from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.derived.switching import switched_off
+from nfsource_gui.analysis.model.golden import with_golden_read
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.batch.answers import SweepAnswers
@@ -73,7 +74,7 @@ def add_solve(parser: argparse.ArgumentParser) -> None:
 
 
 def _settings(arguments: argparse.Namespace) -> dict[str, str]:
-    return with_saved_probe(given(arguments, Settings))
+    return with_golden_read(with_saved_probe(given(arguments, Settings)), read_options(arguments))
 
 
 def _switch_words(text: str | None) -> list[str]:

@@ -12,6 +12,7 @@ from nfsource_gui.analysis.derived.predictions import PlaneCheck
 from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing import charts
+from nfsource_gui.drawing.elements import with_element_figures
 from nfsource_gui.drawing.evidence import evidence_maps
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.overlays import draw_decisions, mark_sources
@@ -27,6 +28,7 @@ from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import is_antenna, required_beam
 from nfsource_gui.reports.comparison import can_be_pictured, checked_pictures, compared_pictures
 from nfsource_gui.reports.decision import decision_of, needs_decision
+from nfsource_gui.reports.elements import is_array
 from nfsource_gui.reports.pages.comparison import comparison_page
 from nfsource_gui.reports.pages.decision import unsolved_page, with_decision
 from nfsource_gui.reports.pages.markup import Figure, Page
@@ -140,6 +142,8 @@ def print_result(path: Path, case: EmcCase, outlier_rows: bool) -> None:
         chart = Plot("Far field")
         draw = partial(charts.draw_pattern, chart, far_field(result, 1, 90), result.calibrated)
         further.append(printer.figure(chart, size, draw))
+    if is_array(result):
+        first, further = with_element_figures(printer, result, first, further)
     _write(printer, case, result_page(result, notes, first, of_outliers, further, outlier_rows))
 
 

@@ -10,6 +10,7 @@ from nfsource_gui.reports.source_marks import SourceMark
 
 _KINDS = {"electric": theme.ELECTRIC, "magnetic": theme.MAGNETIC}
 _STATES = {"dead": theme.OUTLIER, "weak": theme.BY_HAND, "off": theme.SWITCHED_OFF}
+_STATES |= dict.fromkeys(("strong", "phase"), theme.BY_HAND)
 _CASING = "#14171c"
 # The disc or ring, as a share of the symbol's radius.
 _BODY = 0.45

@@ -10,7 +10,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nfsource_gui.analysis.derived.comparison import BETWEEN_SCANS_DB, Change, compare_sources
+from nfsource_gui.analysis.derived.comparison import (
+    BETWEEN_SCANS_DB,
+    Change,
+    are_one_array,
+    compare_sources,
+)
 from nfsource_gui.analysis.derived.emission import unvaried_error
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, decibels, energy, power
@@ -104,6 +109,8 @@ def _change(
 
 def source_changes(first: Result, second: Result, in_one_fit: bool) -> list[Change]:
     """By the surest way that these two allow. Differences come first."""
+    if are_one_array(first, second):
+        return compare_sources(first, second)
     if not in_one_fit:
         factor = common_factor(first, second)
         return changes_by(factor, first, second) if factor else compare_sources(first, second)

@@ -10,13 +10,14 @@ from nfsource_gui.analysis.derived.beam import Beam, beam_of
 from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.predictions import GOOD_MATCH, PlaneCheck
 from nfsource_gui.analysis.derived.sweeps import follow_sources
-from nfsource_gui.analysis.model.result import Notice, Result, Source
+from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.emc.doubts import doubts_of, is_void
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.site import SiteReading, site_reading, why_no_margin
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import direction_text, directivity_text, estimate_text, is_antenna
+from nfsource_gui.reports.elements import elements_finding
 from nfsource_gui.reports.emc import place_text
 from nfsource_gui.reports.facts import emission_text
 from nfsource_gui.reports.names import known_as, place_label, source_name, with_names
@@ -48,17 +49,6 @@ class Answer:
         return "\n".join(filter(None, (self.finding, *self.after_finding)))
 
 
-def _of_elements(sources: Sequence[Source]) -> str:
-    clauses = []
-    for state in ("dead", "weak"):
-        if numbers := [n for n, own in enumerate(sources, 1) if own.state == state]:
-            verb = "are" if len(numbers) > 1 else "is"
-            named = f"number{'s' * (len(numbers) > 1)} {listed(numbers)}"
-            clauses.append(f"{len(numbers):,} {verb} {state} ({named})")
-    found = " and ".join(clauses) or "none is dead or weak"
-    return f"Of {counted(len(sources), 'element')}, {found}."
-
-
 def _where(result: Result, notes: Notes, index: int) -> str:
     source, name = result.sources[index], known_as(result, notes, index)
     place = place_text(result, source.position)
@@ -78,7 +68,7 @@ def _finding(result: Result, notes: Notes, has_beam: bool) -> str:
             return "No source was found that can make this scan's pattern."
         return "No source stands out from the noise."
     if any(source.state for source in sources):
-        return _of_elements(sources)
+        return elements_finding(result)
     top = int(np.argmax([source.level_db for source in sources]))
     where, others = _where(result, notes, top), len(sources) - 1
     if has_beam and sources[top].form == "region":

@@ -17,7 +17,6 @@ from nfsource_gui.analysis.derived.outliers import KEPT, list_outliers
 from nfsource_gui.analysis.derived.sweeps import follow_sources, place_names
 from nfsource_gui.analysis.model.result import Moment, Result, Source
 from nfsource_gui.arrays import decibels
-from nfsource_gui.declared import as_text
 from nfsource_gui.emc.lines import ambient_frequencies
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.formats.files.atomic import write_text
@@ -25,6 +24,7 @@ from nfsource_gui.formats.readers.native import complex_columns, place_columns, 
 from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.reports.beam import beam_entry
 from nfsource_gui.reports.bench import bench_sentence
+from nfsource_gui.reports.elements import array_entry, deviation_entry, named_settings
 from nfsource_gui.reports.emc import add_emc_keys, harmonic_entries
 from nfsource_gui.reports.nets import asked_net_keys
 from nfsource_gui.reports.suspects import shortfall_warnings, suspect_entries
@@ -91,7 +91,7 @@ def _source(result: Result, index: int, label: Label) -> dict[str, Any]:
     if source.other_moment:
         entry["other"] = {"kind": _OTHER_KIND[source.kind], "moment": _moment(source.other_moment)}
     if source.state:
-        entry["state"] = source.state
+        entry |= {"state": source.state, **deviation_entry(source)}
     if label.name or label.note:
         entry |= {"name": label.name, "note": label.note}
     return entry
@@ -137,7 +137,7 @@ def _line_report(result: Result, notes: Notes) -> dict[str, Any]:
             "model": result.model,
             "moments": "absolute" if result.calibrated else "relative",
             "amplitude": scan.amplitude,
-            "settings": as_text(result.settings),
+            "settings": named_settings(result.settings),
             "parameters": result.parameters,
             "sources": [_source(result, *pair) for pair in enumerate(notes.labels_of(result))],
             "outliers": _outliers(result),
@@ -173,6 +173,7 @@ def _line_report(result: Result, notes: Notes) -> dict[str, Any]:
             ],
             "far_field_valid_deg": valid_angle(result) if scan.has_phase else None,
             "beam": beam_entry(result),
+            "array": array_entry(result),
             "warnings": [{"code": w.code, "message": w.message} for w in result.warnings],
             "seconds": {"solve": result.seconds},
         }

@@ -9,6 +9,7 @@ from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.answer import answer_of, switched_places_text
 from nfsource_gui.reports.chamber import chamber_lead, chamber_remarks, verdict_table
 from nfsource_gui.reports.decision import unsolved_text
+from nfsource_gui.reports.elements import element_texts
 from nfsource_gui.reports.emc import NO_PASS, comb_facts, margin_facts, margin_table
 from nfsource_gui.reports.facts import facts_as_text, path_facts, result_facts
 from nfsource_gui.reports.layout import board_facts
@@ -35,6 +36,7 @@ def _details(result: Result, notes: Notes, tracks: Sequence[Track]) -> Iterator[
     yield facts_as_text(facts)
     if result.sources:
         yield source_table(result, None, tracks, notes).as_plain_text()
+    yield from element_texts(result)
     if paths := path_facts(result, notes):
         yield facts_as_text(paths)
 

@@ -77,6 +77,7 @@ class MainWindow(QMainWindow):
         self.document.typing_wanted.connect(workspace.setup.commit_typing)
         workspace.results.predictions.export_requested.connect(self.exporter.scan)
         workspace.results.predictions.report_requested.connect(self.exporter.check)
+        workspace.results.elements.weights_requested.connect(self.exporter.weights)
         workspace.results.pattern.cuts_requested.connect(self.exporter.cuts)
         workspace.results.pattern.simulator_requested.connect(self.exporter.for_simulator)
         workspace.results.runs.export_requested.connect(self.exporter.comparison)

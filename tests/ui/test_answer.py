@@ -56,7 +56,11 @@ def test_each_case_shows_its_few_fields_within_the_screen(user):
     user.window.resize(1358, 700)
     setup, common = user.workspace.setup, {"probe", "spacing", "method"}
     plane = common | {"distance", "fit_distance"}
-    wanted = (plane | {"ground", "probe_factor"}, plane | {"elements"}, common | {"shape"})
+    wanted = (
+        plane | {"ground", "probe_factor"},
+        plane | {"elements", "golden"},
+        common | {"shape"},
+    )
     for button, own in zip(setup.cases.buttons(), wanted, strict=True):
         user.click(button)
         user.qtbot.wait(20)
@@ -136,7 +140,7 @@ def test_an_arrays_pattern_is_shown_and_exported(user, tmp_path):
     user.example("array")
     user.run()
     assert "2 are dead (numbers 8 and 20)" in user.workspace.answer.finding.text()
-    assert tabs(user) == ["Sources", "Outliers", "Pattern", "Predictions", "Details"]
+    assert tabs(user) == ["Elements", "Sources", "Outliers", "Pattern", "Predictions", "Details"]
     panel = user.workspace.results.pattern
     user.workspace.results.show_page(panel)
     user.type(panel.phis, "30")

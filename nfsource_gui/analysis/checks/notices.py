@@ -207,10 +207,10 @@ def check_result(result: Result) -> Iterator[Notice]:
     layout = result.layout
     yield from _doubt_notices(result)
     rows = enumerate(result.sources, 1)
-    if failed := [f"{n} ({row.state})" for n, row in rows if row.state in ("dead", "weak")]:
+    if failed := [f"{n} ({row.state})" for n, row in rows if row.state not in ("", "ok")]:
         yield Notice(
             "failed-elements",
-            f"These elements are 6 dB or more below the median: {', '.join(failed[:30])}.",
+            f"These elements are faulty: {', '.join(failed[:30])}.",
         )
     for number, source in enumerate(result.sources if result.is_planar else (), 1):
         place = layout.local(np.array(source.position))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nfsource_gui.analysis.elements.references import golden_problem
 from nfsource_gui.analysis.maps.extended import extended_solution, fit_sheet
 from nfsource_gui.analysis.maps.phaseless import power_map
 from nfsource_gui.analysis.maps.published import published_dmmse
@@ -13,7 +14,7 @@ from nfsource_gui.analysis.plane.elements import element_dipoles, elements_from_
 from nfsource_gui.analysis.posing.problem import Problem
 from nfsource_gui.analysis.posing.solution import Solution
 from nfsource_gui.arrays import Flags, Reals
-from nfsource_gui.solvers.steps import Steps
+from nfsource_gui.solvers.steps import Steps, quietly
 
 
 def _smooth_map(problem: Problem, good: Flags, limit: Reals | None) -> Steps[Solution]:
@@ -48,7 +49,11 @@ def solve_at_given_places(problem: Problem) -> Steps[Solution]:
     if not problem.settings.elements:
         return (yield from _map(problem))
     dipoles = (yield from element_dipoles(problem)) if problem.scan.has_phase else None
-    return dipoles or elements_from_map(problem, (yield from _map(problem)))
+    if dipoles:
+        return dipoles
+    own = golden_problem(problem)
+    golden = (yield from quietly(_map(own), "Mapping the golden unit")) if own else None
+    return elements_from_map(problem, (yield from _map(problem)), golden)
 
 
 def distance_of_sheet(problem: Problem) -> Steps[float]:

@@ -12,12 +12,12 @@ from nfsource_gui.analysis.ranges.fit import Fit
 from nfsource_gui.analysis.ranges.noise import Noise
 from nfsource_gui.analysis.ranges.plan import Cells, cells_on
 from nfsource_gui.analysis.ranges.readings import Readings
-from nfsource_gui.solvers.steps import Steps, quietly
 from nfsource_gui.arrays import Reals, power
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.spherical_waves import HIGHEST_ORDER, FarField, Harmonics, order_for
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.shape import Shape
+from nfsource_gui.solvers.steps import Steps, quietly
 
 # The share of the power that tells the least radius to try.
 _CORE = 0.95

@@ -10,6 +10,7 @@ from nfsource_gui.emc.site import CAVEAT
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.answer import answer_of
+from nfsource_gui.reports.elements import element_facts, element_table, faulty_rows, is_array
 from nfsource_gui.reports.emc import margin_facts
 from nfsource_gui.reports.facts import (
     fit_facts,
@@ -51,16 +52,16 @@ def file_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
 
 def _leading_rows(result: Result) -> list[int]:
     """The strongest sources. Of an array, the elements that have failed."""
-    sources = result.sources
-    failed = [row for row, own in enumerate(sources) if own.state in ("dead", "weak")]
-    return (failed or list(range(len(sources))))[:_FIRST_SOURCES]
+    return (faulty_rows(result) or list(range(len(result.sources))))[:_FIRST_SOURCES]
 
 
 def _key(result: Result) -> str:
     sources, shown = result.sources, len(_leading_rows(result))
     return sentences(
         f"{shown} of {len(sources):,}; all are listed further on." * (shown < len(sources)),
-        "Level and share are of the field that each source makes on the scan.",
+        ""
+        if is_array(result)
+        else "Level and share are of the field that each source makes on the scan.",
         "± is one standard error." * any(source.moment_sigma for source in sources),
         "A question mark shows doubt." * any(source.doubt for source in sources),
     )
@@ -76,7 +77,7 @@ def _remarks(result: Result, notes: Notes) -> list[tuple[str, str]]:
 
 
 def _radiation(result: Result, notes: Notes) -> str:
-    found = [*radiation_facts(result, notes), *margin_facts(result, notes)]
+    found = [*radiation_facts(result, notes), *element_facts(result), *margin_facts(result, notes)]
     has_level = any(label == "Emission" for label, _ in found)
     caveat = "Emission is the strongest field in free space. " + CAVEAT.replace(
         "board", "device"
@@ -118,6 +119,7 @@ def result_page(
     sources, leading = source_table(result, named=notes), _leading_rows(result)
     named = (with_names(own, result, notes) for own in result.warnings)
     notices = list(dict.fromkeys([*answer.doubts, *layout_warnings(notes.layout), *named]))
+    sources = element_table(result) if is_array(result) else sources
     room = _FIRST_WARNINGS + (_FIRST_SOURCES - len(leading)) // 2
     others = notices[room:]
     more = f"{counted(len(others), 'further warning')}: see the next page." * bool(others)

@@ -19,6 +19,7 @@ from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.project import solve_command
 from nfsource_gui.reports.beam import write_cuts
 from nfsource_gui.reports.data import write_far_field, write_map
+from nfsource_gui.reports.elements import write_weights
 from nfsource_gui.reports.samples import write_cleaned, write_suspects
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.ui.state.document import Document
@@ -147,6 +148,10 @@ class Exporter(QObject):
     def cuts(self, phis_deg: list[float]) -> None:
         if result := self._document.radiating:
             self._save("cuts", _CSV, lambda path: write_cuts(path, result, phis_deg))
+
+    def weights(self) -> None:
+        if result := self._document.result:
+            self._save("weights", _CSV, lambda path: write_weights(path, result))
 
     def for_simulator(self, first: str = "nec") -> None:
         from nfsource_gui.simulators.device import check_exportable

@@ -7,10 +7,12 @@ from nfsource_gui.analysis.derived.beam import why_no_beam
 from nfsource_gui.analysis.derived.switching import why_no_switch
 from nfsource_gui.drawing.plot import ObjectivePlot
 from nfsource_gui.reports.beam import is_antenna
+from nfsource_gui.reports.elements import is_array
 from nfsource_gui.reports.tables import source_table
 from nfsource_gui.ui.panels.cuts import CutsPanel
 from nfsource_gui.ui.panels.details import DetailsPanel, LabelDialog
 from nfsource_gui.ui.panels.echoes import EchoesPanel
+from nfsource_gui.ui.panels.elements import ElementsPanel
 from nfsource_gui.ui.panels.limit import LimitPanel
 from nfsource_gui.ui.panels.maps import MapsPanel
 from nfsource_gui.ui.panels.outliers import OutliersPanel
@@ -41,8 +43,10 @@ class ResultsPanel(QTabWidget):
         self.echoes = EchoesPanel(document)
         self.echoes.gate_chosen.connect(document.set_gate)
         self.units = UnitsPanel(document)
+        self.elements = ElementsPanel(document)
         self._names: dict[QWidget, str] = {
             self.suspects: "Suspects",
+            self.elements: "Elements",
             self.sources: "Sources",
             self.outliers: "Outliers",
             self.spectrum: "Spectrum",
@@ -110,6 +114,7 @@ class ResultsPanel(QTabWidget):
             self.nets: bool(result and document.notes.layout and document.notes.layout.board.nets),
             self.pattern: has_pattern,
             self.echoes: self.echoes.applies,
+            self.elements: bool(result and is_array(result)),
             self.limit: bool(
                 document.notes.limit
                 or document.notes.chamber

@@ -25,12 +25,12 @@ BOARD = Case(
     "Board",
     "A circuit board. Ticks Ground plane.",
     UNDECIDED_FIELDS | {"probe_factor"},
-    {"ground": "yes", "elements": "", "shape": ""},
+    {"ground": "yes", "elements": "", "golden": "", "shape": ""},
 )
 ANTENNA = Case(
     "Antenna",
     "An antenna or array, in free space.",
-    _PLANE | {"elements"},
+    _PLANE | {"elements", "golden"},
     {"ground": "", "shape": ""},
 )
 SHAPE = Case(

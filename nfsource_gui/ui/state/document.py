@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal, SignalInstance
 
 from nfsource_gui.analysis.antenna.correcting import is_gate_stale
 from nfsource_gui.analysis.derived.sweeps import Track, follow_sources
+from nfsource_gui.analysis.model.golden import with_golden_kept, with_golden_read
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.declared import as_text, from_text, named_files, without_files
@@ -138,7 +139,7 @@ class Document(QObject):
             self.sweep,
             self.index,
             self.read_options,
-            self.setup.texts,
+            with_golden_kept(self.setup.texts, self.options_for_a_like_file()),
             self.setup.edits,
             self.notes,
             self.runs,
@@ -196,7 +197,7 @@ class Document(QObject):
         texts = self.setup.texts
         if self.case is SHAPE and "shape" not in texts and self.scan and self.scan.views is None:
             raise InputError("Give the shape, as in sphere:50mm, or choose its file.", "shape")
-        return from_text(Settings, texts)
+        return from_text(Settings, with_golden_read(texts, self.options_for_a_like_file()))
 
     @property
     def _step(self) -> UndoStep:
