@@ -26,7 +26,7 @@ def field_unit(wavenumber: float) -> float:
 
 def in_si(moments: Phasors, wavenumber: float) -> Phasors:
     """Moments (..., 6) as A·m and A·m²."""
-    return moments / np.repeat([1, wavenumber], 3)
+    return np.asarray(moments / np.repeat([1, wavenumber], 3))
 
 
 def fewest_taps(taps: Taps, dipoles: Reals, wavenumber: float) -> Taps:
@@ -64,8 +64,7 @@ class Poses:
         return int(self.places.shape[1])
 
     def only(self, chosen: Indices | slice) -> "Poses":
-        parts = self.places, self.senses, self.is_magnetic, self.weights
-        return Poses(*(own[:, chosen] for own in parts))
+        return Poses(*(own[:, chosen] for own in vars(self).values()))
 
     def responses(self, positions: Reals) -> Phasors:
         """Per unit moment of dipoles at `positions` (n, 3): (readings, 6, n), in the precision of

@@ -8,6 +8,7 @@ FFTs. Units are those of `poses`.
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import finufft
 import numpy as np
@@ -20,13 +21,13 @@ from nfsource_gui.physics.poses import Poses
 # Its tables take half a gigabyte.
 HIGHEST_ORDER = 340
 _TOLERANCE = 1e-4
-_PLAN = {"eps": _TOLERANCE, "dtype": "complex64", "nthreads": 1, "isign": 1}
+_PLAN: dict[str, Any] = {"eps": _TOLERANCE, "dtype": "complex64", "nthreads": 1, "isign": 1}
 _RADII = 40
 
 
 def order_for(radius: float) -> int:
     """The highest order that dipoles within `radius` radiate, to about −70 dB."""
-    return math.ceil(radius + 3 * radius ** (1 / 3) + 2)
+    return math.ceil(radius + 3 * math.cbrt(radius) + 2)
 
 
 def _legendre(order: int, theta: Reals) -> Iterator[Reals]:

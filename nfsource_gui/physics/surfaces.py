@@ -39,7 +39,8 @@ class Surface:
             parts = np.concatenate([along, loops], axis=2)
         else:
             parts = np.block([[[along, 0 * along]], [[0 * along, loops]]]) * 2**0.5
-        return (parts.transpose(0, 2, 1) * np.sqrt(self.areas / self.areas.mean())).astype("F")
+        sizes = np.sqrt(self.areas / self.areas.mean())
+        return np.asarray(parts.transpose(0, 2, 1) * sizes, np.complex64)
 
 
 def _mesh_surface(shape: Shape, spacing: float) -> Surface:

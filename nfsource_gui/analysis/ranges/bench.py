@@ -1,4 +1,4 @@
-"""What the range does to the readings: the channels' gains and leaks, a drift, and the room's echoes."""
+"""What the range does to the readings: the channels' gains and leak, a drift, and echoes."""
 
 from dataclasses import dataclass
 

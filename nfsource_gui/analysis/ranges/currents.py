@@ -28,7 +28,7 @@ class Currents:
         self.readings, self.cells, self.operator = readings, cells, operator
         self.amplitudes = np.zeros(operator.shape[1], complex)
         self.field = np.zeros(len(readings), complex)
-        self.spread = np.zeros(len(readings))
+        self.spread: Reals = np.zeros(len(readings))
         self._rounds = 0
         # An unknown's prior variance is the level times its share.
         self._level = 1.0

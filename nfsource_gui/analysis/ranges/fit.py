@@ -51,7 +51,7 @@ class Fit:
         return self.readings.values / self.bench.gain - self.bench.stray
 
     def _residual(self, device: Device) -> Phasors:
-        return self.cleaned - self.known - device.field
+        return np.asarray(self.cleaned - self.known - device.field)
 
     def misfit(self, device: Device, noise: Noise) -> float:
         return float(noise.weights @ power(self._residual(device)))

@@ -40,7 +40,7 @@ class Cells:
 
     @property
     def middle(self) -> Reals:
-        return np.asarray(self.places.min(axis=0) + self.places.max(axis=0)) / 2
+        return np.asarray((self.places.min(axis=0) + self.places.max(axis=0)) / 2)
 
     @property
     def radius(self) -> float:
@@ -67,7 +67,7 @@ class Cells:
         return np.reshape(KDTree(self.places).query(self.places, count)[1], (-1, count))
 
     def smoothed(self, powers: Reals) -> Reals:
-        return np.asarray(powers + powers[self.around].mean(axis=1)) / 2
+        return np.asarray((powers + powers[self.around].mean(axis=1)) / 2)
 
 
 def _is_curved(scan: Scan) -> bool:

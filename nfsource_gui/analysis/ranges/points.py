@@ -21,7 +21,7 @@ class Points:
 
     def __init__(self, readings: Readings, cells: Cells, places: Reals, moments: Phasors) -> None:
         self.readings, self.cells = readings, cells
-        self.spread = np.zeros(len(readings))
+        self.spread: Reals = np.zeros(len(readings))
         self.covariance = np.zeros((15 * len(places),) * 2)
         self._move(places, moments)
 
@@ -53,7 +53,7 @@ class Points:
         nudge = _NUDGE * self.cells.resolution
         moved = (self.readings.poses.responses(self.places + own) for own in nudge * np.eye(3))
         fields = [np.einsum("rkn,nk->rn", own, self.moments) for own in moved]
-        return np.asarray(np.stack(fields, axis=1) - self.fields[:, None]) / nudge
+        return np.asarray((np.stack(fields, axis=1) - self.fields[:, None]) / nudge)
 
     def improve(self, residual: Phasors, weights: Reals, terms: Terms | None = None) -> Update:
         """One Gauss–Newton step."""

@@ -107,7 +107,9 @@ def _axes(senses: Reals, others: Reals, towards: Reals) -> Reals:
     return np.stack([across, senses, np.cross(across, senses)], axis=1)
 
 
-def _posed(taps: Taps, points: Reals, axes: Reals, device: Reals, wavenumber: float) -> list[Reals]:
+def _posed(
+    taps: Taps, points: Reals, axes: Reals, device: Reals, wavenumber: float
+) -> list[Phasors]:
     """The parts of `Poses` for one component. `device` (n, 3) has places that may radiate."""
     if len(taps.weights) > 4:
         generator = np.random.default_rng(0)
@@ -116,8 +118,9 @@ def _posed(taps: Taps, points: Reals, axes: Reals, device: Reals, wavenumber: fl
         taps = fewest_taps(taps, np.einsum("nak,nk->na", axes[pose], offsets), wavenumber)
     places = wavenumber * (points + np.einsum("ta,nak->tnk", taps.offsets, axes))
     weights = taps.weights / np.where(taps.is_magnetic, IMPEDANCE, 1)
-    flat = (np.repeat(own[:, None], len(points), axis=1) for own in (taps.is_magnetic, weights))
-    return [places, np.einsum("ta,nak->tnk", taps.senses, axes), *flat]
+    senses = np.einsum("ta,nak->tnk", taps.senses, axes)
+    each = np.ones(len(points))
+    return [places, senses, np.outer(taps.is_magnetic, each), np.outer(weights, each)]
 
 
 def readings_of(scan: Scan, probe: Probe | None, edits: Edits, device: Reals) -> Readings:

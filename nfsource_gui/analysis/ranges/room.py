@@ -47,14 +47,9 @@ def _frame(direction: Reals) -> Reals:
 
 def _strongest_direction(places: Reals, vectors: Phasors, radius: float) -> Reals:
     directions = spiral(int(2.5 * radius**2) + 200)
-    waves = finufft.nufft3d3(
-        *np.ascontiguousarray(places.T),
-        np.ascontiguousarray(vectors.T),
-        *np.ascontiguousarray(directions.T),
-        isign=-1,
-        eps=1e-2,
-        nthreads=1,
-    )
+    plan = finufft.Plan(3, 3, n_trans=3, eps=1e-2, isign=-1, nthreads=1)
+    plan.setpts(*np.ascontiguousarray(places.T), *np.ascontiguousarray(directions.T))
+    waves = plan.execute(np.ascontiguousarray(vectors.T))
     across = power(waves).sum(axis=0) - power((waves * directions.T).sum(axis=0))
     return np.asarray(directions[across.argmax()])
 

@@ -133,9 +133,10 @@ def listing(
         rows += [row for row in regions if row.power > whole * 10 ** (FAINT_DB / 10)]
         places = np.vstack([places, currents.cells.places])
         moments = np.vstack([moments, currents.moments.T])
-    sources, rank = (
-        by_level([r.source for r in rows], [r.power for r in rows]) if rows else ([], [])
-    )
+    sources: list[Source] = []
+    rank = np.empty(0, np.intp)
+    if rows:
+        sources, rank = by_level([row.source for row in rows], [row.power for row in rows])
     owners, outlined = np.full((2, len(places)), -1)
     for row, index in zip(rows, rank, strict=False):
         owners[row.owned] = outlined[row.core] = index
