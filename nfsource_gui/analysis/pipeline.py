@@ -85,7 +85,7 @@ def _held_fixed(result: Result) -> Settings:
     """The settings with the result's own choice of geometry, for solving again."""
     settings = result.settings
     if result.shape or result.scan.is_spectrum:
-        return settings
+        return replace(settings, shape=result.shape)
     return replace(
         settings,
         model=result.model,

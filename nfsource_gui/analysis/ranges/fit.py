@@ -10,11 +10,13 @@ from nfsource_gui.analysis.ranges.noise import Noise, first_noise, noise_of
 from nfsource_gui.analysis.ranges.plan import Cells
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.analysis.ranges.room import find_echo
-from nfsource_gui.arrays import Phasors, Reals, power
+from nfsource_gui.arrays import Phasors, Reals, energy, power
 from nfsource_gui.solvers.steps import Step, Steps
 
 _MOST_ROUNDS = 14
 _MOST_ECHOES = 8
+# Of the device's power: a weaker echo may be the model's own error.
+_FAINTEST = 1e-5
 # The noise has settled when a round changes it by less than this share.
 _SETTLED = 0.08
 
@@ -57,11 +59,11 @@ class Fit:
         return float(noise.weights @ power(self._residual(device)))
 
     def judge(self, device: Device) -> None:
-        """Each miss counts as if its reading had been left out, over how unsure that would be."""
-        free = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
-        squares = power(self._residual(device)) / free
-        squares /= free + device.spread / self.noise.variance
-        self.noise = noise_of(self.readings, squares, self.known + device.field, self.is_scarce)
+        kept = np.maximum(1 - self.noise.weights * device.spread, 1e-3)
+        misses = power(self._residual(device) / kept)
+        free = kept / (kept + device.spread / self.noise.variance)
+        field = self.known + device.field
+        self.noise = noise_of(self.readings, misses, free, field, self.is_scarce)
 
     def _round(self, device: Device, learns: bool) -> Steps[None]:
         # A device that starts from nothing must not leave its field to the bench.
@@ -82,9 +84,10 @@ class Fit:
             if (echo := find_echo(self.readings, residual, weights, self.cells.radius)) is None:
                 break
             roots = np.sqrt(weights)
-            self.bench.add(
-                echo, np.linalg.lstsq(echo.columns * roots[:, None], roots * residual)[0]
-            )
+            values = np.linalg.lstsq(echo.columns * roots[:, None], roots * residual)[0]
+            if energy(echo.columns @ values) < _FAINTEST * energy(self.known + device.field):
+                break
+            self.bench.add(echo, values)
         return len(self.bench.echoes) - before
 
     def settle(self, device: Device, most_rounds: int = _MOST_ROUNDS) -> Steps[None]:

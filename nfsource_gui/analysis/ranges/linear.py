@@ -1,5 +1,6 @@
 """Three ways to the most probable currents and bench terms, for three sizes of problem."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,13 @@ from scipy.linalg.lapack import ztrtri
 
 from nfsource_gui.analysis.ranges.bench import Terms
 from nfsource_gui.arrays import Phasors, Reals, energy, power
+from nfsource_gui.errors import InputError
 from nfsource_gui.solvers.operator import Operator
 from nfsource_gui.solvers.steps import Step, Steps
 
 STAGE = "Fitting the currents"
-# Of each diagonal entry. It covers the rounding of single precision.
-_DAMPING = 2e-6
+# Of each diagonal entry, for the rounding of single precision.
+_DAMPINGS = (2e-6, 3e-5, 1e-3, 0.1)
 _MOST_ITERATIONS = 40
 # Iterations end when these many together gain less than this share of the misfit.
 _PATIENCE, _LEAST_GAIN = 3, 0.04
@@ -51,9 +53,14 @@ class Answer:
     spread: Reals
 
 
-def _gram(rows: Phasors) -> Phasors:
-    """The lower half of rowsᴴ·rows. Transposed, the rows are in the order that BLAS wants."""
-    return np.asarray(cherk(1.0, rows.T, lower=1).conj())
+def _factor(matrix: Phasors) -> Phasors:
+    """Cholesky's, of the lower half. The diagonal is raised until rounding does no harm."""
+    diagonal = matrix.diagonal().copy()
+    for damping in _DAMPINGS:
+        np.fill_diagonal(matrix, diagonal * (1 + damping))
+        with suppress(np.linalg.LinAlgError):
+            return np.asarray(cholesky(matrix, lower=True, check_finite=False))
+    raise InputError("The readings settle no currents. Check the shape and the frequency.", "shape")
 
 
 def by_unknowns(question: Question) -> Steps[Answer]:
@@ -61,10 +68,10 @@ def by_unknowns(question: Question) -> Steps[Answer]:
     roots, count = np.sqrt(question.weights).astype(np.float32), len(question.prior)
     rows = np.hstack([question.operator.dense(), question.terms.columns])
     rows *= roots[:, None]
-    gram = _gram(rows).astype(complex)
-    gram[np.diag_indices_from(gram)] += question.precision + _DAMPING * gram.diagonal()
+    # Transposed, the rows are in the order that BLAS wants.
+    gram = cherk(1.0, rows.T, lower=1).conj() + np.diag(question.precision)
     yield Step(STAGE)
-    factor = cholesky(gram, lower=True, overwrite_a=True, check_finite=False)
+    factor = _factor(gram)
     slope = ((roots * question.residual).conj().astype(np.complex64) @ rows).conj()
     change = cho_solve((factor, True), slope - question.precision * question.values)
     single = factor.conj().astype(np.complex64)
@@ -106,8 +113,8 @@ def by_readings(question: Question, prior: FieldPrior) -> Steps[Answer]:
     operator, terms, noise = question.operator, question.terms, 1 / question.weights
     scaled = terms.columns / terms.precision
     whole = question.prior[0] * prior.between + scaled @ terms.columns.conj().T
-    whole[np.diag_indices_from(whole)] += noise + _DAMPING * whole.diagonal()
-    factor = cholesky(whole, lower=True, overwrite_a=True, check_finite=False)
+    whole[np.diag_indices_from(whole)] += noise
+    factor = _factor(whole)
     yield Step(STAGE)
     whitening = ztrtri(factor, lower=1, overwrite_c=1)[0]
     target = (

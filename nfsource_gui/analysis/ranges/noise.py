@@ -19,6 +19,8 @@ _FLOOR = 1e-8
 _HARMLESS = 2.5e-5
 # Of the mean power: the noise that the first round assumes.
 _FIRST = 1e-2
+# A reading that no other can replace is kept unless its miss has this share of its power.
+_SWAMPED = 0.4
 # A reading counts half at this many variances.
 _SOFT = 6.0
 # At first a reading is left out if it has this many times the power of nearly all around it.
@@ -72,8 +74,12 @@ def _excess(readings: Readings, ratios: Reals) -> Reals:
     return np.asarray(excess[readings.around].mean(axis=1))
 
 
-def noise_of(readings: Readings, squares: Reals, model: Phasors, is_scarce: bool) -> Noise:
-    """From each reading's |miss|², less what the fit's own freedom does to that."""
+def noise_of(
+    readings: Readings, misses: Reals, free: Reals, model: Phasors, is_scarce: bool
+) -> Noise:
+    """`misses` has each reading's |miss|² as if it had been left out of the fit. `free` is the
+    share of that which its own noise would explain."""
+    squares = misses * free
     local = power(model)[readings.around].mean(axis=1)
     variance = _variance(squares, local, readings.used)
     variance *= _excess(readings, squares / variance)
@@ -82,6 +88,7 @@ def noise_of(readings: Readings, squares: Reals, model: Phasors, is_scarce: bool
     even = squares[readings.used & (squares <= limit)].mean()
     if is_scarce:
         limit = np.maximum(limit, threshold * even)
+        limit = np.maximum(limit, _SWAMPED * free * power(readings.values))
     good = readings.used & (readings.trusted | (squares <= limit))
     if is_scarce:
         # No other reading would stand in for one that is trusted less.

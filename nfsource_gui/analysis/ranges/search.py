@@ -23,6 +23,8 @@ _STEP, _SURROUNDINGS = 0.7, 1.5
 _MOST_CELLS = 150
 # A point stands alone if the rest makes less than this share of its own currents around it.
 _ALONE = 0.25
+# Or if it makes half that share of its field, in this share of the directions.
+_DIRECTIONS = 0.2
 # ln of the likelihood, for each reading, that a point must gain.
 _LEAST_GAIN = 0.04
 _STEPS = 8
@@ -86,7 +88,16 @@ class Search:
         )
 
     def _alone(self, points: Points) -> list[int]:
-        """Seen as currents on the shape, by sending the readings back."""
+        """Those that prevail in many directions, or on the shape where it is nearest to them."""
+        own = power(points.fields)[self._some.around].mean(axis=1)
+        left = np.quantile(self._left(points)[:, None] / (own + 1e-30), _DIRECTIONS, axis=0)
+        prevailing = np.flatnonzero(left < _ALONE / 2).tolist()
+        if len(prevailing) == len(points):
+            return prevailing
+        return sorted({*prevailing, *self._alone_on_shape(points)})
+
+    def _alone_on_shape(self, points: Points) -> list[int]:
+        """The readings, sent back to the shape, stand for its currents."""
         fit, cells = self._fit, self._cells
         weights = fit.noise.trust * fit.readings.shares
         left = fit.cleaned - points.seen_by(fit.readings).field

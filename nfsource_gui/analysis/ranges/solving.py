@@ -33,8 +33,8 @@ _AS_GOOD = 1.5
 _NEARLY_ALL = 0.01
 # A drift is kept if the misfit is this many times higher without it.
 _DRIFT_GAIN = 1.02
-# The other sign of the phase is tried if the fit leaves this share of the power.
-_LEAST_MISFIT = 1e-3
+# The other sign of the phase is not tried if it sends this share of the power back to the shape.
+_CLEARLY_LESS = 0.6
 _UNCHECKED_SIGN = Notice(
     "phase-sign-unchecked",
     "This shape cannot show the sign of the phase. With exp(−iωt), which no network analyser "
@@ -62,20 +62,17 @@ def _settled(fit: Fit, currents: Currents) -> Steps[tuple[Fit, Currents]]:
 
 def _sign_notices(fit: Fit, currents: Currents, is_given: bool) -> Steps[list[Notice]]:
     """The opposite sign mirrors the sources, which a shape that is off centre cannot follow."""
-    weights, left = fit.noise.trust * fit.readings.shares, noise_share(fit, currents.field)
-    values = fit.readings.values
+    cells = fit.cells
+    if not is_given or (cells.shape.kind != "mesh" and np.linalg.norm(cells.middle) < 1):
+        return [_UNCHECKED_SIGN]
+    weights, values = fit.noise.trust * fit.readings.shares, fit.cleaned
     own, other = (energy(currents.operator.adjoint(weights * v)) for v in (values, values.conj()))
-    if is_given and other < 0.8 * own:
+    if other < _CLEARLY_LESS * own:
         return []
-    if is_given and (left > _LEAST_MISFIT or other > 1.25 * own):
-        mirrored = Fit(replace(fit.readings, values=values.conj()), fit.cells, is_ideal=True)
-        trial = currents.anew()
-        yield from quietly(mirrored.settle(trial, most_rounds=3), "Trying the other phase sign")
-        if mirrored.noise.level < fit.noise.level / 2:
-            return [WRONG_SIGN]
-        if mirrored.noise.level > 4 * fit.noise.level:
-            return []
-    return [_UNCHECKED_SIGN]
+    mirrored = Fit(replace(fit.readings, values=values.conj()), cells, is_ideal=True)
+    yield from quietly(mirrored.settle(currents.anew(), 4), "Trying the other phase sign")
+    ratio = mirrored.noise.level / fit.noise.level
+    return [WRONG_SIGN] if ratio < 0.5 else [_UNCHECKED_SIGN] if ratio < 2 else []
 
 
 def _with_points(fit: Fit, currents: Currents) -> Steps[tuple[Fit, Points, Currents | None, float]]:
