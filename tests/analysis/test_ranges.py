@@ -143,7 +143,7 @@ def test_a_small_product_is_solved_in_its_near_field():
 
 def test_edits_hold_and_stated_errors_give_bands():
     scan, is_hit = with_spikes(GADGET.scan(*sphere(20, 2)), 0.02)
-    kept = frozenset({(int(is_hit.argmax()), 0)})
+    kept = frozenset({(int(is_hit.argmax()), "Eu")})
     result = solve(scan, Edits(kept=kept), phase_error="3", error_runs="3")
     assert result.rejected.sum() == is_hit.sum() - 1
     assert result.source_map.magnitude_sigma.shape == result.source_map.magnitude.shape

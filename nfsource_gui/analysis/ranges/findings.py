@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nfsource_gui.analysis.model.result import BenchFinding, Notice
-from nfsource_gui.analysis.ranges.fit import Fit
+from nfsource_gui.analysis.ranges.fit import FAINTEST_ECHO, Fit
 from nfsource_gui.analysis.ranges.plan import Cells
 from nfsource_gui.arrays import Phasors, Reals, decibels, energy, power
 from nfsource_gui.scan.scan import Scan
@@ -47,6 +47,8 @@ def bench_findings(fit: Fit, scan: Scan, field: Phasors, middle: Reals) -> Itera
         x, y, z = (echo.place - middle) / np.linalg.norm(echo.place - middle)
         theta, phi = np.degrees([np.arccos(z), np.arctan2(y, x) % (2 * np.pi)])
         size = np.sqrt(energy(echo.columns @ bench.values[own]) / energy(field))
+        if size**2 < FAINTEST_ECHO:
+            continue
         unsure = np.sqrt(bench.covariance.diagonal()[own].real.mean() / energy(bench.values[own]))
         sigma = float(decibels(1 + unsure))
         yield BenchFinding(

@@ -16,7 +16,7 @@ from nfsource_gui.solvers.steps import Step, Steps
 _MOST_ROUNDS = 14
 _MOST_ECHOES = 8
 # Of the device's power: a weaker echo may be the model's own error.
-_FAINTEST = 1e-5
+FAINTEST_ECHO = 1e-5
 # The noise has settled when a round changes it by less than this share.
 _SETTLED = 0.08
 
@@ -85,7 +85,7 @@ class Fit:
                 break
             roots = np.sqrt(weights)
             values = np.linalg.lstsq(echo.columns * roots[:, None], roots * residual)[0]
-            if energy(echo.columns @ values) < _FAINTEST * energy(self.known + device.field):
+            if energy(echo.columns @ values) < FAINTEST_ECHO * energy(self.known + device.field):
                 break
             self.bench.add(echo, values)
         return len(self.bench.echoes) - before

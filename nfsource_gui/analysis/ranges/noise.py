@@ -19,8 +19,9 @@ _FLOOR = 1e-8
 _HARMLESS = 2.5e-5
 # Of the mean power: the noise that the first round assumes.
 _FIRST = 1e-2
-# A reading that no other can replace is kept unless its miss has this share of its power.
-_SWAMPED = 0.4
+# A reading that no other can replace is rejected only if it misses by this many times more, and
+# by this share of its own power.
+_CAUTION, _SWAMPED = 3.0, 0.4
 # A reading counts half at this many variances.
 _SOFT = 6.0
 # At first a reading is left out if it has this many times the power of nearly all around it.
@@ -87,7 +88,7 @@ def noise_of(
     limit = np.maximum(threshold * variance, _HARMLESS * local.max())
     even = squares[readings.used & (squares <= limit)].mean()
     if is_scarce:
-        limit = np.maximum(limit, threshold * even)
+        limit = _CAUTION * np.maximum(limit, threshold * even)
         limit = np.maximum(limit, _SWAMPED * free * power(readings.values))
     good = readings.used & (readings.trusted | (squares <= limit))
     if is_scarce:

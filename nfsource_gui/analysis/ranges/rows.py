@@ -100,7 +100,9 @@ def _region_rows(currents: Currents, units: Units, points: list[Row], is_found: 
         if not stands_out and not (leads and label == 0):
             continue
         core = basin & (heights >= _RIM * peak)
-        place, extent = centre_and_extent(cells.places[core], powers[core])
+        extent = centre_and_extent(cells.places[core], powers[core])[1]
+        # The skirt of a broad beam runs down the shape's sides, and would pull a plain mean inside.
+        place = np.average(cells.places[core], axis=0, weights=(heights[core] / peak) ** 4)
         if is_found:
             place, extent = cells.middle, 2 * cells.radius
         net = currents.moments[:, basin].sum(axis=1) * np.repeat([1, 0], 3)
