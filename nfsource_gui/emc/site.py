@@ -1,11 +1,7 @@
-"""What a test site would read of the scanned board alone, without its cables.
-
-The board turns on a table 0.8 m over a conducting floor, and an ideal antenna moves from 1 to 4 m
-in each polarisation. The floor is the antenna's image.
-"""
+"""What a test site would read of the scanned board, and of its cable where that is known."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,20 +9,24 @@ import numpy as np
 from nfsource_gui.analysis.derived.emission import as_points, interval, moment_sets, unvaried_error
 from nfsource_gui.analysis.derived.switching import by_side
 from nfsource_gui.analysis.model.result import Result
-from nfsource_gui.arrays import Indices, Phasors, Reals, decibels, power
+from nfsource_gui.arrays import decibels
+from nfsource_gui.emc.cable import Cable
+from nfsource_gui.emc.cable_level import CableLevel, cable_level, cable_rows
 from nfsource_gui.emc.limits import Limit
-from nfsource_gui.physics.dipoles import Dipoles, dipole_matrix
+from nfsource_gui.emc.mast import POLARISATIONS, site_levels
+from nfsource_gui.physics.dipoles import Dipoles
 
-POLARISATIONS = ("vertical", "horizontal")
-_TABLE, _MAST = 0.8, np.linspace(1, 4, 61)
-_PAIRS_AT_ONCE = 40_000
+# In dB: the gain from removing all that radiates, and the level of a board that does not.
+_WHOLE_GAIN = 99.0
+_SILENT = -200.0
 CAVEAT = "This is an estimate for the scanned board alone, without its cables."
 
 
 @dataclass(frozen=True)
 class SiteReading:
     """In dBµV/m r.m.s., with a 90 % interval. `gains` are the dB that removing each source would
-    take off the reading, where that can be told. `draws` is the reading for each variant."""
+    take off the reading, where that can be told. `draws` is the reading for each variant.
+    The `cable` is part of all these if it `is_in_margin`; its worst case is part of `high`."""
 
     distance: float
     polarisation: str
@@ -36,54 +36,20 @@ class SiteReading:
     limit: float
     gains: tuple[float | None, ...]
     draws: tuple[float, ...] = ()
+    cable: CableLevel | None = None
 
     @property
     def margin(self) -> float:
         return self.limit - self.level
 
+    @property
+    def has_cable(self) -> bool:
+        return self.cable is not None and self.cable.is_in_margin
 
-def site_levels(
-    dipoles: Dipoles,
-    sets: Phasors,
-    clocks: Indices | None,
-    distance: float,
-    uprights: tuple[int, ...],
-    has_floor: bool = True,
-) -> Reals:
-    """The largest reading in V/m for each set of moments: (sets, polarisations).
-
-    The device stands with each of the `uprights` axes pointing up in turn.
-    """
-    centred = dipoles.positions - dipoles.positions.mean(axis=0)
-    is_small = dipoles.wavenumber * np.linalg.norm(centred, axis=1).max() < 1
-    azimuth, height = (
-        a.ravel() for a in np.meshgrid(np.radians(range(0, 360, 10 if is_small else 5)), _MAST)
-    )
-    cos, sin, zero = np.cos(azimuth), np.sin(azimuth), 0 * azimuth
-    senses = np.array([[zero, zero, zero + 1], [-sin, cos, zero]])
-    rays = [(height, senses), (-height, senses * np.array([1, -1])[:, None, None])][: 1 + has_floor]
-    types = np.flatnonzero(sets.any(axis=(0, 1))).tolist()
-    own = sets[:, :, types].transpose(0, 2, 1).astype(np.complex64)
-    clocks = np.zeros(sets.shape[:2], np.intp) if clocks is None else clocks
-    found, step = np.zeros((len(sets), 2)), max(1, _PAIRS_AT_ONCE // len(centred))
-    for upright, start in ((u, s) for u in uprights for s in range(0, len(azimuth), step)):
-        block, readings = slice(start, start + step), np.zeros(1)
-        for level, sense in rays:
-            points = np.column_stack([distance * cos, distance * sin, level - _TABLE])[block]
-            matrix = dipole_matrix(
-                np.roll(points, upright + 1, 1), range(3), centred, types, dipoles.wavenumber
-            )
-            turned = np.roll(sense[..., block], upright + 1, 1)
-            readings = readings + np.einsum("acp,cptn->aptn", turned, matrix)
-        powers = np.zeros((len(sets), *readings.shape[:2]))
-        for clock in np.unique(clocks):
-            used = (clocks == clock).any(axis=0)
-            chosen = (own * (clocks == clock)[:, None])[:, :, used]
-            powers += power(
-                np.tensordot(chosen, readings[..., used].astype(np.complex64), ((1, 2), (2, 3)))
-            )
-        found = np.maximum(found, np.sqrt(powers.max(axis=2)))
-    return found
+    @property
+    def lacks_length(self) -> bool:
+        """Whether the scan shows a cable that the margin leaves out, so that it is no verdict."""
+        return self.cable is not None and not self.cable.is_stated
 
 
 def _reading(result: Result, limit: Limit, allowed: float) -> SiteReading | None:
@@ -108,7 +74,7 @@ def _reading(result: Result, limit: Limit, allowed: float) -> SiteReading | None
         fields.max(axis=1) / (np.sqrt(2) if result.scan.amplitude == "peak" else 1), 1e-6
     )
     level, (low, high) = float(levels[0]), interval(levels[:-count], unvaried_error(result))
-    gains = np.minimum(level - levels[-count:], 99.0).tolist()
+    gains = np.minimum(level - levels[-count:], _WHOLE_GAIN).tolist()
     known = tuple(
         gains[i] if owned[i] and i not in result.switched_off else None for i in range(count)
     )
@@ -117,22 +83,67 @@ def _reading(result: Result, limit: Limit, allowed: float) -> SiteReading | None
     return SiteReading(distance, polarisation, level, low, high, allowed, known, draws)
 
 
-_KNOWN: WeakKeyDictionary[Result, dict[Limit, SiteReading | None]] = WeakKeyDictionary()
+def _summed(one: float, other: float, per_decade: float = 10) -> float:
+    """Two levels in dB: added in power, or with 20 `per_decade` in phase."""
+    return float(per_decade * np.log10(10 ** (one / per_decade) + 10 ** (other / per_decade)))
 
 
-def site_reading(result: Result, limit: Limit) -> SiteReading | None:
+def _with_cable(board: SiteReading, cable: CableLevel, rows: list[int]) -> SiteReading:
+    """The phase between the two is not known. `rows` are the sources that are cables."""
+    if not cable.is_stated:
+        return replace(board, cable=cable)
+    high = _summed(board.high, cable.high, 20)
+    if not cable.is_in_margin:
+        return replace(board, high=high, cable=cable)
+    level = _summed(board.level, cable.level)
+    gains = [
+        None if own is None else level - _summed(board.level - own, cable.level)
+        for own in board.gains
+    ]
+    if len(rows) == 1:
+        gains[rows[0]] = min(level - board.level, _WHOLE_GAIN)
+    return replace(
+        board,
+        polarisation=cable.polarisation if cable.level > board.level else board.polarisation,
+        level=level,
+        low=max(board.low, cable.low),
+        high=high,
+        gains=tuple(gains),
+        draws=tuple(_summed(own, cable.level) for own in board.draws),
+        cable=cable,
+    )
+
+
+def _whole_reading(result: Result, limit: Limit, cable: Cable | None) -> SiteReading | None:
+    frequency = result.scan.frequency
+    allowed = limit.at(frequency)
+    if allowed is None or not result.calibrated or not isinstance(result.radiator, Dipoles):
+        return None
+    of_cable = cable_level(result, limit, cable)
+    if all(own.is_cable for own in result.sources_on):
+        if of_cable is None or not of_cable.is_in_margin:
+            return None
+        gains = (None,) * len(result.sources)
+        draws = (_SILENT,) * (len(result.variants.moments) if result.variants else 0)
+        distance = limit.distance_at(frequency)
+        board = SiteReading(distance, "", _SILENT, _SILENT, _SILENT, allowed, gains, draws)
+        return _with_cable(board, of_cable, cable_rows(result))
+    # As the table turns, the antenna faces each side of a ground in turn.
+    each = (_reading(own, limit, allowed) for own in dict.fromkeys(by_side(result).values()))
+    loudest = max(filter(None, each), key=lambda own: own.level, default=None)
+    return _with_cable(loudest, of_cable, cable_rows(result)) if loudest and of_cable else loudest
+
+
+_KNOWN: WeakKeyDictionary[Result, dict[tuple[Limit, Cable | None], SiteReading | None]]
+_KNOWN = WeakKeyDictionary()
+
+
+def site_reading(result: Result, limit: Limit, cable: Cable | None = None) -> SiteReading | None:
     """None where `why_no_margin` gives a reason."""
-    allowed, known = limit.at(result.scan.frequency), _KNOWN.setdefault(result, {})
-    is_fit = result.calibrated and result.sources_on and isinstance(result.radiator, Dipoles)
-    if limit not in known:
-        known[limit] = None
-        if is_fit and allowed is not None:
-            # As the table turns, the antenna faces each side of a ground in turn.
-            each = (
-                _reading(own, limit, allowed) for own in dict.fromkeys(by_side(result).values())
-            )
-            known[limit] = max(filter(None, each), key=lambda own: own.level, default=None)
-    return known[limit]
+    known = _KNOWN.setdefault(result, {})
+    if (limit, cable) not in known:
+        known[limit, cable] = _whole_reading(result, limit, cable)
+    return known[limit, cable]
 
 
 def site_readings(results: Iterable[Result], limit: Limit) -> dict[float, SiteReading]:
@@ -150,4 +161,6 @@ def why_no_margin(result: Result, limit: Limit) -> str:
         return f"{limit.title} sets no limit at this frequency."
     if not result.sources_on:
         return "Every source is switched off." if result.sources else "No source is found."
+    if all(own.is_cable for own in result.sources_on):
+        return "Only a cable's current is found. Give the cable's length, as in --cable 1m."
     return "The sources are too wide for this estimate."

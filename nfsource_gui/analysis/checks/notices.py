@@ -11,7 +11,7 @@ from nfsource_gui.analysis.posing.sources import FAINT_DB
 from nfsource_gui.arrays import Flags, Phasors, energy, power
 from nfsource_gui.estimator.model.priors import Priors
 from nfsource_gui.scan.scan import Scan
-from nfsource_gui.scan.units import format_length
+from nfsource_gui.scan.units import format_length, format_si
 from nfsource_gui.solvers.robust.noise import nearest_neighbours
 
 _STRONG_EDGE_DB = -12.0
@@ -163,12 +163,37 @@ def _doubt_notices(result: Result) -> Iterator[Notice]:
             f"The scan does not settle the list of sources. {reasons} {_remedy(result)} would "
             "settle it.",
         )
-    if leaving := [n for n, source in enumerate(result.sources, 1) if source.leaves_scan]:
+    rows = enumerate(result.sources, 1)
+    if leaving := [number for number, row in rows if row.leaves_scan and not row.is_cable]:
         yield Notice(
             "cable-leaves-scan",
             f"{_numbers(leaving)}: a cable or trace leaves the scan. What lies outside is not "
             "measured, and may radiate much more.",
             "region",
+        )
+
+
+def _cable_notices(result: Result) -> Iterator[Notice]:
+    clauses = []
+    for number, source in enumerate(result.sources, 1):
+        if source.is_cable and source.profile:
+            place = (f"{'xyz'[a]} = {source.position[a] * 1e3:z.0f} mm" for a in result.place_axes)
+            way = np.subtract(source.path[-1], source.path[0])
+            axis = int(np.abs(way).argmax())
+            size = ""
+            if result.calibrated:
+                kind = "peak" if result.scan.amplitude == "peak" else "r.m.s."
+                size = f" of {format_si(abs(source.profile.values[0]), 'A', 2)} {kind}"
+            clauses.append(
+                f"Source {number}: a net current{size} leaves the board at {', '.join(place)}, "
+                f"towards {'+' if way[axis] > 0 else '−'}{'xyz'[axis]}."
+            )
+    if clauses:
+        yield Notice(
+            "cable-current",
+            f"{' '.join(clauses)} On a cable, it may radiate far more than the board does. A "
+            "margin needs the cable's length, as in --cable 1m, and is surer with a clamp's "
+            "reading, as in --cable 1m:30uA.",
         )
 
 
@@ -205,6 +230,7 @@ def check_result(result: Result) -> Iterator[Notice]:
             "screen" if smooth else "distance",
         )
     layout = result.layout
+    yield from _cable_notices(result)
     yield from _doubt_notices(result)
     rows = enumerate(result.sources, 1)
     if failed := [f"{n} ({row.state})" for n, row in rows if row.state in ("dead", "weak")]:
@@ -218,7 +244,7 @@ def check_result(result: Result) -> Iterator[Notice]:
             min(place[axis] - layout.low[axis], layout.high[axis] - place[axis]) / layout.step[axis]
             for axis in layout.extended_axes
         ]
-        if min(margins) < 0.5 and source.level_db > FAINT_DB:
+        if min(margins) < 0.5 and source.level_db > FAINT_DB and not source.is_cable:
             yield Notice(
                 "source-at-edge",
                 f"Source {number} lies at or beyond the scan's edge. It may stand for something "

@@ -122,7 +122,7 @@ def unvaried_error(result: Result) -> float:
         return of_map * float(np.sqrt(sum(s.share for s in result.sources if s.extent)))
     if result.scan.has_phase:
         return 0.0
-    on_paths = sum(source.share for source in result.sources if source.path)
+    on_paths = sum(source.share for source in result.sources if source.path and not source.is_cable)
     of_levels = _LEVELS_ERROR_DB * result.parameters["model_error"]
     return float(np.hypot(of_levels, _WAVES_ERROR_DB * np.sqrt(on_paths)))
 
@@ -155,8 +155,9 @@ _KNOWN: WeakKeyDictionary[Result, dict[Distances, list[Emission]]] = WeakKeyDict
 
 
 def emissions(result: Result, distances: Distances = TEST_DISTANCES) -> list[Emission]:
-    """Empty unless the data are calibrated."""
-    if not result.calibrated or not result.sources_on or not isinstance(result.radiator, Dipoles):
+    """Of the board without its cables. Empty unless the data are calibrated."""
+    has_board = not all(source.is_cable for source in result.sources_on)
+    if not result.calibrated or not has_board or not isinstance(result.radiator, Dipoles):
         return []
     if distances not in (known := _KNOWN.setdefault(result, {})):
         # Idle BLAS threads spin for a while, on the cores that a sweep's other processes need.

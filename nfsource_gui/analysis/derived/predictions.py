@@ -64,7 +64,8 @@ def field_at(
     is_above = places[:, 2:] > result.source_height
     if any(result.slope):
         places[:, 2] += (places[:, :2] - np.mean([layout.low, layout.high], axis=0)) @ result.slope
-    each = [_read(seen, places, probes) for seen in dict.fromkeys(by_side(result).values())]
+    sides = by_side(result, with_cables=True)
+    each = [_read(seen, places, probes) for seen in dict.fromkeys(sides.values())]
     return np.where(is_above, each[0], each[-1])
 
 

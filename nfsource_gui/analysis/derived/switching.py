@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.analysis.model.result import Result, Variants
 from nfsource_gui.errors import InputError
 from nfsource_gui.physics.dipoles import Dipoles
 
@@ -14,8 +14,24 @@ from nfsource_gui.physics.dipoles import Dipoles
 _LAST: WeakKeyDictionary[Result, Result] = WeakKeyDictionary()
 
 
-def by_side(result: Result) -> dict[int, Result]:
+def board_alone(result: Result) -> Result:
+    """Without the dipoles of its cables. They make the field near the scan, but have no images and
+    end where the scan no longer shows them, so they say nothing of the field far away."""
+    cables = [index for index, row in enumerate(result.sources) if row.is_cable]
+    radiator, variants = result.radiator, result.variants
+    if not cables or not isinstance(radiator, Dipoles) or radiator.owners is None:
+        return result
+    is_kept = ~np.isin(radiator.owners, cables)
+    if variants:
+        leading = is_kept[: variants.moments.shape[1]]
+        clocks = None if variants.clocks is None else variants.clocks[:, leading]
+        variants = Variants(variants.moments[:, leading], clocks)
+    return replace(result, radiator=radiator.only(is_kept), variants=variants)
+
+
+def by_side(result: Result, with_cables: bool = False) -> dict[int, Result]:
     """For each side that was scanned, the result without the sources that a ground hides."""
+    result = result if with_cables else board_alone(result)
     if not any(source.side for source in result.sources):
         return dict.fromkeys(result.sides, result)
     return {

@@ -12,6 +12,7 @@ from nfsource_gui.analysis.posing.sources import centre_and_extent, make_source
 from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
 from nfsource_gui.estimator.evidence.fit import Fit
 from nfsource_gui.estimator.evidence.posterior import Posterior
+from nfsource_gui.estimator.model.emitters.cable import Cable
 from nfsource_gui.estimator.model.emitters.conductor import Conductor
 from nfsource_gui.estimator.model.emitters.point import Point
 from nfsource_gui.estimator.model.emitters.polyline import Polyline
@@ -52,6 +53,8 @@ def group_emitters(found: Fit, options: SearchOptions) -> Indices:
     lines = np.array([isinstance(own, Polyline) for own in emitters])
     links &= ~np.outer(lines, lines) | is_detail
     links |= _bundled(found)
+    on_board = np.array([not isinstance(own, Cable) for own in emitters])
+    links &= np.outer(on_board, on_board)
     if links.sum() == np.trace(links) or emitters[0].is_given:
         return np.arange(len(links))
     return np.asarray(connected_components(links, directed=False)[1])
@@ -80,7 +83,7 @@ class Rows:
         )
         return self.setup.frame.outward(lowered)
 
-    def _in_file(self, line: Polyline, run: Reals) -> list[Vector]:
+    def _in_file(self, line: Polyline | Cable, run: Reals) -> list[Vector]:
         places = np.column_stack([line.place_at(run), np.full(len(run), line.side * line.height)])
         in_file = self.setup.geometry.layout.in_file_frame(self._stated(places, line.side))
         return [(x, y, z) for x, y, z in in_file.tolist()]
@@ -126,6 +129,24 @@ class Rows:
             path=tuple(self._in_file(line, run)),
             profile=self._profile(line, height_sigma),
             leaves_scan=line.leaves_scan,
+        )
+
+    def _as_cable(self, row: Source, cable: Cable) -> Source:
+        """Its place is the connector's, and its path runs from there to the scan's edge."""
+        unit = self.setup.frame.unit
+        run = np.linspace(0, cable.length, _PROFILE_POINTS)
+        currents = cable.current_at(cable.row, run)[self.known.line, 0] * unit
+        (strongest,) = self._in_file(cable, run[[np.abs(currents).argmax()]])
+        along = tuple((run * unit).tolist())
+        return replace(
+            row,
+            form="path",
+            reason="A net current that leaves the board, as on a cable, explains it best.",
+            extent=cable.length * unit,
+            path=tuple(self._in_file(cable, np.linspace(0, cable.length, len(cable.outline)))),
+            profile=Profile("current", "A", along, tuple(currents.tolist()), strongest),
+            leaves_scan=True,
+            is_cable=True,
         )
 
     def _with_size(self, row: Source, point: Point) -> Source:
@@ -175,6 +196,8 @@ class Rows:
         )
         reason = "One dipole explains it, and the scan shows no extent."
         row = replace(row, reason=reason, doubt=doubt.value if doubt else "")
+        if isinstance(emitter, Cable):
+            return self._as_cable(row, emitter)
         if (
             isinstance(emitter, Polyline)
             and emitter.length >= space.priors.shortest * space.resolution

@@ -18,6 +18,7 @@ from nfsource_gui.estimator.evidence.fit import Fit
 from nfsource_gui.estimator.evidence.misfit import DECISIVE
 from nfsource_gui.estimator.evidence.noise import GAUSSIAN_SCALE
 from nfsource_gui.estimator.evidence.posterior import Posterior, posteriors
+from nfsource_gui.estimator.model.emitters.cable import Cable
 from nfsource_gui.estimator.model.forward import Forward
 from nfsource_gui.estimator.model.model import Model
 from nfsource_gui.estimator.model.parameters import Part
@@ -30,10 +31,12 @@ from nfsource_gui.physics.dipoles import Dipoles
 
 
 def deposited(setup: Setup, found: Fit, line: int) -> Phasors:
-    """The emitters' moments, without images, summed on the grid's nearest nodes: (nodes, 6)."""
+    """The board's moments, without images, summed on the grid's nearest nodes: (nodes, 6)."""
     grid = setup.stated[line].geometry.grid
     cells = np.zeros((grid.size, 6), complex)
     for emitter in found.model.emitters:
+        if isinstance(emitter, Cable):
+            continue
         places, moments = (own[line, 0] for own in emitter.currents(emitter.row, emitter.free))
         np.add.at(
             cells,

@@ -7,6 +7,7 @@ import numpy as np
 
 from nfsource_gui.analysis.fitted.solution import fitted_solutions
 from nfsource_gui.analysis.maps.extended import extended_solution, fit_sheet, with_remainder
+from nfsource_gui.analysis.plane.cables import with_cables
 from nfsource_gui.analysis.plane.contest import Outcome, watched
 from nfsource_gui.analysis.posing.problem import Problem
 from nfsource_gui.analysis.posing.setup import KeptFit, Setup
@@ -41,7 +42,8 @@ def going_on(problems: Sequence[Problem], kept: KeptFit) -> Steps[Outcome]:
     """From a fit of the same lines over the same area, with other or further readings."""
     setup = Setup(problems, kept.start)
     points, most_work = setup.options.search_points, setup.options.most_work
-    return _resumed(setup, points, kept.emitters, kept.bench, kept.noise, most_work)
+    outcome = yield from _resumed(setup, points, kept.emitters, kept.bench, kept.noise, most_work)
+    return (yield from with_cables(outcome))
 
 
 def _doubting_crowds(outcome: Outcome, solution: Solution) -> Solution:

@@ -7,6 +7,7 @@ from itertools import compress
 
 import numpy as np
 
+from nfsource_gui.analysis.plane.cables import with_cables
 from nfsource_gui.analysis.plane.contest import Outcome, contest
 from nfsource_gui.analysis.posing.problem import Problem
 from nfsource_gui.analysis.posing.setup import Setup
@@ -150,7 +151,8 @@ def search_sources(problems: Sequence[Problem], is_brief: bool = False) -> Steps
     setup = Setup(problems)
     is_held = setup.finest.settings.ideal_bench or setup.geometry.is_two_sided
     if setup.readings().is_sparse and not is_held:
-        return (yield from _with_peaks((yield from _on_few_levels(setup))))
+        best = yield from _with_peaks((yield from _on_few_levels(setup)))
+        return best if is_brief else (yield from with_cables(best))
     best = yield from contest(
         setup, None, not is_brief, setup.options.patience if is_brief else np.inf
     )
@@ -162,8 +164,13 @@ def search_sources(problems: Sequence[Problem], is_brief: bool = False) -> Steps
     best = yield from _with_peaks(best)
     if is_brief and not setup.finest.settings.fit_distance:
         return best
+    # So does a cable.
+    best = best if is_brief else (yield from with_cables(best))
     moved = yield from _with_best_distance(best)
-    return best if moved is best else (yield from _with_peaks(moved))
+    if moved is best:
+        return best
+    moved = yield from _with_peaks(moved)
+    return moved if is_brief else (yield from with_cables(moved))
 
 
 def _with_peaks(best: Outcome) -> Steps[Outcome]:

@@ -49,7 +49,7 @@ def _adjusted(readings: Readings, taps: Taps, acting: Acting) -> Taps:
     return taps.plus(replace(around, weights=weights)).live()
 
 
-def sensors_of(readings: Readings, acting: Acting, side: int) -> Sensors:
+def sensors_of(readings: Readings, acting: Acting, side: int, is_mirrored: bool) -> Sensors:
     """The probe under these effects, as the emitters on one `side` of a ground reach it."""
     axes, repeats = readings.axes, len(readings.is_magnetic) // len(readings.places)
     centres = np.tile(readings.places.T.astype(np.float32), repeats)
@@ -79,7 +79,7 @@ def sensors_of(readings: Readings, acting: Acting, side: int) -> Sensors:
         np.concatenate(kinds),
         np.hstack(weights),
         readings.wavenumbers,
-        readings.ground,
+        is_mirrored,
     )
 
 
@@ -117,28 +117,33 @@ class Bench(Part):
         return acting
 
     @cached_property
-    def _sensors(self) -> dict[int, Sensors]:
+    def _sensors(self) -> dict[tuple[int, bool], Sensors]:
         return {}
 
-    def sensors(self, side: int) -> Sensors:
-        if side not in self._sensors:
-            self._sensors[side] = sensors_of(self.readings, self.acting, side)
-        return self._sensors[side]
+    def sensors(self, side: int, is_mirrored: bool) -> Sensors:
+        view = side, is_mirrored
+        if view not in self._sensors:
+            self._sensors[view] = sensors_of(self.readings, self.acting, *view)
+        return self._sensors[view]
 
-    def varied(self, effect: int, side: int) -> tuple[Sensors, float, float]:
+    def varied(self, effect: int, side: int, is_mirrored: bool) -> tuple[Sensors, float, float]:
         """Sensors, and the weights of their field and the present one in the slope by an effect on
         the probe. The field is so nearly linear in these that a large step will do."""
         readings, step = self.readings, self.readings.priors.slip
         moved = self.acting.get(effect, 0) + np.full_like(self.patterns[:1], step)
         if effect < Effect.PATTERN:
-            return sensors_of(readings, self.acting | {effect: moved}, side), 1 / step, -1 / step
+            return (
+                sensors_of(readings, self.acting | {effect: moved}, side, is_mirrored),
+                1 / step,
+                -1 / step,
+            )
         # One error of the pattern, by itself.
         acting = {own: each for own, each in self.acting.items() if own < Effect.PATTERN}
         silent = {
             kind: replace(own, weights=0 * own.weights) for kind, own in readings.probes.items()
         }
         alone = acting | {effect: np.ones_like(moved)}
-        return sensors_of(replace(readings, probes=silent), alone, side), 1.0, 0.0
+        return sensors_of(replace(readings, probes=silent), alone, side, is_mirrored), 1.0, 0.0
 
     def lift(self, side: int = 1) -> float:
         """How much further from the source plane the probe was than stated."""

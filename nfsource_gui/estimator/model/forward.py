@@ -73,7 +73,7 @@ class Forward:
             dipoles, is_magnetic = emitter.dipoles(rows, self._driven[index])
             dipoles[:, 1:] -= dipoles[:, :1]
             dipoles[:, 1:] /= NUDGE
-            sensors = bench.sensors(emitter.side)
+            sensors = bench.sensors(emitter.side, emitter.is_mirrored)
             outs.append(sensors.read(dipoles, is_magnetic, self._has_slopes))
             tables.append((dipoles[:, :1], is_magnetic))
             self.pairs += sensors.pairs * len(is_magnetic)
@@ -93,12 +93,12 @@ class Forward:
             or energy(fields - self._sloped_fields) < step**2 * energy(fields)
         ):
             return self._slopes
-        sides = [emitter.side for emitter in self.model.emitters]
+        views = [(emitter.side, emitter.is_mirrored) for emitter in self.model.emitters]
         for effect in effects:
-            varied = {side: bench.varied(effect, side) for side in set(sides)}
-            _, of_varied, of_present = varied[sides[0]]
+            varied = {view: bench.varied(effect, *view) for view in set(views)}
+            _, of_varied, of_present = varied[views[0]]
             outs = [
-                varied[side][0].read(*own)[:, 0] for side, own in zip(sides, tables, strict=True)
+                varied[view][0].read(*own)[:, 0] for view, own in zip(views, tables, strict=True)
             ]
             self._slopes[effect] = np.array(outs) * of_varied + fields * of_present
         self._sloped_fields = fields

@@ -26,7 +26,7 @@ def _basis(space: Space, bench: Bench, side: int, nodes: Reals) -> Phasors:
     """The field of each type at each node, on the middle line: (1, nodes × 6, sensors)."""
     readings, line = bench.readings, [space.lines // 2]
     one = replace(readings, wavenumbers=readings.wavenumbers[line], scales=readings.scales[line])
-    sensors = sensors_of(one, bench.acting, side)
+    sensors = sensors_of(one, bench.acting, side, space.ground)
     height = side * space.priors.height / 2 if space.ground else 0.0
     basis = np.zeros((len(nodes), 6, len(readings.is_magnetic)), np.complex64)
     for kind in {dipole // 3 for dipole in space.types}:

@@ -43,8 +43,13 @@ class Emitter(Part, ABC):
 
     @property
     def is_movable(self) -> bool:
-        """Whether its place is fitted, so that the search may give it another form."""
+        """Whether the search may move it, and give it another form."""
         return True
+
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether it has an image in a ground."""
+        return self.space.ground
 
     @property
     def is_given(self) -> bool:
@@ -97,9 +102,9 @@ class Emitter(Part, ABC):
         return dipoles[..., 3:].real, np.tile(dipoles[..., :3], 2) * kinds
 
     def with_images(self, values: Reals, wanted: Flags) -> tuple[Reals, Phasors]:
-        """As `currents`, followed by their images if there is a ground."""
+        """As `currents`, followed by their images if it has any."""
         places, moments = self.currents(values, wanted)
-        if not self.space.ground:
+        if not self.is_mirrored:
             return places, moments
         images = moments * np.append(-_MIRROR, _MIRROR)
         return np.concatenate([places, places * _MIRROR], 2), np.concatenate([moments, images], 2)

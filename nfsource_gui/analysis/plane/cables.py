@@ -1,0 +1,51 @@
+"""A search with a cable, held against the best one without. The lower F wins."""
+
+import logging
+from dataclasses import replace
+
+from nfsource_gui.analysis.plane.contest import Outcome, watched
+from nfsource_gui.estimator.evidence.fit import Fit
+from nfsource_gui.estimator.model.emitters.cable import Cable, allows_cables
+from nfsource_gui.estimator.search.cables import is_seen_leaving, with_cable
+from nfsource_gui.estimator.search.search import Search
+from nfsource_gui.solvers.steps import Steps
+
+log = logging.getLogger(__name__)
+
+_MOST_CABLES = 3
+
+
+def _cables(found: Fit) -> list[Cable]:
+    return [own for own in found.model.emitters if isinstance(own, Cable)]
+
+
+def _with_one_more(best: Outcome) -> Steps[Outcome]:
+    setup, options = best.setup, best.setup.options
+    first = yield from with_cable(best.found, setup.space, options)
+    if first is None:
+        return best
+    search = Search(best.search.finder, setup.conductors)
+    search.found = first
+    most_work = min(2 * best.work + 10 * options.patience, options.most_work)
+    work = yield from watched(setup, search, search.rounds(), most_work)
+    other = replace(best, search=search, work=best.work + work, sheet=None, lead=0.0)
+    cables = _cables(other.found)
+    gain = best.criterion - other.criterion
+    is_better = (
+        gain > options.emitter_cost
+        and len(cables) > len(_cables(best.found))
+        and all(is_seen_leaving(other.found, own) for own in cables)
+    )
+    log.debug("%s: a cable, %+.1f nats", "Taken" if is_better else "Refused", gain)
+    return other if is_better else best
+
+
+def with_cables(best: Outcome) -> Steps[Outcome]:
+    """The same outcome, unless the scan is far likelier with net currents that leave it."""
+    if not allows_cables(best.setup.space):
+        return best
+    while len(_cables(best.found)) < _MOST_CABLES:
+        if (other := (yield from _with_one_more(best))) is best:
+            break
+        best = other
+    return best
