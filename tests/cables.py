@@ -81,9 +81,9 @@ def on_bench(seed, beyond, has_cable=True, components="xy", has_phase=False):
     if has_cable:
         turn = generator.uniform(-0.4, 0.4)
         way = np.array([np.cos(turn), np.sin(turn), 0])
-        model.wire(connector, connector + 0.1 * way, 10, 0.001, 1 + 0j, 1)
+        model.wire(connector, connector + 0.1 * way, 10, 0.001)
         far = connector + generator.uniform(0.5, 2) * way
-        model.wire(connector + 0.1 * way, far, 60, 0.001)
+        model.wire(connector + 0.1 * way, far, 60, 0.001, 1 + 0j, 1)
     else:
         start = np.array([2 * cell, connector[1], 0])
         up = np.array([0, 0, 0.003])

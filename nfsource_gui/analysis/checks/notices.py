@@ -191,9 +191,9 @@ def _cable_notices(result: Result) -> Iterator[Notice]:
     if clauses:
         yield Notice(
             "cable-current",
-            f"{' '.join(clauses)} On a cable, it may radiate far more than the board does. A "
-            "margin needs the cable's length, as in --cable 1m, and is surer with a clamp's "
-            "reading, as in --cable 1m:30uA.",
+            f"{' '.join(clauses)} On a cable, it may radiate far more than the board does. Only "
+            "the cable's length brings it into a margin, as in --cable 1m, or more surely with a "
+            "clamp's reading, as in --cable 1m:30uA.",
         )
 
 

@@ -14,7 +14,7 @@ from nfsource_gui.arrays import Flags, Reals, power
 from nfsource_gui.estimator.evidence.fit import Effort, Fit, fit
 from nfsource_gui.estimator.evidence.pruning import settle
 from nfsource_gui.estimator.model.emitters.cable import Cable
-from nfsource_gui.estimator.model.emitters.emitter import distance_to
+from nfsource_gui.estimator.model.emitters.emitter import Emitter, distance_to
 from nfsource_gui.estimator.model.space import Space
 from nfsource_gui.estimator.search.catalogue import Catalogue, Gap
 from nfsource_gui.estimator.search.options import SearchOptions
@@ -25,9 +25,11 @@ log = logging.getLogger(__name__)
 # A cable makes at least this share of the power where it leaves, and this many noise floors.
 _LEAST_SHARE = 1 / 4
 _LEAST_FLOORS = 3.0
-# In distances: the shifts along the border that are tried, and the runs back to the connector.
-_SHIFTS = (-1.0, 0.0, 1.0)
-_RUNS = (0.0, 2.0, 5.0, 10.0)
+_FEWEST_SUSPECTS = 3
+_OFFERS = 2
+# How many exits are tried along a border, and in distances, the runs back to the connector.
+_MOST_EXITS = 24
+_RUNS = (0.0, 2.0, 4.0, 7.0, 11.0)
 
 
 def _inset(space: Space, places: Reals) -> Reals:
@@ -36,22 +38,22 @@ def _inset(space: Space, places: Reals) -> Reals:
     return np.hstack([places - low, high - places])
 
 
-def _by_point(found: Fit, values: Reals) -> Reals:
-    """From (lines, readings) to (lines, points), summed over the channels."""
-    return np.asarray(found.readings.by_channel(values).sum(axis=1))
-
-
-def _left_on_border(found: Fit, space: Space) -> Reals:
-    """At each point of the border, the power that the inner emitters and the cables leave; 0 where
-    that is no more than noise or their own error."""
-    readings = found.readings
-    inner = [
+def _stand_ins(found: Fit, space: Space) -> list[Emitter]:
+    """The emitters that may only mimic a cable: lines that come within a distance of the border,
+    and points that lie on it or beyond."""
+    return [
         own
         for own in found.model.emitters
-        if isinstance(own, Cable) or _inset(space, own.outline).min() > 1
+        if _inset(space, own.outline).min() < (1 if len(own.outline) > 1 else 1 / 4)
+        and not isinstance(own, Cable)
     ]
-    fields = found.fields_of(inner).values()
-    if len(inner) == len(found.model.emitters):
+
+
+def _suspect_points(found: Fit, space: Space, stand_ins: list[Emitter]) -> Flags:
+    """The points of the border where the other emitters leave more than noise and their error."""
+    readings = found.readings
+    fields = found.fields_of(set(found.model.emitters) - set(stand_ins)).values()
+    if not stand_ins:
         left = power(found.misfit)
     elif readings.has_phase:
         left = power(readings.values - sum(fields))
@@ -59,27 +61,27 @@ def _left_on_border(found: Fit, space: Space) -> Reals:
         floor = found.model.bench.of(found.model.bench.values, "floor")
         level = np.sqrt(floor + sum(readings.folded(power(own)) for own in fields))
         left = np.maximum(readings.values - level, 0) ** 2
-    left = _by_point(found, readings.typical(left))
-    whole = readings.channel_power.sum(axis=1)
+    left = readings.by_channel(readings.typical(left)).sum(axis=1)
     is_clear = left > _LEAST_FLOORS * found.noise.floors.sum(axis=1, keepdims=True)
-    is_clear &= left > _LEAST_SHARE * whole
-    inset = _inset(space, readings.places[:, :2]).min(axis=1)
-    return np.asarray((left * is_clear).sum(axis=0) * (inset < 1 / 2))
+    is_clear &= left > _LEAST_SHARE / 2 * readings.channel_power.sum(axis=1)
+    is_border = _inset(space, readings.places[:, :2]).min(axis=1) < 1 / 2
+    return np.asarray(is_clear.any(axis=0) & is_border)
 
 
-def _candidates(space: Space, place: Reals, side: int) -> list[Cable]:
-    """Cables that leave near `place`, straight across the border."""
-    insets = _inset(space, place[None])[0]
-    widths = np.tile(np.ptp(space.seen, axis=0), 2)
+def _candidates(space: Space, suspects: Reals, side: int) -> list[Cable]:
+    """Cables that run straight across the border, near the `suspects` (n, 2)."""
+    low, high = space.seen
     cables = []
-    for border in np.flatnonzero(insets < insets.min() + 1):
-        heading = np.pi + border * np.pi / 2
-        outward = np.array([np.cos(heading), np.sin(heading)])
-        across = outward[::-1] * (-1, 1)
-        runs = [*(own for own in _RUNS if own < widths[border]), widths[border]]
-        for shift, run in product(_SHIFTS, runs):
-            connector = place + shift * across - run * outward
-            cables.append(Cable.leaving(space, connector, heading, side))
+    for axis, sign in product((0, 1), (-1, 1)):
+        outward = sign * np.eye(2)[axis]
+        width = (high - low)[axis]
+        count = min(int((high - low)[1 - axis]) + 2, _MOST_EXITS)
+        exits = np.linspace(low, high, count)
+        exits[:, axis] = (high if sign > 0 else low)[axis]
+        gaps = np.linalg.norm(exits[:, None] - suspects, axis=2).min(axis=1)
+        runs = [*(own for own in _RUNS if own < width - 2), width]
+        for place, run in product(exits[gaps < 1.5], runs):
+            cables.append(Cable.leaving(space, place - run * outward, complex(*outward), side))
     return cables
 
 
@@ -89,46 +91,66 @@ def _near_exit(found: Fit, cable: Cable) -> Flags:
     return np.tile(gaps < gaps.min() + 2, found.readings.channels)
 
 
+def _shares_at_exit(found: Fit, cable: Cable) -> tuple[Reals, Reals]:
+    """Of the power there, on each line: what the cable makes, and what the fit misses."""
+    readings = found.readings
+    near = _near_exit(found, cable) & readings.used
+    (field,) = found.fields_of([cable]).values()
+    whole = (readings.channel_power.reshape(near.shape) * near).sum(axis=1) + 1e-30
+    own = (readings.folded(power(field)) * near).sum(axis=1) / whole
+    missed = (readings.typical(power(found.misfit)) * near).sum(axis=1) / whole
+    log.debug("A cable makes %s of the power at its exit, where %s is missed", own, missed)
+    return own, missed
+
+
 def is_seen_leaving(found: Fit, cable: Cable) -> bool:
     """Whether its field stands out where it leaves. Else it only takes up the model's error."""
-    readings = found.readings
-    near = _near_exit(found, cable) & found.believed
-    (field,) = found.fields_of([cable]).values()
-    own = (readings.folded(power(field)) * near).sum(axis=1)
-    whole = (power(readings.values) * near).sum(axis=1)
-    missed = (power(found.misfit) * near).sum(axis=1)
-    log.debug("A cable makes %s of its exit, where %s is missed", own / whole, missed / whole)
-    return bool(((own > _LEAST_SHARE * whole) & (missed < _LEAST_SHARE * own)).any())
+    own, missed = _shares_at_exit(found, cable)
+    return bool(((own > _LEAST_SHARE) & (missed < _LEAST_SHARE * own)).any())
+
+
+def _trials(
+    found: Fit, catalogue: Catalogue, out: list[Emitter], options: SearchOptions
+) -> Steps[list[Fit]]:
+    """Brief fits with a cable in place of those left `out`, where they are worth going on with."""
+    # What was put down to the model's error may be the cable's field.
+    noise = replace(found.noise, least_share=0.0)
+    effort = Effort(options.negligible, 6, found.readings.used)
+    gap = Gap(found, out, options)
+    trials = []
+    for offer in islice(gap.offers([catalogue]), _OFFERS):
+        trial = yield from fit(gap.filled(offer), noise, effort)
+        gain = found.criterion - trial.criterion
+        log.debug("A cable for %d gains %.1f nats at first", len(out), gain)
+        cable = trial.model.emitters[-1]
+        assert isinstance(cable, Cable)
+        if gain > options.emitter_cost:
+            is_promising = _shares_at_exit(trial, cable)[0].max() > _LEAST_SHARE
+        else:
+            # Of several that were left out, some may be real, and only a search puts them back.
+            may_catch_up = len(out) > 1 or gain > -2 * options.emitter_cost * len(out)
+            is_promising = may_catch_up and is_seen_leaving(trial, cable)
+        if is_promising:
+            trials.append(trial)
+    return trials
 
 
 def with_cable(found: Fit, space: Space, options: SearchOptions) -> Steps[Fit | None]:
     """A fit with one more cable, at the likeliest place. None if the border shows none."""
-    left = _left_on_border(found, space)
-    if not left.any():
+    stand_ins = _stand_ins(found, space)
+    suspects = found.readings.places[_suspect_points(found, space, stand_ins)]
+    if len(suspects) < _FEWEST_SUSPECTS:
         return None
     yield Step("Looking for a cable", work=options.patience / 6)
-    place = found.readings.places[left.argmax()]
-    side = int(np.sign(place[2])) if space.ground else 1
-    cables = _candidates(space, place[:2], side)
+    side = int(np.sign(suspects[:, 2].mean()) or 1) if space.ground else 1
+    if not (cables := _candidates(space, suspects[:, :2], side)):
+        return None
     catalogue = Catalogue.of(cables, found.model.bench, np.zeros(len(cables)))
     catalogue = replace(catalogue, radii=np.inf)
-    at_border = [
-        own
-        for own in found.model.emitters
-        if _inset(space, own.outline).min() < 1 and not isinstance(own, Cable)
-    ]
-    near = [own for own in at_border if distance_to(own.outline, place[None, :2])[0] < 4]
-    gap = Gap(found, near, options)
-    effort = Effort(options.negligible, 8, found.readings.used)
-    # What was put down to the model's error may be the cable's field.
-    noise = replace(found.noise, least_share=0.0)
-    trials = []
-    for offer in islice(gap.offers([catalogue]), 2):
-        trials.append((yield from fit(gap.filled(offer), noise, effort)))
-        log.debug("A cable gains %.1f nats at first", found.criterion - trials[-1].criterion)
-    best = min(trials, key=lambda own: own.criterion)
-    cable = best.model.emitters[-1]
-    assert isinstance(cable, Cable)
-    if not is_seen_leaving(best, cable):
+    trials = yield from _trials(found, catalogue, stand_ins, options)
+    if stand_ins and not trials and not found.is_white:
+        trials = yield from _trials(found, catalogue, [], options)
+    if not trials:
         return None
+    best = min(trials, key=lambda own: own.criterion)
     return (yield from settle(best.model, best.noise, Effort(options.negligible)))

@@ -67,7 +67,8 @@ class Cable(Emitter):
         declared.add(
             "connector", space.place_sigmas, 2 * priors.rare, mean=np.nan, bounds=bounds, fixed=True
         )
-        declared.add("heading", [1.0], mean=np.nan, fixed=True)
+        # In radians from straight outwards.
+        declared.add("slant", [0.4], bounds=(-1.2, 1.2), fixed=True)
         declared.add("height", [priors.height], bounds=(-1, priors.highest), fixed=True)
         # In radians for each distance.
         declared.add("bend", [0.05], priors.rare, bounds=(-0.2, 0.2))
@@ -82,13 +83,13 @@ class Cable(Emitter):
         return declared.build()
 
     @classmethod
-    def leaving(cls, space: Space, connector: Reals, heading: float, side: int) -> Self:
-        """With no current yet. `heading` is in radians from x."""
+    def leaving(cls, space: Space, connector: Reals, outward: complex, side: int) -> Self:
+        """With no current yet."""
         parameters = cls.declared(space)
         values = np.zeros((space.lines, parameters.table.shape[1]))
-        on = frozenset({"height", "board", "current"})
-        cable = cls(parameters, values, on, space, 0, side, np.exp(1j * heading), ())
-        return cable.setting("connector", connector).setting("heading", heading).meshed(1.0)
+        on = frozenset({"slant", "height", "board", "current"})
+        cable = cls(parameters, values, on, space, 0, side, outward, ())
+        return cable.setting("connector", connector).meshed(1.0)
 
     @property
     def is_movable(self) -> bool:
@@ -101,6 +102,9 @@ class Cable(Emitter):
     def heights(self, values: Reals) -> Reals:
         return self.of(values, "height")
 
+    def _heading(self, values: Reals) -> Phasors:
+        return np.asarray(self.outward * np.exp(1j * self.of(values, "slant")))
+
     def _wire(self, values: Reals, run: Reals, bent_for: float) -> Phasors:
         """Places x + jy (lines, rows, n) at each `run`. It is an arc, and then straight."""
         on_arc = np.minimum(run, bent_for)
@@ -108,7 +112,7 @@ class Cable(Emitter):
         chord = on_arc * np.sinc(turn / (2 * np.pi)) * np.exp(1j * turn / 2)
         way = chord + (run - on_arc) * np.exp(1j * turn)
         connector = _as_complex(self.of(values, "connector"))
-        return np.asarray(connector + way * np.exp(1j * self.of(values, "heading")))
+        return np.asarray(connector + way * self._heading(values))
 
     @cached_property
     def length(self) -> float:
@@ -156,7 +160,7 @@ class Cable(Emitter):
     def net_moments(self, values: Reals) -> Phasors:
         """Of its scanned length, with the current at the connector."""
         moments = np.zeros((*values.shape[:2], 6), complex)
-        way = _as_pairs(np.exp(1j * self.of(values, "heading")[..., 0]))
+        way = _as_pairs(self._heading(values)[..., 0])
         moments[..., :2] = self._amplitude(values, "current") * self.length * way
         return moments
 
