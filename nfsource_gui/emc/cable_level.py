@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from nfsource_gui.analysis.model.result import Result, Source
-from nfsource_gui.arrays import decibels
 from nfsource_gui.emc.cable import Cable
 from nfsource_gui.emc.cable_field import transfer
 from nfsource_gui.emc.limits import Limit
@@ -93,7 +92,7 @@ def _current(result: Result, cable: Cable | None) -> tuple[Basis, float, float] 
         return "clamp", clamped, _CLAMP_ERROR
     if rows:
         spread = (rows[0].moment_sigma or 0.0) / (rows[0].strength or 1.0)
-        error = np.hypot(_SCAN_ERROR, decibels(1 + 1.645 * spread))
+        error = np.hypot(_SCAN_ERROR, 20 * np.log10(1 + 1.645 * spread))
         return "scan", leaving_current(result, rows[0]), float(error)
     if cable and (most := _most_unseen(result)):
         return "worst case", most, 0.0
@@ -109,7 +108,7 @@ def cable_level(result: Result, limit: Limit, cable: Cable | None) -> CableLevel
     frequency = result.scan.frequency
     site = limit.distance_at(frequency), not limit.is_free_space(frequency)
     per_ampere = transfer(laid.length, laid.lay, result.scan.wavenumber, *site, basis != "clamp")
-    level = per_ampere.level + float(decibels(current, 1e-6))
+    level = per_ampere.level + float(20 * np.log10(current / 1e-6))
     below = np.hypot(per_ampere.level - per_ampere.low, error)
     above = np.hypot(per_ampere.high - per_ampere.level, error)
     return CableLevel(

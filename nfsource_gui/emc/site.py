@@ -26,7 +26,8 @@ CAVEAT = "This is an estimate for the scanned board alone, without its cables."
 class SiteReading:
     """In dBµV/m r.m.s., with a 90 % interval. `gains` are the dB that removing each source would
     take off the reading, where that can be told. `draws` is the reading for each variant.
-    The `cable` is part of all these if it `is_in_margin`; its worst case is part of `high`."""
+    The `cable` is part of all these if it `is_in_margin`; otherwise only of `high`.
+    It is None, even if one `is_cable_given`, where nothing is known of its current."""
 
     distance: float
     polarisation: str
@@ -37,6 +38,7 @@ class SiteReading:
     gains: tuple[float | None, ...]
     draws: tuple[float, ...] = ()
     cable: CableLevel | None = None
+    is_cable_given: bool = False
 
     @property
     def margin(self) -> float:
@@ -50,6 +52,13 @@ class SiteReading:
     def lacks_length(self) -> bool:
         """Whether the scan shows a cable that the margin leaves out, so that it is no verdict."""
         return self.cable is not None and not self.cable.is_stated
+
+    @property
+    def feared_margin(self) -> float:
+        """To rank lines by: a cable that lacks its length counts with a usual one."""
+        if self.cable and self.lacks_length:
+            return self.limit - max(self.level, self.cable.level)
+        return self.margin
 
 
 def _reading(result: Result, limit: Limit, allowed: float) -> SiteReading | None:
@@ -90,8 +99,6 @@ def _summed(one: float, other: float, per_decade: float = 10) -> float:
 
 def _with_cable(board: SiteReading, cable: CableLevel, rows: list[int]) -> SiteReading:
     """The phase between the two is not known. `rows` are the sources that are cables."""
-    if not cable.is_stated:
-        return replace(board, cable=cable)
     high = _summed(board.high, cable.high, 20)
     if not cable.is_in_margin:
         return replace(board, high=high, cable=cable)
@@ -142,7 +149,8 @@ def site_reading(result: Result, limit: Limit, cable: Cable | None = None) -> Si
     """None where `why_no_margin` gives a reason."""
     known = _KNOWN.setdefault(result, {})
     if (limit, cable) not in known:
-        known[limit, cable] = _whole_reading(result, limit, cable)
+        reading = _whole_reading(result, limit, cable)
+        known[limit, cable] = reading and replace(reading, is_cable_given=cable is not None)
     return known[limit, cable]
 
 

@@ -8,6 +8,7 @@ from nfsource_gui.emc.site import CAVEAT, SiteReading
 from nfsource_gui.scan.units import format_si
 
 _ASK = "Give the cable's length."
+_UNSEEN = "The cable is left out: it is switched off, or needs a clamp's reading at this line."
 _BASES = {"clamp": "by the clamp", "scan": "from the scan", "worst case": "at the worst"}
 
 
@@ -20,16 +21,11 @@ def _against(level: float, limit: float) -> str:
     return f"{abs(limit - level):.0f} dB {'under' if level <= limit else 'OVER'}"
 
 
-def leaves_cable_out(result: Result, reading: SiteReading | None) -> bool:
-    """Whether the scan shows a cable's current that no margin takes in."""
-    return bool(cable_rows(result)) and not (reading and reading.has_cable)
-
-
 def cable_caveat(reading: SiteReading) -> str:
     """What the reading covers, and what it does not."""
     cable = reading.cable
     if cable is None:
-        return CAVEAT
+        return f"{CAVEAT} {_UNSEEN}" if reading.is_cable_given else CAVEAT
     if cable.is_in_margin:
         return f"This is an estimate for the board with {_cable_name(cable)}, and no other cable."
     if cable.is_stated:
@@ -52,10 +48,11 @@ def cable_level_text(result: Result, reading: SiteReading | None, margin: str = 
     if reading is None or cable is None:
         rows = [result.sources[index] for index in cable_rows(result)]
         if not rows:
-            return ""
+            is_left_out = reading is not None and reading.is_cable_given
+            return f"Not a verdict: {margin}, for the board alone. {_UNSEEN}" if is_left_out else ""
         current = format_si(leaving_current(result, rows[0]), "A", 2)
         size = f" of {current} r.m.s." if result.calibrated else ""
-        return f"A net current{size} leaves the board. Its cable may radiate far more than it."
+        return f"A net current{size} leaves the board. On a cable, it may radiate far more."
     if cable.is_in_margin:
         return f"{margin}, with {_cable_name(cable)}."
     if cable.is_stated:
@@ -72,11 +69,11 @@ def cable_level_text(result: Result, reading: SiteReading | None, margin: str = 
     )
 
 
-def cable_mark(reading: SiteReading) -> str:
+def cable_mark(reading: SiteReading | None) -> str:
     """To follow a margin in a table."""
-    if reading.cable is None:
+    if reading is None or reading.cable is None:
         return ""
-    return " with the cable" if reading.has_cable else " without the cable: no verdict"
+    return ", with the cable" if reading.has_cable else ", no verdict: cable left out"
 
 
 def cable_keys(reading: SiteReading) -> dict[str, Any]:

@@ -31,6 +31,10 @@ class CableEntry(QLineEdit):
         self.open_spectrum.triggered.connect(self._open)
         self.editingFinished.connect(self._finish)
 
+    @property
+    def cable(self) -> Cable | None:
+        return self._cable
+
     def show_cable(self, cable: Cable | None) -> None:
         if cable != self._cable:
             self._cable = cable
