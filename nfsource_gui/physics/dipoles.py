@@ -16,6 +16,8 @@ from nfsource_gui.physics.probes import Taps, component_taps
 
 # Pairs of a source and a probe that are worked on at once: few enough for the processor's cache.
 _PAIRS = 24_000
+# The owner of a cable's dipoles on a line of a sweep where that cable has no row.
+UNLISTED_CABLE = -2
 
 
 def blocks(rows: int, columns: int) -> Iterator[slice]:

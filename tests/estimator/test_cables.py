@@ -9,7 +9,10 @@ from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.far_field import far_field
 from nfsource_gui.analysis.derived.predictions import field_at, match
 from nfsource_gui.analysis.derived.switching import board_alone, switched_off
+from nfsource_gui.analysis.pipeline import solve_lines
+from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
+from nfsource_gui.solvers.steps import finish
 from tests import benches, cables
 from tests.support import plane_points, solve
 
@@ -67,3 +70,16 @@ def test_a_cable_alone_has_no_level_of_the_board(loop_and_wire):
     both = replace(loop_and_wire[1])
     others = [index for index, own in enumerate(both.sources) if not own.is_cable]
     assert emissions(switched_off(both, others)) == []
+
+
+def test_in_a_sweep_a_line_without_the_cable_neither_lists_nor_radiates_it(loop_and_wire):
+    alone, both = loop_and_wire
+    noise = np.random.default_rng(0).normal(size=(2, *both.scan.values.shape, 2)).view(complex)
+    noise = noise[..., 0] * 0.003 * np.abs(both.scan.values).max()
+    scans = [
+        replace(both.scan, values=both.scan.values + noise[0]),
+        replace(alone.scan, values=alone.scan.values + noise[1], frequency=1.01e8),
+    ]
+    first, second = finish(solve_lines(scans, both.settings, [Edits()] * 2))
+    assert (len(cable_rows(first)), len(cable_rows(second))) == (1, 0)
+    assert emissions(second)[0].level == pytest.approx(emissions(alone)[0].level, abs=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfsource_gui.analysis.model.result import Result, Variants
 from nfsource_gui.errors import InputError
-from nfsource_gui.physics.dipoles import Dipoles
+from nfsource_gui.physics.dipoles import UNLISTED_CABLE, Dipoles
 
 # The same choice gives the same object, so that what was worked out for it is found again.
 _LAST: WeakKeyDictionary[Result, Result] = WeakKeyDictionary()
@@ -19,9 +19,11 @@ def board_alone(result: Result) -> Result:
     end where the scan no longer shows them, so they say nothing of the field far away."""
     cables = [index for index, row in enumerate(result.sources) if row.is_cable]
     radiator, variants = result.radiator, result.variants
-    if not cables or not isinstance(radiator, Dipoles) or radiator.owners is None:
+    if not isinstance(radiator, Dipoles) or radiator.owners is None:
         return result
-    is_kept = ~np.isin(radiator.owners, cables)
+    is_kept = ~np.isin(radiator.owners, [*cables, UNLISTED_CABLE])
+    if is_kept.all():
+        return result
     if variants:
         leading = is_kept[: variants.moments.shape[1]]
         clocks = None if variants.clocks is None else variants.clocks[:, leading]

@@ -22,12 +22,13 @@ from nfsource_gui.estimator.model.emitters.cable import Cable
 from nfsource_gui.estimator.model.forward import Forward
 from nfsource_gui.estimator.model.model import Model
 from nfsource_gui.estimator.model.parameters import Part
+from nfsource_gui.estimator.search.cables import is_seen_on
 from nfsource_gui.estimator.search.doubt import Assessment, Doubt, assess
 from nfsource_gui.estimator.search.options import SearchOptions
 from nfsource_gui.estimator.search.search import Alternative
 from nfsource_gui.estimator.search.shelf import Shelf
 from nfsource_gui.estimator.search.standing import standing_of
-from nfsource_gui.physics.dipoles import Dipoles
+from nfsource_gui.physics.dipoles import UNLISTED_CABLE, Dipoles
 
 
 def deposited(setup: Setup, found: Fit, line: int) -> Phasors:
@@ -109,7 +110,11 @@ def _showing(found: Fit, known: Posterior, options: SearchOptions) -> Flags:
             return np.asarray(np.linalg.norm(rows[..., flags], axis=-1, keepdims=True))
 
         showing[index] = size(emitter.values)[known.line, 0] > 3 * known.sigma(index, size)[0]
-    return np.asarray(showing | is_strong & is_clear)
+    showing |= is_strong & is_clear
+    for index, emitter in enumerate(emitters) if len(known.model.values) > 1 else ():
+        if isinstance(emitter, Cable):
+            showing[index] &= is_seen_on(found, emitter, known.line)
+    return showing
 
 
 def _with_rows(
@@ -133,7 +138,7 @@ def _with_rows(
         sources = [
             row.without_phase(numbers[own]) for row, own in zip(sources, clocks, strict=True)
         ]
-    owners = np.full(len(emitters), -1)
+    owners = np.array([UNLISTED_CABLE if isinstance(own, Cable) else -1 for own in emitters])
     for number, group in enumerate(groups):
         owners[group] = number
     radiator, variants = radiator_of(setup, found, known, assessment, owners, other)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from nfsource_gui.analysis.plane.contest import Outcome, watched
 from nfsource_gui.estimator.evidence.fit import Fit
 from nfsource_gui.estimator.model.emitters.cable import Cable, allows_cables
+from nfsource_gui.estimator.model.emitters.path import Path
 from nfsource_gui.estimator.search.cables import is_seen_leaving, with_cable
 from nfsource_gui.estimator.search.search import Search
 from nfsource_gui.solvers.steps import Steps
@@ -19,6 +20,12 @@ def _cables(found: Fit) -> list[Cable]:
     return [own for own in found.model.emitters if isinstance(own, Cable)]
 
 
+def _bare_wires(found: Fit) -> int:
+    """Without a ground, a path's current that leaves the scan is a net current too."""
+    paths = (own for own in found.model.of_form(Path) if not own.is_mirrored)
+    return sum(own.leaves_scan and own.carriers == ["current"] for own in paths)
+
+
 def _with_one_more(best: Outcome) -> Steps[Outcome]:
     setup, options = best.setup, best.setup.options
     first = yield from with_cable(best.found, setup.space, options)
@@ -26,13 +33,17 @@ def _with_one_more(best: Outcome) -> Steps[Outcome]:
         return best
     search = Search(best.search.finder, setup.conductors)
     search.found = first
-    most_work = min(2 * best.work + 10 * options.patience, options.most_work)
+    most_work = options.most_work
+    if first.criterion > best.criterion:
+        most_work = min(2 * best.work + 10 * options.patience, most_work)
     work = yield from watched(setup, search, search.rounds(), most_work)
     other = replace(best, search=search, work=best.work + work, sheet=None, lead=0.0)
     cables = _cables(other.found)
     gain = best.criterion - other.criterion
+    # A bare wire is no rival: it says the same, and only draws the board more freely.
+    is_restated = _bare_wires(other.found) < _bare_wires(best.found)
     is_better = (
-        gain > options.emitter_cost
+        gain > options.emitter_cost * (-4 if is_restated else 1)
         and len(cables) > len(_cables(best.found))
         and all(is_seen_leaving(other.found, own) for own in cables)
     )
@@ -48,4 +59,7 @@ def with_cables(best: Outcome) -> Steps[Outcome]:
         if (other := (yield from _with_one_more(best))) is best:
             break
         best = other
+        # What an unfinished search leaves would pass for a further cable.
+        if not best.search.is_done:
+            break
     return best

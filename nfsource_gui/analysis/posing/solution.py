@@ -55,7 +55,9 @@ def with_rows_of(compact: Solution, extended: Solution) -> Solution:
     energies = [s.share * own.energy for own in (compact, extended) for s in own.sources]
     sources, rank = by_level(compact.sources + extended.sources, energies)
     sheet_rank = rank[len(compact.sources) :]
-    points = replace(compact.radiator, owners=rank[compact.radiator.owners])
+    owners = np.asarray(compact.radiator.owners)
+    ranked = np.where(owners < 0, owners, rank[np.maximum(owners, -1)])
+    points = replace(compact.radiator, owners=ranked)
     sheet = replace(extended.radiator, owners=sheet_rank[extended.radiator.owners])
     return replace(
         extended,

@@ -109,6 +109,12 @@ def is_seen_leaving(found: Fit, cable: Cable) -> bool:
     return bool(((own > _LEAST_SHARE) & (missed < _LEAST_SHARE * own)).any())
 
 
+def is_seen_on(found: Fit, cable: Cable, line: int) -> bool:
+    """On one line of a sweep, which may have an error of the model where the others have it."""
+    own, missed = _shares_at_exit(found, cable)
+    return bool(missed[line] < own[line])
+
+
 def _trials(
     found: Fit, catalogue: Catalogue, out: list[Emitter], options: SearchOptions
 ) -> Steps[list[Fit]]:
