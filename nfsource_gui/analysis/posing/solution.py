@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from nfsource_gui.analysis.model.result import (
     BenchFinding,
     Description,
