@@ -2,10 +2,14 @@
 
 import logging
 from dataclasses import replace
+from itertools import combinations, permutations
+
+import numpy as np
 
 from nfsource_gui.analysis.plane.contest import Outcome, watched
 from nfsource_gui.estimator.evidence.fit import Fit
 from nfsource_gui.estimator.model.emitters.cable import Cable, allows_cables
+from nfsource_gui.estimator.model.emitters.emitter import distance_to
 from nfsource_gui.estimator.model.emitters.path import Path
 from nfsource_gui.estimator.search.cables import is_seen_leaving, with_cable
 from nfsource_gui.estimator.search.search import Search
@@ -24,6 +28,20 @@ def _bare_wires(found: Fit) -> int:
     """Without a ground, a path's current that leaves the scan is a net current too."""
     paths = (own for own in found.model.of_form(Path) if not own.is_mirrored)
     return sum(own.leaves_scan and own.carriers == ["current"] for own in paths)
+
+
+def _returns(one: Cable, other: Cable, reach: float) -> bool:
+    """Whether the `other` takes over where `one` leaves, with a like current. The first is then a
+    trace that runs to the edge of a small board, and the second its return through the ground."""
+    if distance_to(one.outline[-1:], other.outline[:1])[0] > reach:
+        return False
+    leaving = np.linalg.norm(one.current_at(one.row, np.array([one.length])))
+    return bool(np.linalg.norm(other.current_at(other.row, np.zeros(1))) > leaving / 4)
+
+
+def _share_a_connector(cables: list[Cable], reach: float) -> bool:
+    pairs = combinations(cables, 2)
+    return any(np.linalg.norm(one.outline[0] - other.outline[0]) < reach for one, other in pairs)
 
 
 def _with_one_more(best: Outcome) -> Steps[Outcome]:
@@ -45,20 +63,26 @@ def _with_one_more(best: Outcome) -> Steps[Outcome]:
     is_better = (
         gain > options.emitter_cost * (-4 if is_restated else 1)
         and len(cables) > len(_cables(best.found))
+        and not _share_a_connector(cables, options.close * setup.space.resolution)
         and all(is_seen_leaving(other.found, own) for own in cables)
     )
     log.debug("%s: a cable, %+.1f nats", "Taken" if is_better else "Refused", gain)
     return other if is_better else best
 
 
-def with_cables(best: Outcome) -> Steps[Outcome]:
+def with_cables(given: Outcome) -> Steps[Outcome]:
     """The same outcome, unless the scan is far likelier with net currents that leave it."""
-    if not allows_cables(best.setup.space):
-        return best
+    best, space = given, given.setup.space
+    if not allows_cables(space):
+        return given
     while len(_cables(best.found)) < _MOST_CABLES:
         if (other := (yield from _with_one_more(best))) is best:
             break
         best = other
+        pairs = permutations(_cables(best.found), 2)
+        if any(_returns(*pair, best.setup.options.close * space.resolution) for pair in pairs):
+            log.debug("Refused after all: a cable that another returns")
+            return given
         # What an unfinished search leaves would pass for a further cable.
         if not best.search.is_done:
             break

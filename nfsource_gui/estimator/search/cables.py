@@ -25,6 +25,8 @@ log = logging.getLogger(__name__)
 # A cable makes at least this share of the power where it leaves, and this many noise floors.
 _LEAST_SHARE = 1 / 4
 _LEAST_FLOORS = 3.0
+# With more than this share, something beside it returns its current.
+_MOST_SHARE = 1.7
 _FEWEST_SUSPECTS = 3
 _OFFERS = 2
 # How many exits are tried along a border, and in distances, the runs back to the connector.
@@ -106,7 +108,8 @@ def _shares_at_exit(found: Fit, cable: Cable) -> tuple[Reals, Reals]:
 def is_seen_leaving(found: Fit, cable: Cable) -> bool:
     """Whether its field stands out where it leaves. Else it only takes up the model's error."""
     own, missed = _shares_at_exit(found, cable)
-    return bool(((own > _LEAST_SHARE) & (missed < _LEAST_SHARE * own)).any())
+    is_major = (own > _LEAST_SHARE) & (own < _MOST_SHARE)
+    return bool((is_major & (missed < _LEAST_SHARE * np.minimum(own, 1))).any())
 
 
 def is_seen_on(found: Fit, cable: Cable, line: int) -> bool:

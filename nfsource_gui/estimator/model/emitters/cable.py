@@ -75,11 +75,12 @@ class Cable(Emitter):
         # ln of the board's three reaches over the scan's.
         declared.add("board", [0.4] * 3, bounds=(-2, 1.5), fixed=True)
         declared.add_amplitudes("current", 1, 1 / 2, 0.0)
-        # The second standing wave. A board is a short arm, so the current may rise steeply from it.
-        declared.add_amplitudes("rise", 1, 2.0, priors.rare)
-        # More of the board's current on its rim, on its left flank, and far from the connector.
+        # The second standing wave over the first, in phase and out of it. A board is a short arm,
+        # so the current may rise steeply from it.
+        declared.add("rise", [3.0, 1.0], priors.rare, shared=(False, False))
+        # Further shares of the current on the rim, on the left flank, and far from the connector.
         for name in ("rim", "skew", "spread"):
-            declared.add_amplitudes(name, 1, 1 / 4, priors.rare)
+            declared.add(name, [0.4], priors.rare, bounds=(-1, 1))
         return declared.build()
 
     @classmethod
@@ -146,22 +147,22 @@ class Cable(Emitter):
     def centre(self, values: Reals) -> Reals:
         return self.of(values, "connector")
 
-    def _amplitude(self, values: Reals, name: str) -> Phasors:
-        """(lines, rows, 1). Its unit makes about the field of the loop that would make the scan."""
+    def _current(self, values: Reals) -> Phasors:
+        """At the connector: (lines, rows, 1). Its unit makes a field like the scan's peak."""
         unit = self.space.units[:, 3:].min(axis=1)[:, None, None]
-        return np.asarray(_as_complex(self.of(values, name)) * unit)
+        return np.asarray(_as_complex(self.of(values, "current")) * unit)
 
     def current_at(self, values: Reals, run: Reals) -> Phasors:
         """Away from the board: (lines, rows, places)."""
         phase = self.space.wavenumbers[:, None, None] * run
-        rising = self._amplitude(values, "rise") * np.sin(phase)
-        return np.asarray(self._amplitude(values, "current") * np.cos(phase) + rising)
+        rising = _as_complex(self.of(values, "rise")) * np.sin(phase)
+        return np.asarray(self._current(values) * (np.cos(phase) + rising))
 
     def net_moments(self, values: Reals) -> Phasors:
         """Of its scanned length, with the current at the connector."""
         moments = np.zeros((*values.shape[:2], 6), complex)
         way = _as_pairs(self._heading(values)[..., 0])
-        moments[..., :2] = self._amplitude(values, "current") * self.length * way
+        moments[..., :2] = self._current(values) * self.length * way
         return moments
 
     def _along_wire(self, values: Reals) -> Phasors:
@@ -188,9 +189,9 @@ class Cable(Emitter):
         back, left, right = np.split(sizes, 3, axis=2)
         return back, left, right
 
-    def _on_board(self, values: Reals, nodes: Phasors, currents: Phasors, gaps: Reals) -> Phasors:
+    def _on_board(self, values: Reals, nodes: Phasors, currents: Reals, gaps: Reals) -> Phasors:
         """Dipoles between `nodes` (lines, rows, strands, n + 1), which lead away from the connector
-        in the board's frame. `currents` flow towards it. `gaps` are those between the strands."""
+        in the board's frame. `currents` are shares of the cable's. `gaps` are between strands."""
         steps = -np.diff(nodes)
         middles = nodes[..., 1:] + steps / 2
         # Dipoles that lie far apart look continuous from further away.
@@ -200,11 +201,11 @@ class Cable(Emitter):
         places = _as_complex(self.of(values, "connector")) + middles.reshape(flat) * self.outward
         dipoles = dipoles_at(_as_pairs(places), -depths.reshape(flat))
         ways = _as_pairs(steps.reshape(flat) * self.outward)
-        dipoles[..., :2] = currents.reshape(flat)[..., None] * ways
+        dipoles[..., :2] = (self._current(values) * currents.reshape(flat))[..., None] * ways
         return dipoles
 
-    def _on_rim_total(self, values: Reals) -> Phasors:
-        return _ON_RIM * self._amplitude(values, "current") + self._amplitude(values, "rim")
+    def _rim_share(self, values: Reals) -> Reals:
+        return np.asarray(_ON_RIM + self.of(values, "rim"))
 
     def _across_board(self, values: Reals) -> Phasors:
         """Each ray drains the triangle between the connector and its piece of the rim."""
@@ -214,9 +215,8 @@ class Cable(Emitter):
         shares = np.concatenate([width, left, right], axis=2).repeat(_RAYS, axis=2)
         shares = shares / shares.sum(axis=2, keepdims=True)
         along = (_RAY_CUTS[1:] + _RAY_CUTS[:-1]) / 2
-        total = self._amplitude(values, "current") - self._on_rim_total(values)
-        currents = total[..., None] * (1 - along**2)
-        currents = currents + self._amplitude(values, "spread")[..., None] * along**2
+        currents = (1 - self._rim_share(values))[..., None] * (1 - along**2)
+        currents = currents + self.of(values, "spread")[..., None] * along**2
         gaps = (np.sqrt(back * width) / _RAYS)[..., None] * along
         nodes = ends[..., None] * _RAY_CUTS
         return self._on_board(values, nodes, shares[..., None] * currents, gaps)
@@ -236,9 +236,9 @@ class Cable(Emitter):
         sizes = np.abs(np.diff(nodes))
         run = sizes.cumsum(axis=3) - sizes / 2
         # The nearer flank takes more.
-        uneven = (right - left) / (right + left) / 2 * self._on_rim_total(values)
-        uneven = (uneven + self._amplitude(values, "skew")) * np.array([1, -1])
-        totals = (self._on_rim_total(values) + uneven) / 2
+        uneven = (right - left) / (right + left) / 2 * self._rim_share(values)
+        uneven = (uneven + self.of(values, "skew")) * np.array([1, -1])
+        totals = (self._rim_share(values) + uneven) / 2
         currents = totals[..., None] * (1 - (run / sizes.sum(axis=3, keepdims=True)) ** 2)
         return self._on_board(values, nodes, currents, 0 * sizes)
 
