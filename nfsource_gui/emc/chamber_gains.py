@@ -25,6 +25,7 @@ def relative_reading(result: Result, limit: Limit | None) -> SiteReading | None:
         if result not in _AS_FIELD:
             _AS_FIELD[result] = replace(result, scan=replace(result.scan, quantity="field"))
         result = _AS_FIELD[result]
+        limit = limit and limit.without_clamp()
     return site_reading(result, limit or _ANY_SITE)
 
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nfsource_gui.emc.cable import Cable
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.limit_tables import read_limit_table
 
@@ -32,12 +33,17 @@ _GIGAHERTZ = 1e9
 @dataclass(frozen=True)
 class Limit:
     """`corners` are (hertz, level), rising, with two at each step. A `flat` device is tried only
-    lying on the table, and any other also on both edges."""
+    lying on the table, and any other also on both edges. Its `cable` is tested with it."""
 
     name: str
     distance: float
     corners: tuple[tuple[float, float], ...]
     flat: bool = False
+    cable: Cable | None = None
+
+    def without_clamp(self) -> "Limit":
+        """For another unit or an uncalibrated scan, where the clamp's reading does not hold."""
+        return replace(self, cable=self.cable and Cable(self.cable.length, lay=self.cable.lay))
 
     @property
     def title(self) -> str:

@@ -147,6 +147,7 @@ _KNOWN = WeakKeyDictionary()
 
 def site_reading(result: Result, limit: Limit, cable: Cable | None = None) -> SiteReading | None:
     """None where `why_no_margin` gives a reason."""
+    cable = cable or limit.cable
     known = _KNOWN.setdefault(result, {})
     if (limit, cable) not in known:
         reading = _whole_reading(result, limit, cable)

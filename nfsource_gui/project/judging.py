@@ -8,6 +8,7 @@ from nfsource_gui.board.board import PlacedBoard
 from nfsource_gui.board.parts import UNITS
 from nfsource_gui.board.reading import parse_layers, read_layout
 from nfsource_gui.declared import from_text, number, option
+from nfsource_gui.emc.cable import parse_cable
 from nfsource_gui.emc.chamber_tables import read_chamber
 from nfsource_gui.emc.limits import STANDARDS, make_limit
 from nfsource_gui.emc.net_odds import find_net
@@ -72,6 +73,13 @@ class Judging:
     site_flat: bool = option(
         False, "Flat on the table", "The board is tested only lying flat, and not on its edges too."
     )
+    cable: str | None = option(
+        None,
+        "Cable",
+        "A cable's length, and a clamp's largest r.m.s. reading on it, as a value or a spectrum's "
+        "file. End with :lying or :hanging if its route on the site is known.",
+        example="1m:30uA",
+    )
     chamber: str | None = option(
         None,
         "Chamber",
@@ -106,6 +114,13 @@ def judged(notes: Notes, texts: Mapping[str, str], remark: Callable[[str], objec
         limit = make_limit(given.limit, given.site_distance, given.site_flat, remark)
     elif given.site_distance or given.site_flat:
         raise InputError("A test site needs its limit too. Give it with --limit.")
+    cable = notes.limit.cable if notes.limit else None
+    if given.cable:
+        cable = parse_cable(given.cable, cable)
+    if limit:
+        limit = replace(limit, cable=cable)
+    elif cable:
+        raise InputError("A cable's margin needs a limit too. Give it with --limit.")
     chamber = notes.chamber
     if given.chamber:
         chamber = read_chamber(Path(given.chamber))

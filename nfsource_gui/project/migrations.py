@@ -74,6 +74,7 @@ def _to_version_5(name: str, members: Members) -> Members:
     added: dict[str, Members] = {
         "source": {"is_cable": False, "deviation": None},
         "notes": {"chamber": None},
+        "limit": {"cable": None},
     }
     return members | added.get(name, {})
 

@@ -32,6 +32,9 @@ def carried_on(project: Project, sweep: Sweep, read_options: dict[str, str]) -> 
     )
     if chamber and not (chamber.unit or is_same_scan):
         chamber = replace(chamber, unit=project.scan.name)
-    notes = replace(project.notes, device="", text="", chamber=chamber)
+    limit = project.notes.limit
+    if limit and not is_same_scan:
+        limit = limit.without_clamp()
+    notes = replace(project.notes, device="", text="", chamber=chamber, limit=limit)
     index = sweep.scans.index(sweep.nearest(project.scan.frequency))
     return Project(sweep, index, read_options, project.settings, notes=notes)

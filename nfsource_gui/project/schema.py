@@ -20,6 +20,7 @@ from nfsource_gui.analysis.model.result import (
     Variants,
 )
 from nfsource_gui.board.board import Board, Pads, PlacedBoard, Pours, Tracks, Vias
+from nfsource_gui.emc.cable import Cable
 from nfsource_gui.emc.chamber import Chamber, ChamberLine
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.physics.currents import LineArray, LineCurrents
@@ -67,7 +68,8 @@ RECORDS = {
     "pads": Record(Pads, "centres sizes turns is_round sides parts nets"),
     "vias": Record(Vias, "centres diameters nets"),
     "pours": Record(Pours, "corners counts is_clear sides nets"),
-    "limit": Record(Limit, "name distance corners flat"),
+    "limit": Record(Limit, "name distance corners flat cable"),
+    "cable": Record(Cable, "length current spectrum name lay"),
     "label": Record(Label, "position name note is_off"),
     "underlay": Record(Underlay, "image pixels places mirrored"),
     "result": Record(

@@ -11,12 +11,14 @@ from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.predictions import GOOD_MATCH, PlaneCheck
 from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.model.result import Notice, Result
+from nfsource_gui.emc.cable_level import cable_rows
 from nfsource_gui.emc.doubts import doubts_of, is_void
 from nfsource_gui.emc.limits import Limit
 from nfsource_gui.emc.site import SiteReading, site_reading, why_no_margin
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import direction_text, directivity_text, estimate_text, is_antenna
+from nfsource_gui.reports.cables import cable_level_text
 from nfsource_gui.reports.elements import elements_finding
 from nfsource_gui.reports.emc import place_text
 from nfsource_gui.reports.facts import emission_text
@@ -58,6 +60,8 @@ def _where(result: Result, notes: Notes, index: int) -> str:
         "path": f"a path {size} long through {place}",
         "region": f"{size} across, centred at {place}",
     }[source.form if source.extent else "point"]
+    if source.is_cable:
+        where = f"a cable's current that leaves at {place}"
     return f"{name}, " * bool(name) + where
 
 
@@ -156,8 +160,10 @@ def level_text(result: Result, limit: Limit | None) -> str:
         own.code == "probe-factor-estimated" for own in result.warnings
     )
     if limit and (reading := site_reading(result, limit)):
+        margin = _margin_text(reading, limit)
+        if of_cable := cable_level_text(result, reading, margin + rough):
+            return of_cable
         if reading.high < reading.limit:
-            margin = _margin_text(reading, limit)
             return f"Not a pass: only the board without its cables is {margin}{rough}."
         return f"{_margin_text(reading, limit)}, for the board without its cables{rough}."
     is_silenced = result.sources and not result.sources_on
@@ -165,7 +171,10 @@ def level_text(result: Result, limit: Limit | None) -> str:
     if is_antenna(result) and (beam := beam_of(result)):
         return sentences(_beam_text(beam), no_margin)
     levels = [emission_text(own, result.scan) for own in emissions(result)[:1]]
-    return sentences(*(f"Level in free space: {own}{rough}." for own in levels), no_margin)
+    of_cable = cable_level_text(result, None)
+    label = "The board's own level" if of_cable else "Level"
+    in_space = (f"{label} in free space: {own}{rough}." for own in levels)
+    return sentences(of_cable, *in_space, no_margin)
 
 
 def switch_text(result: Result, notes: Notes) -> str:
@@ -175,10 +184,11 @@ def switch_text(result: Result, notes: Notes) -> str:
 
 def _tone(result: Result, notes: Notes) -> str:
     reading = site_reading(notes.radiating(result), notes.limit) if notes.limit else None
-    if is_void(result) or (reading is not None and reading.margin < 0):
+    if is_void(result) or (reading is not None and reading.feared_margin < 0):
         return "alarming"
     # A margin leaves out the cables, so it is never shown calmly.
-    return "doubtful" if doubts_of(result) or reading is not None else "sound"
+    is_open = doubts_of(result) or reading is not None or cable_rows(result)
+    return "doubtful" if is_open else "sound"
 
 
 def answer_of(result: Result, notes: Notes) -> Answer:

@@ -80,7 +80,7 @@ def _rows_of(first: Result, second: Result, notes: Notes, in_one_fit: bool) -> I
         return
     if np.array_equal(first.scan.points, second.scan.points):
         yield _line_row(first, second)
-    limit = notes.limit
+    limit = notes.limit and notes.limit.without_clamp()
     one, other = (site_reading(notes.radiating(own), limit) if limit else None for own in pair)
     factor = None if in_one_fit else common_factor(*pair)
     if one and factor:

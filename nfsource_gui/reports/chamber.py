@@ -5,6 +5,7 @@ from typing import Any
 
 from nfsource_gui.emc.chamber_gains import chamber_gain
 from nfsource_gui.emc.lines import spectrum_of
+from nfsource_gui.reports.cables import cable_mark
 from nfsource_gui.reports.emc import clock_text
 from nfsource_gui.reports.tables import TextTable
 from nfsource_gui.reports.verdicts import EmcCase, Verdict, chamber_verdicts
@@ -150,6 +151,7 @@ def _estimate_cell(verdict: Verdict) -> str:
 
 def verdict_table(case: EmcCase, verdicts: Sequence[Verdict]) -> TextTable:
     """Without the columns that are empty."""
+    has_cable = any(own.estimate and own.estimate.has_cable for own in verdicts)
 
     def cells(own: Verdict) -> dict[str, str]:
         harmonic = harmonic_of(case, own)
@@ -163,8 +165,10 @@ def verdict_table(case: EmcCase, verdicts: Sequence[Verdict]) -> TextTable:
             "Other unit's margin" if own.is_of_other_unit else "Margin": over_or_under(own.margin)
             if own.measured
             else "",
-            "Board alone (dBµV/m, 90 %)": _estimate_cell(own),
-            "Margin without cables": "" if own.measured else over_or_under(own.margin),
+            f"Board {'and cable' if has_cable else 'alone'} (dBµV/m, 90 %)": _estimate_cell(own),
+            "Our margin" if has_cable else "Margin without cables": ""
+            if own.measured
+            else over_or_under(own.margin) + cable_mark(own.estimate),
             "Suspect": _suspect_cell(case, own),
             "Without it, at best": over_or_under(own.margin_without_suspect),
             "As switched, at best": over_or_under(own.margin_as_switched),

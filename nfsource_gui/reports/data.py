@@ -78,6 +78,7 @@ def _source(result: Result, index: int, label: Label) -> dict[str, Any]:
             "path_m": source.path,
             "length_m": source.extent,
             "leaves_scan": source.leaves_scan,
+            "is_cable": source.is_cable,
             "strongest_m": profile.strongest,
             "current": {
                 "quantity": profile.quantity,

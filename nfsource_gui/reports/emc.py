@@ -17,8 +17,9 @@ from nfsource_gui.emc.lines import (
 )
 from nfsource_gui.emc.naming import Naming, name_sources
 from nfsource_gui.emc.placing import as_fitted
-from nfsource_gui.emc.site import CAVEAT, SiteReading, site_reading, why_no_margin
+from nfsource_gui.emc.site import SiteReading, site_reading, why_no_margin
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.cables import cable_caveat, cable_keys, cable_level_text, cable_mark
 from nfsource_gui.reports.layout import layout_entry, layout_warnings
 from nfsource_gui.reports.names import known_as as known_as
 from nfsource_gui.reports.names import source_name
@@ -93,14 +94,16 @@ def margin_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
     if (reading := site_reading(result, limit)) is None:
         return [("Margin", f"None. {why_no_margin(result, limit)}")]
     removals = _best_removals(reading, partial(source_name, result, notes), 5)
+    caveat = cable_caveat(reading) if reading.cable or limit.cable else NO_PASS
     side = "below" if reading.margin >= 0 else "ABOVE"
+    margin = f"{abs(reading.margin):.1f} dB {side} {limit.title}. {caveat}"
     return [
         (
             "Test site",
             f"{reading.level:.1f} dBµV/m r.m.s. at {reading.distance:g} m, {reading.polarisation} "
             f"(90 %: {reading.low:.1f} to {reading.high:.1f})",
         ),
-        ("Margin", f"{abs(reading.margin):.1f} dB {side} {limit.title}. {NO_PASS}"),
+        ("Margin", cable_level_text(result, reading) if reading.lacks_length else margin),
         *([("Removal gains", removals)] if removals else []),
     ]
 
@@ -109,7 +112,7 @@ def by_margin(results: Sequence[Result], notes: Notes) -> list[tuple[SiteReading
     """Those that have a margin, the worst first."""
     limit = notes.limit
     every = [(site_reading(result, limit), result) for result in results] if limit else []
-    return sorted(((own, r) for own, r in every if own), key=lambda pair: pair[0].margin)
+    return sorted(((own, r) for own, r in every if own), key=lambda pair: pair[0].feared_margin)
 
 
 def margin_table(results: Sequence[Result], notes: Notes, sweep: Sweep | None = None) -> TextTable:
@@ -121,14 +124,14 @@ def margin_table(results: Sequence[Result], notes: Notes, sweep: Sweep | None = 
         reading, result = rows[index]
         return (
             line_label(result.scan.frequency, ambient),
-            f"{reading.margin:+.1f}",
+            f"{reading.margin:+.1f}{cable_mark(reading)}",
             f"{reading.level:.1f} ({reading.low:.1f} to {reading.high:.1f})",
             _best_removals(reading, partial(source_name, result, notes), 2),
         )
 
     headers = (
         "Frequency",
-        "Margin without cables (dB)",
+        "Margin (dB)" if notes.limit and notes.limit.cable else "Margin without cables (dB)",
         "dBµV/m r.m.s. (90 %)",
         "Gain from removing",
     )
@@ -168,5 +171,5 @@ def add_emc_keys(report: dict[str, Any], result: Result, notes: Notes) -> None:
         "limit_dbuv_per_m": reading.limit,
         "margin_db": reading.margin,
         "removal_gain_db": list(reading.gains),
-        "caveat": CAVEAT,
+        **cable_keys(reading),
     }

@@ -20,7 +20,9 @@ def leading_result(results: Sequence[Result], notes: Notes) -> Result:
     """The one with the worst margin, or else with the strongest source."""
     limit = notes.limit
     margins = {
-        own: reading.margin for own in results if limit and (reading := site_reading(own, limit))
+        own: reading.feared_margin
+        for own in results
+        if limit and (reading := site_reading(own, limit))
     }
     if margins:
         return min(margins, key=margins.__getitem__)

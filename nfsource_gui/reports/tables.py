@@ -94,6 +94,8 @@ def _bearing(source: Source, plane: tuple[int, int]) -> tuple[str, bool]:
 def _form(source: Source) -> str:
     if not source.extent:
         return source.form
+    if source.is_cable:
+        return "cable"
     return f"{source.form}, {'over ' * source.leaves_scan}{source.extent * 1e3:.3g} mm"
 
 

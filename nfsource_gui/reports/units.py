@@ -9,6 +9,7 @@ from pathlib import Path
 from nfsource_gui.analysis.model.result import Result, Vector
 from nfsource_gui.emc.doubts import doubts_of, is_void
 from nfsource_gui.emc.units import Excess, UnitLine, standing_out, unit_line
+from nfsource_gui.reports.cables import cable_mark
 from nfsource_gui.reports.chamber import line_text
 from nfsource_gui.reports.data import write_rows
 from nfsource_gui.reports.emc import NO_PASS, place_text
@@ -66,7 +67,8 @@ def unit_of(name: str, case: EmcCase) -> Unit:
     if worst.result and worst.row is not None:
         suspect = _name(case, worst.result, worst.row)
     lines = [unit_line(own, _places(case, own)) for own in case.ranking.voters]
-    return Unit(name, _doubt(case), worst.frequency, worst.margin, suspect, lines)
+    doubt = (_doubt(case) + cable_mark(worst.estimate)).removeprefix(", ")
+    return Unit(name, doubt, worst.frequency, worst.margin, suspect, lines)
 
 
 def ranked_units(units: Sequence[Unit]) -> list[Unit]:

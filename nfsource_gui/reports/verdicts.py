@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from nfsource_gui.analysis.derived.sweeps import spectrum
 from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.emc.cable_level import cable_rows
 from nfsource_gui.emc.chamber import ChamberLine, scan_index, shows_nothing
 from nfsource_gui.emc.chamber_gains import MOST_GAIN_DB, chamber_gain, falls_short, relative_reading
 from nfsource_gui.emc.doubts import is_void
@@ -123,6 +124,8 @@ def _with_suspect(case: EmcCase, verdict: Verdict) -> Verdict:
         reading = reading or relative_reading(result, case.notes.limit)
     gains = {row: gain for row, gain in enumerate(reading.gains if reading else ()) if gain}
     row = max(gains, key=gains.__getitem__) if gains else int(result.source_fields.argmax())
+    if reading and reading.feared_margin < reading.margin:
+        row = cable_rows(result)[0]
     verdict = replace(
         verdict,
         is_reliable=is_reliable,
@@ -177,7 +180,9 @@ def board_verdicts(case: EmcCase) -> list[Verdict]:
         margin = estimate.margin if estimate else None
         verdict = Verdict(whole.scan.frequency, None, margin, whole.scan, whole, estimate)
         verdicts.append(_with_suspect(case, verdict))
-    return sorted(verdicts, key=lambda own: math.inf if own.margin is None else own.margin)
+    return sorted(
+        verdicts, key=lambda own: own.estimate.feared_margin if own.estimate else math.inf
+    )
 
 
 def unsolved_scans(sweep: Sweep, results: Sequence[Result]) -> list[Scan]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from nfsource_gui.analysis.derived.far_field import valid_angle
 from nfsource_gui.analysis.derived.predictions import side_of
+from nfsource_gui.analysis.derived.switching import board_alone
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Phasors, Reals
 from nfsource_gui.errors import InputError
@@ -82,6 +83,8 @@ def check_exportable(result: Result) -> None:
         raise InputError("No source was found, so there is nothing to export. See the warnings.")
     if not (result.sources_on and result.radiator.moments.any()):
         raise InputError("Every source is switched off. Switch one on to export it.")
+    if all(source.is_cable for source in result.sources_on):
+        raise InputError("Only a cable's current is on, and an export holds the board alone.")
 
 
 class Device:
@@ -89,6 +92,7 @@ class Device:
 
     def __init__(self, result: Result) -> None:
         check_exportable(result)
+        result = board_alone(result)
         radiator, scan = result.radiator, result.scan
         assert isinstance(radiator, Dipoles)
         to_peak = np.sqrt(2) if scan.amplitude == "rms" else 1.0
@@ -127,6 +131,8 @@ class Device:
             f"The scan supports directions within {valid_angle(self.result):.0f} degrees of "
             f"{self.front.normal}. In all others the field is not measured."
         ]
+        if any(source.is_cable for source in self.result.sources_on):
+            lines.append("The cable's current is left out.")
         if self.result.layout.is_line:
             lines.append("A line scan supports only the plane through that line and the sources.")
         return lines

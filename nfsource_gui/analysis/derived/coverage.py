@@ -29,8 +29,9 @@ def valid_angle(result: Result) -> float | None:
     if result.shape:
         return None
     layout, margins = result.layout, []
-    least = max((source.level_db for source in result.sources_on), default=0.0) - 20
-    for source in result.sources_on:
+    on_board = [source for source in result.sources_on if not source.is_cable]
+    least = max((source.level_db for source in on_board), default=0.0) - 20
+    for source in on_board:
         places = layout.local(np.array(source.path or [source.position]))
         for axis in layout.extended_axes if source.level_db > least else ():
             low, high = places[:, axis].min(), places[:, axis].max()

@@ -9,11 +9,13 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QPushButton, QV
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing.charts import draw_margins
 from nfsource_gui.drawing.plot import Plot
+from nfsource_gui.emc.cable import Cable
 from nfsource_gui.emc.limits import SITE_DISTANCES, STANDARDS, Limit, make_limit
 from nfsource_gui.emc.site import SiteReading, site_reading, site_readings, why_no_margin
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.limit_tables import read_limit_table
 from nfsource_gui.reports.answer import switched_places_text
+from nfsource_gui.reports.cables import cable_caveat
 from nfsource_gui.reports.chamber import verdict_table
 from nfsource_gui.reports.emc import NO_PASS, by_margin, margin_table
 from nfsource_gui.reports.verdicts import board_verdicts, chamber_verdicts
@@ -22,6 +24,7 @@ from nfsource_gui.solvers.steps import Step
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.jobs import Jobs, Watch
 from nfsource_gui.ui.widgets import prompts
+from nfsource_gui.ui.widgets.cable_entry import CableEntry
 from nfsource_gui.ui.widgets.labels import plain_label, tipped
 from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
 
@@ -47,10 +50,11 @@ class LimitPanel(QWidget):
         self.chamber = tipped(
             QPushButton(), "Copy the test site's table with its headings, then click or Ctrl+V."
         )
+        self.cable = CableEntry()
         # The frequency of each row's scan, where it has one.
         self._frequencies: list[float | None] = []
         top, row, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for widget in (self.standard, self.distance, self.flat, self.chamber):
+        for widget in (self.standard, self.distance, self.flat, self.cable, self.chamber):
             top.addWidget(widget)
         top.addWidget(self.remark, 1)
         row.addWidget(self.plot, 2)
@@ -60,6 +64,7 @@ class LimitPanel(QWidget):
         column.addLayout(row, 1)
         for signal in (self.standard.activated, self.distance.activated, self.flat.clicked):
             signal.connect(self._choose)
+        self.cable.chosen.connect(self._take_cable)
         self.chamber.clicked.connect(self._paste_or_remove)
         self.table.rows_selected.connect(self._show_line)
         document.notes_changed.connect(self._work_out)
@@ -93,8 +98,13 @@ class LimitPanel(QWidget):
                 self._document.other_inputs.append(path)
         except InputError as error:
             prompts.show_error(self, error)
+        limit = limit and replace(limit, cable=self.cable.cable)
         self._document.set_notes(replace(notes, limit=limit))
         self._work_out()
+
+    def _take_cable(self, cable: Cable | None) -> None:
+        if (notes := self._document.notes).limit:
+            self._document.set_notes(replace(notes, limit=replace(notes.limit, cable=cable)))
 
     def _opened(self, path: Path, distance: float, flat: bool) -> Limit:
         table = read_limit_table(str(path))
@@ -130,6 +140,7 @@ class LimitPanel(QWidget):
         if limit:
             self.distance.setCurrentIndex(int(limit.distance > SITE_DISTANCES[0]))
             self.flat.setChecked(limit.flat)
+            self.cable.show_cable(limit.cable)
         if limit is None or not results:
             self.remark.setText(
                 "Solve to see margins." if limit else "Choose a limit for our estimate."
@@ -169,6 +180,8 @@ class LimitPanel(QWidget):
         if notes.limit and readings:
             draw_margins(self.plot, readings, notes.limit)
             assumed = self._assumed if self._file_of(notes.limit) else []
-            self.remark.setText(sentences(*assumed, switched_places_text(results, notes), NO_PASS))
+            worst = min(readings.values(), key=lambda own: own.feared_margin)
+            caveat = cable_caveat(worst) if worst.cable or notes.limit.cable else NO_PASS
+            self.remark.setText(sentences(*assumed, switched_places_text(results, notes), caveat))
         elif notes.limit and results:
             self.remark.setText(prompts.for_window(why_no_margin(results[0], notes.limit)))
