@@ -6,7 +6,7 @@ import numpy as np
 
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.analysis.ranges.room import Echo
-from nfsource_gui.arrays import Phasors, Reals, power
+from nfsource_gui.arrays import Flags, Phasors, Reals, power
 
 _DRIFT_TERMS = 10
 # Prior widths of ln(gain), before the scan has said anything.
@@ -15,7 +15,7 @@ _LEAST_WIDTH = 1e-5
 # In variances.
 _NOTABLE = 4.0
 # The share of its prior variance that the scan must take from a channel's gain.
-_SETTLED = 0.98
+_SETTLED = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,11 @@ class Bench:
     def drop_drift(self) -> None:
         self.values[self.drift] = 0
         self._widths[self.drift] = _LEAST_WIDTH
+
+    @property
+    def is_fitted(self) -> Flags:
+        """For each value: whether it was left free."""
+        return self._widths > 2 * _LEAST_WIDTH
 
     @property
     def drifts(self) -> bool:

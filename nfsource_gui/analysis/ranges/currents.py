@@ -16,6 +16,8 @@ from nfsource_gui.solvers.steps import Steps
 _QUIETEST = 0.01
 # The prior is this much wider than the currents need, or a drift would be fitted to lower them.
 _SLACK = 30.0
+# With this many readings for each wave, no one reading pulls the fit far.
+_AMPLE = 8.0
 # Iterations weigh all readings alike that have up to this many times the usual variance.
 _EVEN = 10.0
 
@@ -79,7 +81,7 @@ class Currents:
             return linear.by_iteration(question(even))
         if is_small(*self.operator.shape):
             self._gather()
-            return linear.by_unknowns(question(weights))
+            return linear.by_unknowns(question(weights), len(residual) < _AMPLE * self.cells.waves)
         self._field_prior = self._field_prior or linear.FieldPrior(
             self.operator, self.readings.envelope
         )

@@ -34,15 +34,19 @@ def bench_findings(fit: Fit, scan: Scan, field: Phasors, middle: Reals) -> Itera
     names = scan.components[1:] if scan.directions is None else ("second polarisation's",)
     for name, part, factor, unit in _PARTS if count else ():
         for weights, of in zip(np.eye(count)[bench.channels], names, strict=False):
-            yield finding(f"pass_{name}", of, weights, factor, unit, part(weights @ values))
+            if bench.is_fitted[weights.argmax()]:
+                yield finding(f"pass_{name}", of, weights, factor, unit, part(weights @ values))
         curve = bench.patterns[:, bench.drift] @ part(values[bench.drift])
         swing = bench.patterns[curve.argmax()] - bench.patterns[curve.argmin()]
         swing[bench.channels] = 0
-        yield finding(f"drift_{name}", "", swing, factor, unit, np.ptp(curve))
+        if bench.is_fitted[bench.drift.start]:
+            yield finding(f"drift_{name}", "", swing, factor, unit, np.ptp(curve))
     for leak, variance in zip(
         bench.values[bench.leak], bench.covariance.diagonal()[bench.leak], strict=True
     ):
-        yield BenchFinding("leak", 100 * abs(leak), 100 * abs(variance) ** 0.5, "%", "the probe")
+        yield BenchFinding(
+            "leak", float(100 * abs(leak)), float(100 * abs(variance) ** 0.5), "%", "the probe"
+        )
     for echo, own in bench.echoes:
         x, y, z = (echo.place - middle) / np.linalg.norm(echo.place - middle)
         theta, phi = np.degrees([np.arccos(z), np.arctan2(y, x) % (2 * np.pi)])

@@ -63,7 +63,7 @@ def _factor(matrix: Phasors) -> Phasors:
     raise InputError("The readings settle no currents. Check the shape and the frequency.", "shape")
 
 
-def by_unknowns(question: Question) -> Steps[Answer]:
+def by_unknowns(question: Question, needs_spread: bool) -> Steps[Answer]:
     """Factors a matrix of unknowns by unknowns."""
     roots, count = np.sqrt(question.weights).astype(np.float32), len(question.prior)
     rows = np.hstack([question.operator.dense(), question.terms.columns])
@@ -74,11 +74,14 @@ def by_unknowns(question: Question) -> Steps[Answer]:
     factor = _factor(gram)
     slope = ((roots * question.residual).conj().astype(np.complex64) @ rows).conj()
     change = cho_solve((factor, True), slope - question.precision * question.values)
-    single = factor.conj().astype(np.complex64)
-    whitened = solve_triangular(single, rows.T, lower=True, overwrite_b=True, check_finite=False)
-    parts = whitened.T.view(np.float32)
-    own = factor[count:, count:]
-    spread = np.einsum("ij,ij->i", parts, parts) / question.weights
+    own, spread = factor[count:, count:], np.zeros(len(rows))
+    if needs_spread:
+        single = factor.conj().astype(np.complex64)
+        whitened = solve_triangular(
+            single, rows.T, lower=True, overwrite_b=True, check_finite=False
+        )
+        parts = whitened.T.view(np.float32)
+        spread = np.einsum("ij,ij->i", parts, parts) / question.weights
     return Answer(question.values + change, np.linalg.inv(own @ own.conj().T), spread)
 
 
