@@ -181,8 +181,14 @@ class Coverage:
     def is_reachable(self) -> Flags:
         """The nodes that lie in no hole of the scan."""
         gaps, nearest = self.tree.query(self.nodes)
-        spacings = self.tree.query(self.places[nearest], [min(4, len(self.places))])[0][:, 0]
-        return np.asarray(gaps <= _HOLE * np.maximum(spacings, max(self.layout.step)))
+        spacings = self.tree.query(self.places[nearest], [3])[0][:, 0]
+        is_deep = gaps > _HOLE * np.maximum(spacings, max(self.layout.step))
+        is_reachable = ~is_deep
+        # A hole reaches from its depths out to the places around it.
+        tree = KDTree(self.nodes)
+        for node, gap in zip(self.nodes[is_deep], gaps[is_deep], strict=True):
+            is_reachable[tree.query_ball_point(node, gap)] = False
+        return np.asarray(is_reachable)
 
     def footprint(self, gaps: Reals) -> Reals:
         """The density that one reading adds at these distances from it."""

@@ -70,7 +70,21 @@ def _is_region_scanned(coverage: Coverage) -> bool:
     return bool(beyond.max() < _SEEN_BEYOND * coverage.resolution)
 
 
+def _is_cut_short(coverage: Coverage) -> bool:
+    """Whether it is a raster of like lines, of which an outer one has only been begun."""
+    layout = coverage.layout
+    for axis in (0, 1) if layout.regular and not layout.is_line else ():
+        lines = np.round((coverage.places[:, axis] - layout.low[axis]) / layout.step[axis])
+        counts = np.unique(lines, return_counts=True)[1]
+        for outer, others in ((counts[0], counts[1:]), (counts[-1], counts[:-1])):
+            if others.size and outer + 1 < others.min() == others.max():
+                return True
+    return False
+
+
 def _gaps(coverage: Coverage) -> Iterator[str]:
+    if _is_cut_short(coverage):
+        yield "The last line of the scan is unfinished."
     if not (len(coverage.nodes) and _is_region_scanned(coverage)):
         yield "Part of the region has not been scanned."
     if coverage.is_unexplained.any():

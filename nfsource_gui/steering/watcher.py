@@ -24,10 +24,6 @@ _ARRIVALS_KEPT = 30
 _GAPS_OF_A_PAUSE = 3
 
 
-def point_count(sweep: Sweep) -> int:
-    return max(len(scan.points) for scan in sweep.scans)
-
-
 class Watcher:
     """`sweep` is the latest that could be read. While the files cannot be, `fault` says why."""
 
@@ -42,7 +38,7 @@ class Watcher:
         self._options = replace(options, with_=companions or None)
         self._read: object = None
         self._seen: object = None
-        self._changed_at = clock()
+        self._looked_at = self._changed_at = clock()
         self._arrivals = deque[tuple[float, int]](maxlen=_ARRIVALS_KEPT)
         self._bounds: Reals = np.zeros((2, 3))
         self._count_at_widening = 0
@@ -52,6 +48,7 @@ class Watcher:
     def look(self) -> Sweep | None:
         """The same object for as long as nothing new can be read."""
         with self._one_at_a_time:
+            self._looked_at = self._clock()
             try:
                 self._look()
             except InputError as error:
@@ -67,7 +64,7 @@ class Watcher:
             raise
         if (seen := [mirror.stamps for mirror in self._mirrors]) != self._seen:
             self._seen = seen
-            self._changed_at = self._clock()
+            self._changed_at = self._looked_at
         if copied == self._read:
             return
         try:
@@ -81,7 +78,8 @@ class Watcher:
             self._take(sweep)
 
     def _take(self, sweep: Sweep) -> None:
-        count = point_count(sweep)
+        self.sweep = sweep
+        count = self.count
         if self._arrivals and count < self._arrivals[-1][1]:
             self._arrivals.clear()
         if not self._arrivals or count > self._arrivals[-1][1]:
@@ -91,7 +89,10 @@ class Watcher:
         if np.abs(bounds - self._bounds).max() > np.ptp(bounds, axis=0).max() / 1000:
             self._bounds = bounds
             self._count_at_widening = count
-        self.sweep = sweep
+
+    @property
+    def count(self) -> int:
+        return max(len(scan.points) for scan in self.sweep.scans) if self.sweep else 0
 
     @property
     def unfinished(self) -> str:
@@ -106,14 +107,15 @@ class Watcher:
         return float(points / seconds) if seconds else None
 
     def has_paused(self, least_seconds: float) -> bool:
+        """As of the last look, so that a long solve is not taken for a pause."""
         gaps = [later[0] - earlier[0] for earlier, later in pairwise(list(self._arrivals))]
-        quiet = self._clock() - self._changed_at
+        quiet = self._looked_at - self._changed_at
         return quiet >= max(least_seconds, _GAPS_OF_A_PAUSE * max(gaps, default=0.0))
 
     @property
     def is_filling_in(self) -> bool:
         """Whether the points have doubled within the same bounds, as a raster's never do."""
-        return bool(self.sweep and point_count(self.sweep) >= 2 * self._count_at_widening)
+        return self.count >= 2 * self._count_at_widening > 0
 
 
 def _is_same(one: Sweep, other: Sweep) -> bool:
