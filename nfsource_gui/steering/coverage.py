@@ -258,7 +258,7 @@ class Coverage:
     @cached_property
     def supply(self) -> Reals:
         """At each node, the density over the one that is needed."""
-        return self.density / self.needed
+        return np.asarray(self.density / self.needed)
 
 
 def coverages_of(results: Sequence[Result]) -> list[Coverage]:

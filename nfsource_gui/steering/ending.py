@@ -8,6 +8,8 @@ from nfsource_gui.steering.watcher import Watcher
 
 # A scanner that has written nothing for this long is taken to have finished.
 FINISHED_SECONDS = 20.0
+# The same, if it stopped within a row or a trace.
+_ABANDONED_SECONDS = 120.0
 # After a pause this long, the time is used for a fresh search.
 IDLE_SECONDS = 3.0
 
@@ -31,4 +33,5 @@ def is_area_whole(watcher: Watcher, update: Update, planned: int | None) -> bool
         return True
     if planned:
         return watcher.is_filling_in or watcher.count >= planned
-    return watcher.is_filling_in or watcher.has_paused(FINISHED_SECONDS)
+    pause = _ABANDONED_SECONDS if watcher.unfinished else FINISHED_SECONDS
+    return watcher.is_filling_in or watcher.has_paused(pause)

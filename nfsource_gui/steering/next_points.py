@@ -64,7 +64,10 @@ def next_points(results: Sequence[Result], count: int | None = None) -> Route:
         raise InputError("Next points need a scan over a plane of sources.")
     coverages = [own for own in coverages_of(results) if own.is_reachable.any()]
     if not coverages:
-        raise InputError("No part of the region has been scanned. Widen the region.", "region")
+        raise InputError(
+            "No part of the region lies within a scanned area. Widen it, or scan all over it.",
+            "region",
+        )
     coverage = min(coverages, key=lambda own: own.supply[own.is_reachable].min())
     count = count or usual_count(results[0])
     side, lowest = coverage.side, coverage.points[coverage.lowest_points]

@@ -21,7 +21,8 @@ def dense():
 
 def test_steering_settles_on_the_right_list_with_few_points():
     scan = raster(5)
-    assert still_open([result := solve(scan)])
+    result = solve(scan)
+    assert still_open([result])
     while still_open([result]):
         scan = extended(scan, next_points([result], 20).points)
         result = solve(scan)

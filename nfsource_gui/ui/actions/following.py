@@ -26,6 +26,7 @@ from nfsource_gui.reports.settled import pace_sentence, settled_sentence, waitin
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.solvers.steps import finish
+from nfsource_gui.ui.actions.window_parts import WindowParts
 from nfsource_gui.ui.state.jobs import Jobs, Watch
 from nfsource_gui.ui.widgets import prompts
 from nfsource_gui.ui.widgets.labels import plain_label
@@ -33,7 +34,6 @@ from nfsource_gui.ui.widgets.labels import plain_label
 if TYPE_CHECKING:
     from nfsource_gui.steering.updating import Update
     from nfsource_gui.steering.watcher import Watcher
-    from nfsource_gui.ui.commands import Parts
 
 _MS_BETWEEN_LOOKS = 700
 
@@ -74,12 +74,12 @@ class _Growth:
 
 
 class Follower(QObject):
-    """`grown` is emitted with each new scan. `planned` is its final count of points, if known."""
+    """`grown` is emitted with each new scan. `planned` is the count of points that is expected."""
 
     changed = Signal()
     grown = Signal()
 
-    def __init__(self, window: QMainWindow, parts: "Parts") -> None:
+    def __init__(self, window: QMainWindow, parts: WindowParts) -> None:
         super().__init__(window)
         self._window = window
         self._parts = parts
@@ -103,6 +103,9 @@ class Follower(QObject):
     @property
     def is_on(self) -> bool:
         return self._watcher is not None
+
+    def expect(self, count: int) -> None:
+        self.planned = count
 
     def toggle(self) -> None:
         if self.is_on:
@@ -249,7 +252,7 @@ class Follower(QObject):
         state = self._trouble or waiting_sentence(watcher)
         verdict = ""
         if update and update.results:
-            is_whole = is_area_whole(watcher, update, self.planned)
+            is_whole = is_area_whole(watcher, update, None)
             state = f"{settled_sentence(update.open_matters, is_whole)} {state}"
             verdict = "Not settled." if update.open_matters else "Settled." if is_whole else ""
         elif update and not state:
@@ -288,7 +291,7 @@ def _grow(watcher: "Watcher", order: _Order, last: _Growth | None, watch: Watch)
 
 
 @contextmanager
-def _keeping_the_view(parts: "Parts") -> Iterator[None]:
+def _keeping_the_view(parts: WindowParts) -> Iterator[None]:
     """The selection, the height on display and any zoom. A map that shows all goes on doing so."""
     maps, selection = parts.workspace.maps, parts.selection
     points, components, layer = selection.points, selection.components, maps.layer.currentText()

@@ -3,23 +3,21 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from nfsource_gui.analysis.model.result import Result
+from nfsource_gui.arrays import Reals
 from nfsource_gui.drawing.theme import SOURCE
 from nfsource_gui.errors import WriteError
 from nfsource_gui.formats.files.atomic import refuse_overwriting
 from nfsource_gui.reports.settled import settled_sentence
 from nfsource_gui.steering.route import Route, write_route
+from nfsource_gui.ui.actions.window_parts import WindowParts
 from nfsource_gui.ui.state.jobs import Jobs
 from nfsource_gui.ui.widgets import prompts
-
-if TYPE_CHECKING:
-    from nfsource_gui.ui.commands import Parts
 
 _KINDS = {"csv": "CSV table", "gcode": "G-code"}
 _LAYER = "next points"
@@ -40,7 +38,7 @@ class NextPoints(QObject):
     status = Signal(str)
     written = Signal(int)
 
-    def __init__(self, window: QWidget, parts: "Parts") -> None:
+    def __init__(self, window: QWidget, parts: WindowParts) -> None:
         super().__init__(window)
         self._window = window
         self._parts = parts
@@ -86,7 +84,7 @@ class NextPoints(QObject):
 
     def _mark(self) -> None:
         maps = self._parts.workspace.maps
-        places = np.empty((0, 2))
+        places: Reals = np.empty((0, 2))
         if self.route and maps.raster and maps.raster.axis_units[0] == "mm":
             places = maps.raster.layout.local(self.route.points)[:, :2] * 1e3
         maps.field_plot.set_marks(_LAYER, places, "+", SOURCE, 12)
