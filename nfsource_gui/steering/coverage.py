@@ -244,7 +244,7 @@ class Coverage:
         if self.is_unexplained.any():
             gaps = KDTree(self.places[self.is_unexplained]).query(self.nodes)[0]
             wanted = np.maximum(wanted, _DOUBTED * self._nearness(gaps))
-        return wanted * (1 if self.results[0].scan.has_phase else _WITHOUT_PHASE)
+        return np.asarray(wanted * (1 if self.results[0].scan.has_phase else _WITHOUT_PHASE))
 
     @cached_property
     def needed(self) -> Reals:

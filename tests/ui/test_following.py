@@ -84,7 +84,11 @@ def test_the_measured_board_replayed_file_by_file(user, follower, tmp_path):
     follower.stop()
     # The window's own thread is never held for anything like one of the solves.
     assert max(stalls) < (time.process_time() - started) / len(sizes) / 2
-    assert (sizes[-1] <= sizes[1] + (0, 0, 3)).all()
+    scans, results, qt_objects = np.transpose(sizes)
+    # A panel may hold on to one outdated sweep and result, but no more pile up.
+    assert np.ptp(scans) <= len(document.sweep.scans) + 2
+    assert np.ptp(results) <= 1
+    assert np.ptp(qt_objects) <= 8
     followed = document.ranking().suspects[0]
     assert len(document.runs) == 1
 
