@@ -19,6 +19,7 @@ _COMMANDS = {
     "inspect": ("reading", "Show what a file holds, and how it will be read."),
     "convert": ("reading", "Rewrite a scan as native CSV or HDF5."),
     "compare": ("emc", "Compare two solved units, before and after a fix."),
+    "plan": ("next_points", "List the points of a first scan, from coarse to fine."),
     "probe": ("emc", "Save a probe under a name, or list the saved ones."),
     "reproduce": ("reproduce", "Rerun a published experiment beside its published figures."),
 }

@@ -10,6 +10,7 @@ from nfsource_gui.analysis.derived.far_field import far_field, parse_step
 from nfsource_gui.analysis.derived.predictions import predict_scan
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.cli.arguments import given, input_paths
+from nfsource_gui.cli.next_points import add_steering_options, next_count, write_next_points
 from nfsource_gui.cli.terminal import Faults, say
 from nfsource_gui.declared import flag, named_files
 from nfsource_gui.errors import InputError, WriteError
@@ -40,7 +41,16 @@ from nfsource_gui.simulators.export import EXTENSIONS, write_for_simulator, writ
 
 _TABLES = ("map", "far_field", "cuts", "weights")
 # In the order of writing. The project is first, since all else can be had from it.
-_OPTIONS = ("project", "report", *_TABLES, "extended_spectrum", "cleaned", "field", "export")
+_OPTIONS = (
+    "project",
+    "report",
+    *_TABLES,
+    "extended_spectrum",
+    "cleaned",
+    "field",
+    "export",
+    "next_points",
+)
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
@@ -86,6 +96,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--device", metavar="TEXT", help="the device's name, for reports")
     group.add_argument("--notes", metavar="TEXT", help="notes for reports")
+    add_steering_options(parser)
 
 
 class Names:
@@ -167,7 +178,7 @@ def _outputs_of(
         return path
 
     joint = [Output(wish, path_at(scans[0], False), None)]
-    if wish.option == "project":
+    if wish.option in ("project", "next_points"):
         return joint
     each = [Output(wish, path_at(scan, is_sweep), scan.frequency) for scan in scans]
     form = Path(wish.pattern).suffix.lower()
@@ -195,6 +206,7 @@ class Outputs:
             raise InputError("--far-field-step needs a file to write. Give it with --far-field.")
         self._steps = (parse_step(step),) * 2 if step else ()
         self._cuts_at = parse_cuts(arguments.cuts_at or "0,90")
+        next_count(arguments)
         self.wishes = []
         for option in _OPTIONS:
             typed = getattr(arguments, option)
@@ -307,6 +319,8 @@ class Outputs:
             elif output.frequency is not None:
                 result = notes.radiating(solved[output.frequency])
                 self._write_one(output.wish.option, output.path, result)
+            elif output.wish.option == "next_points":
+                write_next_points(output.path, results, self._arguments)
             elif output.wish.option == "report":
                 write_sweep_report(output.path, results, notes, project.sweep)
             else:

@@ -262,6 +262,10 @@ def solve(arguments: argparse.Namespace) -> int:
     from_text(Settings, _settings(arguments))
     from_text(Judging, given(arguments, Judging))
     _check_switches(arguments.switch_off)
+    if arguments.follow:
+        from nfsource_gui.cli.follow import follow
+
+        return follow(arguments)
     jobs, batch = job_count(arguments.jobs), _Batch(arguments)
     with noting_interrupts(at_once=True) as check_interrupt, progress_line() as show:
 

@@ -27,6 +27,7 @@ from nfsource_gui.reports.bench import bench_sentence
 from nfsource_gui.reports.elements import array_entry, deviation_entry, named_settings
 from nfsource_gui.reports.emc import add_emc_keys, harmonic_entries
 from nfsource_gui.reports.nets import asked_net_keys
+from nfsource_gui.reports.settled import settled_keys
 from nfsource_gui.reports.suspects import shortfall_warnings, suspect_entries
 from nfsource_gui.reports.tables import naming_cells
 from nfsource_gui.scan.scan import Sweep
@@ -176,6 +177,7 @@ def _line_report(result: Result, notes: Notes) -> dict[str, Any]:
             "beam": beam_entry(result),
             "array": array_entry(result),
             "warnings": [{"code": w.code, "message": w.message} for w in result.warnings],
+            **settled_keys([result]),
             "seconds": {"solve": result.seconds},
         }
     )
@@ -220,6 +222,7 @@ def sweep_report_of(
         "suspects": suspect_entries(ranking),
         **asked_net_keys(ranking.voters, notes),
         "warnings": shortfall_warnings(ranking),
+        **settled_keys(results),
         "sweep": reports,
         "tracks": places,
         "harmonics": harmonic_entries(sweep),

@@ -13,6 +13,8 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 from nfsource_gui.drawing.theme import THEMES, apply_theme
 from nfsource_gui.examples import EXAMPLES
 from nfsource_gui.ui.actions.exporting import Exporter
+from nfsource_gui.ui.actions.following import Follower
+from nfsource_gui.ui.actions.next_points import NextPoints
 from nfsource_gui.ui.actions.opening import Opener
 from nfsource_gui.ui.actions.saving import Saver
 from nfsource_gui.ui.state.document import Document
@@ -32,6 +34,8 @@ class Parts(Protocol):
     opener: Opener
     saver: Saver
     exporter: Exporter
+    follower: Follower
+    next_points: NextPoints
 
     @property
     def workspace(self) -> "Workspace": ...
@@ -57,6 +61,7 @@ class Commands(QObject):
         bar.addActions(
             [self.actions[name] for name in ("open", "next unit", "save", "report", "undo", "redo")]
         )
+        bar.addActions([self.actions["follow"], self.actions["next points"]])
 
     def _add(
         self,
@@ -89,6 +94,11 @@ class Commands(QObject):
                 partial(parts.opener.open_example, name),
             )
         add("import", "&Import options…", parts.opener.import_again, "Ctrl+I", "file")
+        add("follow", "Follow t&his scan", parts.follower.toggle, "F7", "follow")
+        self.actions["follow"].setCheckable(True)
+        waiting = menu.addMenu("Wait for a scan to &begin")
+        self._add(waiting, "await file", "In a &file…", parts.follower.ask_file)
+        self._add(waiting, "await folder", "In a f&older…", parts.follower.ask_folder)
         menu.addSeparator()
         add("save", "&Save project", parts.saver.save, "Ctrl+S", "scan")
         add("save as", "Save project &as…", parts.saver.save_as, "Ctrl+Shift+S", "scan")
@@ -176,6 +186,7 @@ class Commands(QObject):
         add("automatic", "&Leave to the solver", selection.leave_to_solver, "U", "selection")
         menu.addSeparator()
         add("suspects", "Export points to measure &again…", parts.exporter.suspects, "", "result")
+        add("next points", "&Where to measure next…", parts.next_points.ask, "", "result")
         add("merge", "&Merge new readings…", parts.opener.ask_new_readings, "", "scan")
         add("cleaned", "Export the cleaned &scan…", parts.exporter.cleaned, "", "result")
 
@@ -309,6 +320,7 @@ class Commands(QObject):
         holds = {
             "": True,
             "scan": has_scan,
+            "follow": document.scan_path is not None or parts.follower.is_on,
             "file": document.scan_path is not None,
             "phase": bool(
                 document.scan and document.scan.has_phase and not document.scan.is_spectrum
@@ -327,4 +339,5 @@ class Commands(QObject):
         }
         for name, action in self.actions.items():
             action.setEnabled(holds[self._needs[name]])
+        self.actions["follow"].setChecked(parts.follower.is_on)
         self._plots.setEnabled(has_scan)

@@ -9,6 +9,8 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QProgressBar, QStackedWidget, QToolButton
 
 from nfsource_gui.ui.actions.exporting import Exporter
+from nfsource_gui.ui.actions.following import Follower
+from nfsource_gui.ui.actions.next_points import NextPoints
 from nfsource_gui.ui.actions.opening import Opener
 from nfsource_gui.ui.actions.saving import Saver
 from nfsource_gui.ui.commands import Commands
@@ -40,6 +42,11 @@ class MainWindow(QMainWindow):
         self._busy.setMaximumSize(120, 12)
         self.statusBar().addPermanentWidget(self._read_out)
         self.statusBar().addPermanentWidget(self._busy)
+        self.follower = Follower(self, self)
+        self.next_points = NextPoints(self, self)
+        self.next_points.status.connect(self.statusBar().showMessage)
+        self.next_points.written.connect(self.follower.expect)
+        self.follower.changed.connect(self._refresh)
         self.commands = Commands(self, self)
         self._stop = QToolButton()
         self._stop.setDefaultAction(self.commands.actions["cancel"])
@@ -87,6 +94,7 @@ class MainWindow(QMainWindow):
         workspace.maps.read_out.connect(self._read_out.setText)
         workspace.status.connect(self.statusBar().showMessage)
         workspace.solver.busy_changed.connect(self._refresh)
+        self.follower.grown.connect(workspace.results.spectrum.show_spectrum)
         return workspace
 
     def _show_workspace(self) -> None:
@@ -116,6 +124,8 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         QSettings().setValue("geometry", self.saveGeometry())
+        self.follower.shut_down()
+        self.next_points.jobs.shut_down()
         self.opener.jobs.shut_down()
         self.saver.shut_down()
         if self.document.scan:

@@ -71,7 +71,9 @@ def test_an_aperture_is_a_region_and_its_leak_a_point():
     leak = Device([(0.1, 0.3, -0.5)], [(0, 1.2e-3, 6e-4)])
     result = solve(HORN.plus(leak).scan(*sphere(10, 5, 160)), shape=HORN_BOX)
     assert [own.form for own in result.sources] == ["region", "point"]
-    assert np.linalg.norm(places(result) - [(0.3, 0, 0.9), *leak.places], axis=1).max() < 0.1
+    # The aperture's two layers lie at 0.65 and 0.9.
+    assert places(result)[0] == pytest.approx((0.3, 0, 0.775), abs=0.2)
+    assert places(result)[1] == pytest.approx(leak.places[0], abs=0.03)
     assert pattern_error_db(result, HORN.plus(leak), 135) < -45
 
 
@@ -181,7 +183,6 @@ def test_a_yagi_by_nec_gives_nec_s_pattern():
     result = solve(Scan(points, values, ("Eu",), FREQUENCY, directions=directions))
     theta, phi = np.radians(np.mgrid[0:181:10, 0:360:30]).reshape(2, -1)
     error = spheres.error_db(pattern_of(result, theta, phi), yagi.far_field().reshape(-1, 2))
-    print(f"{error:.1f} dB")
     assert error < -40
 
 

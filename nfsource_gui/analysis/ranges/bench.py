@@ -108,9 +108,9 @@ class Bench:
         self.values = self.values + update.change
         self.covariance = update.covariance
         settled = 1 - update.covariance.diagonal().real / self._widths**2
-        # A weak channel's gain could as well be the device's, which would then grow cheaper.
-        is_loose = learns & (settled[self.channels] < _SETTLED)
-        self._widths[self.channels][is_loose] = _LEAST_WIDTH
+        # A weak channel's gain or leak could as well be the device's own.
+        for own in (self.channels, self.leak) if learns else ():
+            self._widths[own][settled[own] < _SETTLED] = _LEAST_WIDTH
         for own in (self.drift, *(own for _, own in self.echoes)) if learns else ():
             if len(self.values[own]):
                 seen = power(self.values[own] / self._widths[own]).sum()

@@ -20,13 +20,14 @@ from nfsource_gui.scan.shape import Shape
 from nfsource_gui.solvers.steps import Steps, quietly
 
 # The share of the power that tells the least radius to try.
-_CORE = 0.95
-# A core of this share of the widest sphere may be cut off by it.
-_FULL = 0.8
+_CORE = 0.7
+# The widest sphere may cut the device off, if this share of the power needs this share of it.
+_MOST, _FULL = 0.95, 0.8
 # Of the peak's power: a fit need not be better than this.
 _ENOUGH = 1e-6
-_GROWTH, _AS_GOOD = 1.2, 2.0
-_FIRST_ROUNDS, _ROUNDS = 8, 2
+# Of the mean power: the noise of a scan that holds no further source.
+_QUIET = 3e-3
+_GROWTH, _AS_GOOD, _ROUNDS = 1.3, 1.3, 8
 # In radians, and as a share of the probe's distance.
 _SMALLEST, _NEAREST = 2.0, 0.7
 
@@ -55,8 +56,8 @@ def widest_sphere(scan: Scan) -> Shape:
     return _sphere(radius / scan.wavenumber, centre)
 
 
-def core_of(currents: Currents) -> tuple[Reals, float]:
-    """The centre and the radius of the sphere that most of the power comes from.
+def core_of(currents: Currents, share: float = _CORE) -> tuple[Reals, float]:
+    """The centre and the radius of the sphere that this `share` of the power comes from.
 
     A device of radius r radiates no spherical wave of an order much past kr. The centre is the
     place about which the orders are lowest.
@@ -75,30 +76,47 @@ def core_of(currents: Currents) -> tuple[Reals, float]:
         return float(spectrum(shift) @ (orders * (orders + 1)))
 
     focus = minimize(spread, np.zeros(3), options={"eps": 0.05, "maxiter": 6}).x
-    radius = float(np.argmax(np.cumsum(spectrum(focus)) >= _CORE))
+    radius = float(np.argmax(np.cumsum(spectrum(focus)) >= share))
     return cells.middle + focus, max(radius, _SMALLEST)
 
 
 def fitted_extent(
     readings: Readings, scan: Scan, settings: Settings, widest: Cells
-) -> Steps[tuple[Cells, Noise, bool]]:
-    """Cells on the smallest sphere that explains the scan about as well as the widest does, the
-    noise that the widest leaves, and whether the device may be larger still."""
+) -> Steps[tuple[Fit, Currents, bool]]:
+    """The fit on the smallest sphere that explains the scan about as well as any, and whether the
+    device may be larger than the widest.
 
-    def tried(cells: Cells, noise: Noise | None, rounds: int) -> Steps[tuple[Currents, Noise]]:
-        fit, currents = Fit(readings, cells, True, noise), Currents.on(readings, cells)
+    The sphere grows from a small one, since a wide one takes glitches and echoes for the device.
+    """
+
+    def tried(cells: Cells, noise: Noise | None, rounds: int) -> Steps[tuple[Fit, Currents]]:
+        fit, currents = (
+            Fit(readings, cells, settings.ideal_bench, noise),
+            Currents.on(readings, cells),
+        )
         yield from quietly(fit.settle(currents, rounds), "Finding the device's extent")
-        return currents, fit.noise
+        return fit, currents
 
-    currents, noise = yield from tried(widest, None, _FIRST_ROUNDS)
-    enough = _AS_GOOD * noise.level + _ENOUGH * float(power(currents.field).max())
-    centre, core = core_of(currents)
-    room = _NEAREST * np.linalg.norm(readings.places - centre, axis=1).min()
-    radius, k = core, scan.wavenumber
-    while _GROWTH * radius < min(widest.radius, room):
-        cells = cells_on(_sphere(radius / k, centre / k), scan, settings)
-        _, found = yield from tried(cells, noise, _ROUNDS)
+    k, trials = scan.wavenumber, list[tuple[Fit, Currents]]()
+    fit, currents = yield from tried(widest, None, 1)
+    centre, radius = core_of(currents)
+    while True:
         radius *= _GROWTH
-        if found.level < enough:
-            return cells_on(_sphere(radius / k, centre / k), scan, settings), noise, False
-    return widest, noise, core > _FULL * widest.radius
+        room = _NEAREST * np.linalg.norm(readings.places - centre, axis=1).min()
+        is_last = radius >= min(widest.radius, room)
+        cells = widest if is_last else cells_on(_sphere(radius / k, centre / k), scan, settings)
+        fit, currents = yield from tried(cells, fit.noise, _ROUNDS)
+        trials.append((fit, currents))
+        levels = [own.noise.level + _ENOUGH * power(found.field).max() for own, found in trials]
+        best = next(n for n, level in enumerate(levels) if level < _AS_GOOD * min(levels))
+        # A source may lie further out than the last two spheres reach, unless little is left.
+        is_quiet = fit.noise.level < _QUIET * power(currents.field).mean()
+        if is_last or (best < len(trials) - 1 and is_quiet):
+            break
+        centre = core_of(currents)[0]
+    fit, currents = trials[best]
+    return (
+        fit,
+        currents,
+        fit.cells is widest and core_of(currents, _MOST)[1] > _FULL * widest.radius,
+    )

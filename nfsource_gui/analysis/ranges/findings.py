@@ -41,12 +41,9 @@ def bench_findings(fit: Fit, scan: Scan, field: Phasors, middle: Reals) -> Itera
         swing[bench.channels] = 0
         if bench.is_fitted[bench.drift.start]:
             yield finding(f"drift_{name}", "", swing, factor, unit, np.ptp(curve))
-    for leak, variance in zip(
-        bench.values[bench.leak], bench.covariance.diagonal()[bench.leak], strict=True
-    ):
-        yield BenchFinding(
-            "leak", float(100 * abs(leak)), float(100 * abs(variance) ** 0.5), "%", "the probe"
-        )
+    for index in np.flatnonzero(bench.is_fitted[bench.leak]) + bench.leak.start:
+        leak, sigma = abs(bench.values[index]), abs(bench.covariance[index, index]) ** 0.5
+        yield BenchFinding("leak", float(100 * leak), float(100 * sigma), "%", "the probe")
     for echo, own in bench.echoes:
         x, y, z = (echo.place - middle) / np.linalg.norm(echo.place - middle)
         theta, phi = np.degrees([np.arccos(z), np.arctan2(y, x) % (2 * np.pi)])

@@ -11,7 +11,7 @@ from nfsource_gui.solvers.steps import Step, Steps
 
 STAGE = "Placing compact sources"
 # In resolutions: the step of a difference, the longest move, and how far outside a point may lie.
-_NUDGE, _STRIDE, _OUTSIDE = 1e-5, 0.3, 0.5
+_NUDGE, _STRIDE, _OUTSIDE = 1e-5, 0.3, 0.8
 _DAMPING = 1e-7
 
 

@@ -27,6 +27,8 @@ _ALONE = 0.25
 _DIRECTIONS = 0.2
 # ln of the likelihood, for each reading, that a point must gain.
 _LEAST_GAIN = 0.04
+# Of the scan's power: what is left below this has no row.
+_FAINTEST = 2e-4
 _STEPS = 8
 
 
@@ -128,6 +130,8 @@ class Search:
         points = Points.none(self._some, self._cells)
         alone: list[int] = []
         while len(points) < _MOST_POINTS and len(points) - len(alone) < _MOST_BURIED:
+            if self._left(points).mean() < _FAINTEST * power(self._values).mean():
+                break
             if (more := (yield from self._with_another(points))) is None:
                 break
             points, alone = more, self._alone(more)

@@ -116,11 +116,14 @@ def solve_in_range(
     cells, is_robust = first_cells(scan, settings), settings.method == "dmmse"
     readings = readings_of(scan, settings.probe, edits, cells.places / scan.wavenumber)
     yield Step("Preparing")
-    is_found, noise, is_cut_off = settings.shape is None, None, False
+    is_found, is_cut_off = settings.shape is None, False
     if is_found:
-        cells, noise, is_cut_off = yield from fitted_extent(readings, scan, settings, cells)
-    fit = Fit(readings, cells, settings.ideal_bench or not is_robust, noise)
-    whole = Currents.on(readings, cells)
+        fit, whole, is_cut_off = yield from fitted_extent(readings, scan, settings, cells)
+        cells = whole.cells
+    else:
+        fit, whole = Fit(readings, cells, settings.ideal_bench), Currents.on(readings, cells)
+    if not is_robust:
+        fit = Fit(readings, cells, is_ideal=True)
     if is_robust or settings.screen:
         fit, whole = yield from _settled(fit, whole)
     parameters = {} if is_robust else (yield from _smooth(fit, whole, settings))

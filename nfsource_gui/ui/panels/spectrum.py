@@ -64,12 +64,12 @@ class SpectrumPanel(QWidget):
         self.plot.canvas.scene().sigMouseMoved.connect(self._read)
         selection.changed.connect(self._show_place)
         self.plot.canvas.scene().sigMouseClicked.connect(self._pick)
-        document.opened.connect(self._show_spectrum)
+        document.opened.connect(self.show_spectrum)
         document.scan_changed.connect(self._show_marker)
         document.runs_changed.connect(self._show_tracks)
         document.notes_changed.connect(self._show_tracks)
 
-    def _show_spectrum(self) -> None:
+    def show_spectrum(self) -> None:
         sweep = self._document.sweep
         if sweep is None:
             return
