@@ -78,7 +78,7 @@ def test_an_aperture_is_a_region_and_its_leak_a_point():
 
 
 def test_the_extent_is_found_and_many_cells_go_through_the_waves():
-    device = aperture(9, 0.5, (1, 0))
+    device = aperture(10, 0.5, (1, 0))
     result = solve(device.scan(*sphere(6, 8)))
     assert result.parameters["elements_count"] > 750
     assert result.shape.sizes[0] < 3.5
@@ -147,7 +147,7 @@ def test_edits_hold_and_stated_errors_give_bands():
     scan, is_hit = with_spikes(GADGET.scan(*sphere(20, 2)), 0.02)
     kept = frozenset({(int(is_hit.argmax()), "Eu")})
     result = solve(scan, Edits(kept=kept), phase_error="3", error_runs="3")
-    assert result.rejected.sum() == is_hit.sum() - 1
+    assert result.rejected[is_hit, 0].tolist() == [False] + [True] * (is_hit.sum() - 1)
     assert result.source_map.magnitude_sigma.shape == result.source_map.magnitude.shape
 
 

@@ -66,8 +66,8 @@ class Currents:
             self._shares = np.tile(shares, len(self.cells.moments))
 
     def _answer(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[linear.Answer]:
-        is_scarce = self.cells.outnumber(self.readings)
-        level = self._level * (_SLACK if self._rounds and not is_scarce else 1)
+        has_slack = len(terms.values) and not self.cells.outnumber(self.readings)
+        level = self._level * (_SLACK if has_slack else 1)
 
         def question(weights: Reals) -> linear.Question:
             prior = level * self._shares
@@ -86,6 +86,15 @@ class Currents:
             self.operator, self.readings.envelope
         )
         return linear.by_readings(question(weights), self._field_prior)
+
+    def tighten(self, residual: Phasors, noise: Noise) -> Steps[None]:
+        """Fit again alone, from nothing, so that no current is left where no reading sees it.
+        Iterations never put any there."""
+        if is_small(*self.operator.shape):
+            residual = residual + self.field
+            self._shares = np.ones(len(self._shares))
+            self.take(0 * self.amplitudes)
+            yield from self.step(residual, noise, Terms.none(len(residual)))
 
     def step(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[Update]:
         if not self._rounds:

@@ -9,7 +9,6 @@ from scipy.spatial import KDTree
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.ranges.currents import Currents
 from nfsource_gui.analysis.ranges.fit import Fit
-from nfsource_gui.analysis.ranges.noise import Noise
 from nfsource_gui.analysis.ranges.plan import Cells, cells_on
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.arrays import Reals, power
@@ -26,7 +25,7 @@ _MOST, _FULL = 0.95, 0.8
 # Of the peak's power: a fit need not be better than this.
 _ENOUGH = 1e-6
 # Of the mean power: the noise of a scan that holds no further source.
-_QUIET = 3e-3
+_QUIET = 5e-3
 _GROWTH, _AS_GOOD, _ROUNDS = 1.3, 1.3, 8
 # In radians, and as a share of the probe's distance.
 _SMALLEST, _NEAREST = 2.0, 0.7
@@ -89,28 +88,25 @@ def fitted_extent(
     The sphere grows from a small one, since a wide one takes glitches and echoes for the device.
     """
 
-    def tried(cells: Cells, noise: Noise | None, rounds: int) -> Steps[tuple[Fit, Currents]]:
-        fit, currents = (
-            Fit(readings, cells, settings.ideal_bench, noise),
-            Currents.on(readings, cells),
-        )
+    def tried(cells: Cells, rounds: int) -> Steps[tuple[Fit, Currents]]:
+        fit, currents = Fit(readings, cells, settings.ideal_bench), Currents.on(readings, cells)
         yield from quietly(fit.settle(currents, rounds), "Finding the device's extent")
         return fit, currents
 
     k, trials = scan.wavenumber, list[tuple[Fit, Currents]]()
-    fit, currents = yield from tried(widest, None, 1)
+    fit, currents = yield from tried(widest, 1)
     centre, radius = core_of(currents)
     while True:
         radius *= _GROWTH
         room = _NEAREST * np.linalg.norm(readings.places - centre, axis=1).min()
         is_last = radius >= min(widest.radius, room)
         cells = widest if is_last else cells_on(_sphere(radius / k, centre / k), scan, settings)
-        fit, currents = yield from tried(cells, fit.noise, _ROUNDS)
+        fit, currents = yield from tried(cells, _ROUNDS)
         trials.append((fit, currents))
         levels = [own.noise.level + _ENOUGH * power(found.field).max() for own, found in trials]
         best = next(n for n, level in enumerate(levels) if level < _AS_GOOD * min(levels))
         # A source may lie further out than the last two spheres reach, unless little is left.
-        is_quiet = fit.noise.level < _QUIET * power(currents.field).mean()
+        is_quiet = fit.noise.variance.mean() < _QUIET * power(currents.field).mean()
         if is_last or (best < len(trials) - 1 and is_quiet):
             break
         centre = core_of(currents)[0]

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from nfsource_gui.analysis.ranges.bench import Bench, Terms, Update
+from nfsource_gui.analysis.ranges.currents import Currents
 from nfsource_gui.analysis.ranges.noise import Noise, first_noise, noise_of
 from nfsource_gui.analysis.ranges.plan import Cells
 from nfsource_gui.analysis.ranges.readings import Readings
@@ -31,14 +32,12 @@ class Device(Protocol):
 class Fit:
     """`known` is the field of a part of the device that is held fixed."""
 
-    def __init__(
-        self, readings: Readings, cells: Cells, is_ideal: bool, noise: Noise | None = None
-    ) -> None:
+    def __init__(self, readings: Readings, cells: Cells, is_ideal: bool) -> None:
         self.readings, self.cells, self.is_scarce = readings, cells, cells.outnumber(readings)
         # Without readings to spare, a fault of the bench cannot be told from a current.
         self.is_ideal = is_ideal or self.is_scarce
         self.bench = Bench(readings, self.is_ideal)
-        self.noise = noise or first_noise(readings)
+        self.noise = first_noise(readings)
         self.known = np.zeros(len(readings), complex)
 
     @classmethod
@@ -89,6 +88,10 @@ class Fit:
                 break
             self.bench.add(echo, values)
         return len(self.bench.echoes) - before
+
+    def close(self, currents: Currents) -> Steps[None]:
+        """With the bench fixed, the currents need no slack."""
+        yield from currents.tighten(self._residual(currents), self.noise)
 
     def settle(self, device: Device, most_rounds: int = _MOST_ROUNDS) -> Steps[None]:
         for number in range(most_rounds):

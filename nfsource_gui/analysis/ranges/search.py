@@ -29,6 +29,8 @@ _DIRECTIONS = 0.2
 _LEAST_GAIN = 0.04
 # Of the scan's power: what is left below this has no row.
 _FAINTEST = 2e-4
+# In standard deviations: the least moment of a point.
+_SURE = 4.0
 _STEPS = 8
 
 
@@ -126,6 +128,16 @@ class Search:
                 return more
         return None
 
+    @property
+    def slack(self) -> float:
+        """What error bars widen by beside other currents. Those are no white noise, and have no
+        more independent readings than the device has waves."""
+        return float(max(len(self._some) / self._cells.waves, 1.0) ** 0.5)
+
+    def _sure(self, points: Points) -> list[int]:
+        sizes, sigmas = (np.linalg.norm(own, axis=1) for own in (points.moments, points.sigmas[1]))
+        return np.flatnonzero(sizes > _SURE * self.slack * sigmas).tolist()
+
     def run(self) -> Steps[Points]:
         points = Points.none(self._some, self._cells)
         alone: list[int] = []
@@ -134,7 +146,9 @@ class Search:
                 break
             if (more := (yield from self._with_another(points))) is None:
                 break
-            points, alone = more, self._alone(more)
-        return (
-            points if len(alone) == len(points) else (yield from self._refined(points.only(alone)))
-        )
+            points = more
+            alone = sorted(set(self._alone(points)) & set(self._sure(points)))
+        while len(alone) < len(points):
+            points = yield from self._refined(points.only(alone))
+            alone = self._sure(points)
+        return points

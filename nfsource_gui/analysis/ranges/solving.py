@@ -91,8 +91,7 @@ def _with_points(fit: Fit, currents: Currents) -> Steps[tuple[Fit, Points, Curre
     fit.known = points.field
     rest = currents.anew()
     fit, rest = yield from _settled(fit, rest)
-    # The rest has no more independent readings than the device has waves.
-    return fit, points, rest, max(len(found.readings) / currents.cells.waves, 1.0) ** 0.5
+    return fit, points, rest, search.slack
 
 
 def _smooth(fit: Fit, currents: Currents, settings: Settings) -> Steps[dict[str, Any]]:
@@ -132,6 +131,8 @@ def solve_in_range(
     points, slack = Points.none(readings, cells), 1.0
     if is_robust:
         fit, points, rest, slack = yield from _with_points(fit, whole)
+    if is_robust and rest:
+        yield from fit.close(rest)
     field = points.field + (rest.field if rest else 0)
     units = Units(scan.wavenumber, readings.level / field_unit(scan.wavenumber))
     listed = listing(points, rest, units, slack, is_found)
