@@ -19,7 +19,9 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **kwargs)
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[:1].upper()}{message[1:]}. See '{self.prog} --help'.")
+        is_unknown = message.startswith("unrecognized")
+        where = f"{self.prog} --help-all" if is_unknown else f"{self.prog} --help"
+        raise InputError(f"{message[:1].upper()}{message[1:]}. See '{where}'.")
 
 
 def add_options(parser: argparse.ArgumentParser, owner: Any, title: str) -> Any:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from nfsource_gui.cli.arguments import Parser, attach_values, expand_wildcards
+from nfsource_gui.cli.help import GUIDES, add_help
 from nfsource_gui.cli.spelling import spell_out_what_streams_lack
 from nfsource_gui.cli.terminal import Faults
 from nfsource_gui.errors import InputError, qt_is_missing
@@ -22,6 +23,10 @@ _COMMANDS = {
     "probe": ("emc", "Save a probe under a name, or list the saved ones."),
     "reproduce": ("reproduce", "Rerun a published experiment beside its published figures."),
 }
+_EXAMPLES = """examples:
+  nfsource scan.csv
+  nfsource inspect scan.csv
+  nfsource solve scan.csv --distance 50mm --report scan.pdf"""
 
 
 def _open_window(words: Sequence[str]) -> int:
@@ -30,9 +35,10 @@ def _open_window(words: Sequence[str]) -> int:
         prog="nfsource",
         usage="nfsource [FILE]\n       nfsource COMMAND ...",
         description="NF Source finds where a device radiates, from a near-field scan.",
-        epilog=f"commands (each has its own --help):\n{listing}",
+        epilog=f"commands (each has its own --help and --help-all):\n{listing}\n\n{_EXAMPLES}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    parser.add_argument("--help-all", action="help", help=argparse.SUPPRESS)
     parser.add_argument("file", nargs="?", metavar="FILE", help="a scan or project for the window")
     parser.add_argument("--example", metavar="NAME", help="open the window on an example")
     parser.add_argument("--version", action="version", version=f"NF Source {VERSION}")
@@ -54,7 +60,8 @@ def _run(words: Sequence[str]) -> int:
         return _open_window(words)
     name = words[0]
     module = import_module(f"nfsource_gui.cli.{_COMMANDS[name][0]}")
-    parser = Parser(prog=f"nfsource {name}", description=_COMMANDS[name][1])
+    parser = Parser(prog=f"nfsource {name}", description=_COMMANDS[name][1], add_help=False)
+    add_help(parser, GUIDES[name])
     getattr(module, f"add_{name}")(parser)
     arguments = parser.parse_intermixed_args(attach_values(words[1:]))
     expand_wildcards(arguments)

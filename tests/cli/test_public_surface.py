@@ -48,7 +48,7 @@ def test_attributes(surface):
 def test_flags_and_their_choices(surface, capsys):
     for command, released in surface["flags"].items():
         with pytest.raises(SystemExit):
-            main([*filter(None, [command]), "--help"])
+            main([*filter(None, [command]), "--help-all"])
         offered = dict(re.findall(r"^  (--[\w-]+) ?(\S*)", capsys.readouterr().out, re.MULTILINE))
         for flag, *choices in released:
             assert set(choices) <= set(offered[flag].split("|"))
