@@ -15,7 +15,8 @@ from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.far_field import FarField, valid_angle
 from nfsource_gui.analysis.derived.outliers import KEPT, list_outliers
 from nfsource_gui.analysis.derived.sweeps import follow_sources, place_names
-from nfsource_gui.analysis.model.result import Moment, Result, Source
+from nfsource_gui.analysis.model.levels import is_note
+from nfsource_gui.analysis.model.result import BenchFinding, Moment, Notice, Result, Source
 from nfsource_gui.arrays import decibels
 from nfsource_gui.emc.lines import ambient_frequencies
 from nfsource_gui.emc.suspects import rank_suspects
@@ -35,6 +36,8 @@ from nfsource_gui.version import VERSION
 SCHEMA = 1
 _NUMBER = re.compile(r"-[\d.]+(e[-+]\d+)?")
 _OTHER_KIND = {"electric": "magnetic", "magnetic": "electric"}
+# What these concern is a direction, a delay or a file, which a script cannot know beforehand.
+_PLAINLY_NAMED = ("reflection", "gate", "standard")
 
 
 def _plain(value: Any) -> Any:
@@ -115,6 +118,21 @@ def _outliers(result: Result) -> list[dict[str, Any]]:
     ]
 
 
+def _bench_name(finding: BenchFinding) -> str:
+    """With the axis, component or pass that it concerns, as in tilt_x."""
+    if finding.name in _PLAINLY_NAMED:
+        return finding.name
+    concerned = finding.of.removeprefix("the probe").removesuffix("'s")
+    return "_".join([finding.name, *re.findall(r"\w+", concerned)])
+
+
+def _with_levels(warnings: Iterable[dict[str, str]]) -> list[dict[str, str]]:
+    return [
+        own | {"level": "note" if is_note(Notice(own["code"], own["message"])) else "warning"}
+        for own in warnings
+    ]
+
+
 def _line_report(result: Result, notes: Notes) -> dict[str, Any]:
     scan, result = result.scan, notes.radiating(result)
     report: dict[str, Any] = _plain(
@@ -152,7 +170,8 @@ def _line_report(result: Result, notes: Notes) -> dict[str, Any]:
             },
             "bench": [
                 {
-                    "name": "_".join(filter(None, (own.name, *re.findall(r"\w+", own.of)))),
+                    "name": _bench_name(own),
+                    "of": own.of or None,
                     "value": own.value,
                     "sigma": own.sigma,
                     "unit": own.unit,
@@ -179,6 +198,7 @@ def _line_report(result: Result, notes: Notes) -> dict[str, Any]:
         }
     )
     add_emc_keys(report, result, notes)
+    report["warnings"] = _with_levels(report["warnings"])
     return report
 
 
@@ -186,7 +206,7 @@ def report_of(result: Result, notes: Notes) -> dict[str, Any]:
     """The JSON report. It has suspects only where they come from the map."""
     report = _line_report(result, notes) | asked_net_keys([result], notes)
     ranking = rank_suspects([result], notes.layout)
-    report["warnings"] += shortfall_warnings(ranking)
+    report["warnings"] += _with_levels(shortfall_warnings(ranking))
     if ranking.is_from_map:
         report["suspects"] = suspect_entries(ranking)
     return report
@@ -218,7 +238,7 @@ def sweep_report_of(
         "schema": SCHEMA,
         "suspects": suspect_entries(ranking),
         **asked_net_keys(ranking.voters, notes),
-        "warnings": shortfall_warnings(ranking),
+        "warnings": _with_levels(shortfall_warnings(ranking)),
         "sweep": reports,
         "tracks": places,
         "harmonics": harmonic_entries(sweep),
@@ -246,6 +266,7 @@ def write_rows(path: Path, headers: Sequence[str], rows: Iterable[Sequence[Any]]
     write_text(path, text.getvalue())
 
 
+_DEVIATION_HEADERS = ("deviation_db", "deviation_deg", "deviation_sigma_db", "deviation_sigma_deg")
 _SOURCE_HEADERS = (
     "source",
     "frequency_hz",
@@ -272,6 +293,7 @@ _SOURCE_HEADERS = (
     "part",
     "net",
     "switched_off",
+    *_DEVIATION_HEADERS,
 )
 
 
@@ -301,6 +323,7 @@ def write_sources_csv(path: Path, results: Sequence[Result], notes: Notes) -> No
             place,
             *naming_cells(result, notes, number - 1),
             "yes" * (number - 1 in notes.radiating(result).switched_off),
+            *map(deviation_entry(source).get, _DEVIATION_HEADERS),
         )
         for result in results
         for number, (source, label, place) in enumerate(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from nfsource_gui.analysis.derived.sweeps import Track, follow_sources
+from nfsource_gui.analysis.model.levels import is_note
 from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
@@ -28,7 +29,11 @@ from nfsource_gui.scan.scan import Sweep
 
 
 def _warnings(notices: Iterable[Notice]) -> str:
-    return "\n".join(f"Warning ({own.code}): {own.message}" for own in notices)
+    """Notes come first and apart, so that the warnings stand out below them."""
+    notices = list(notices)
+    notes = [f"note ({own.code}): {own.message}" for own in notices if is_note(own)]
+    warnings = [f"Warning ({own.code}): {own.message}" for own in notices if not is_note(own)]
+    return "\n\n".join("\n".join(lines) for lines in (notes, warnings) if lines)
 
 
 def _details(result: Result, notes: Notes, tracks: Sequence[Track]) -> Iterator[str]:
