@@ -6,11 +6,18 @@ from collections.abc import Sequence
 from functools import partial
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from nfsource_gui.analysis.antenna.correcting import corrected, gate_remarks
+from nfsource_gui.analysis.antenna.further_scans import (
+    gate_difference,
+    gate_of,
+    read_through_gate,
+    with_golden_gated,
+)
+from nfsource_gui.analysis.derived import predictions
 from nfsource_gui.analysis.derived.beam import Beam
 from nfsource_gui.analysis.derived.far_field import FarField, far_field
-from nfsource_gui.analysis.derived.predictions import predict_scan
 from nfsource_gui.analysis.derived.switching import switched_off
 from nfsource_gui.analysis.model.golden import golden_text
 from nfsource_gui.analysis.model.result import Result, Source
@@ -23,6 +30,7 @@ from nfsource_gui.board.board import PlacedBoard
 from nfsource_gui.declared import as_text, from_text
 from nfsource_gui.emc.one_fit import fit_together
 from nfsource_gui.emc.placing import noting_layout
+from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.presets import load_preset
@@ -36,11 +44,13 @@ from nfsource_gui.reporting import (
     OF_SEVERAL,
     form_of,
     write_any_report,
+    write_check_report,
     write_comparison_report,
     write_sweep_report,
 )
 from nfsource_gui.reports.beam import required_beam
-from nfsource_gui.scan.edits import Edits
+from nfsource_gui.reports.suspects import shortfall_text, suspect_entries
+from nfsource_gui.scan.picking import Picked, picked_edits
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import parse_length
 from nfsource_gui.simulators.export import companions, write_for_simulator
@@ -54,7 +64,9 @@ __all__ = [
     "Result",
     "Scan",
     "Source",
+    "check_plane",
     "export_sources",
+    "list_suspects",
     "predict_beam",
     "predict_far_field",
     "predict_field",
@@ -83,6 +95,8 @@ def _text(name: str, value: object) -> str:
     """A Python value as it would be typed."""
     if isinstance(value, Scan):
         return golden_text([value])
+    if isinstance(value, list | tuple) and value and all(isinstance(own, Scan) for own in value):
+        return golden_text(value)
     if isinstance(value, list | tuple):
         return ",".join(_text(name, item) for item in value)
     if isinstance(value, bool):
@@ -105,8 +119,22 @@ def _read(path: PathLike, texts: dict[str, str]) -> tuple[Scan, ...]:
     return scans
 
 
-def _settings(values: dict[str, object]) -> Settings:
-    settings = from_text(Settings, with_saved_probe(_texts(values)))
+def _warn_of_gates(first: Scan | Result, second: Scan | Result, stacklevel: int = 3) -> None:
+    if remark := gate_difference(gate_of(first), gate_of(second)):
+        warnings.warn(remark, stacklevel=stacklevel)
+
+
+def _listed(one_or_more: Scan | Sequence[Scan]) -> Sequence[Scan]:
+    return [one_or_more] if isinstance(one_or_more, Scan) else one_or_more
+
+
+def _settings(values: dict[str, object], scans: Sequence[Scan]) -> Settings:
+    texts = with_saved_probe(_texts(values))
+    for scan in scans[:1]:
+        if isinstance(golden := values.get("golden"), Scan):
+            _warn_of_gates(scan, golden, stacklevel=4)
+        texts = with_golden_gated(texts, ReadOptions(), gate_of(scan))
+    settings = from_text(Settings, texts)
     for name in settings.idle(as_text(settings)):
         warnings.warn(f"{name} has no effect on {settings.method}.", stacklevel=3)
     return settings
@@ -135,15 +163,35 @@ def _layout(values: dict[str, object]) -> PlacedBoard | None:
     return judged(Notes(), texts, partial(warnings.warn, stacklevel=4)).layout
 
 
-def solve(scan: Scan, **settings: object) -> Result:
+def solve(
+    scan: Scan,
+    *,
+    keep: Picked = (),
+    exclude: Picked = (),
+    remeasured: Scan | Sequence[Scan] = (),
+    **settings: object,
+) -> Result:
     """Find the sources. `settings` are the command line's, as in `distance="50mm"` or
-    `layout="board.kicad_pcb"`."""
+    `layout="board.kicad_pcb"`.
+
+    `keep` and `exclude` overrule the search for glitches. Each is a mask over the scan's values or
+    points, or lists rows or (row, component). `remeasured` holds new readings at some points.
+    """
     layout = _layout(settings)
-    result = finish(solve_steps(scan, _settings(settings), layout=layout))
+    edits = picked_edits([scan], keep, exclude, _listed(remeasured))
+    result = finish(solve_steps(scan, _settings(settings, [scan]), edits, layout=layout))
     return noting_layout(result, layout)
 
 
-def solve_sweep(scans: Sequence[Scan], *, jobs: int = 1, **settings: object) -> list[Result]:
+def solve_sweep(
+    scans: Sequence[Scan],
+    *,
+    jobs: int = 1,
+    keep: Picked = (),
+    exclude: Picked = (),
+    remeasured: Scan | Sequence[Scan] = (),
+    **settings: object,
+) -> list[Result]:
     """Solve each of a device's frequencies. With several `jobs`, other processes import your
     script, which must therefore keep its work under `if __name__ == "__main__"`.
 
@@ -151,8 +199,9 @@ def solve_sweep(scans: Sequence[Scan], *, jobs: int = 1, **settings: object) -> 
     `InputError` comes only after all have been tried, and has the others' `results`.
     """
     layout = _layout(settings)
-    chosen = _settings(settings)
-    answers = SweepAnswers([Task(scan, chosen, Edits(), layout) for scan in scans])
+    chosen = _settings(settings, scans)
+    edits = picked_edits(scans, keep, exclude, _listed(remeasured))
+    answers = SweepAnswers([Task(scan, chosen, edits, layout) for scan in scans])
     finish(answers.steps(job_count(str(jobs))))
     results = [noting_layout(own, layout) for own in answers.results]
     if fault := answers.fault:
@@ -163,10 +212,63 @@ def solve_sweep(scans: Sequence[Scan], *, jobs: int = 1, **settings: object) -> 
     return results
 
 
+def list_suspects(results: Result | Sequence[Result], **layout: object) -> list[dict[str, Any]]:
+    """What radiates over all the lines, strongest first, as the JSON report's `suspects`.
+
+    Give the `layout` and its placing as to `solve`, to have parts and nets named.
+    """
+    results = [results] if isinstance(results, Result) else results
+    board = _layout(layout)
+    if layout:
+        raise InputError(f"list_suspects takes only the layout, not '{next(iter(layout))}'.")
+    if not results:
+        return []
+    if board is None and any(own.layout_fit for own in results):
+        warnings.warn("Give the layout again, to have parts and nets named.", stacklevel=2)
+    ranking = rank_suspects(results, board)
+    if remark := shortfall_text(ranking):
+        warnings.warn(remark, stacklevel=2)
+    return suspect_entries(ranking)
+
+
+def _metres(distance: float | str, result: Result) -> float:
+    return parse_length(_text("distance", distance)).metres(result.scan.wavelength)
+
+
+def check_plane(
+    result: Result,
+    second: Scan | PathLike,
+    *,
+    distance: float | str | None = None,
+    report: PathLike | None = None,
+    **options: object,
+) -> predictions.PlaneCheck:
+    """A second scan against its prediction: in the same frame, or `distance` from the sources.
+
+    A file is read with `options`, and passes the result's gate. `report` is a .pdf or .html.
+    """
+    if not isinstance(second, Scan):
+        reading = from_text(ReadOptions, _texts(options))
+        gate = gate_of(result) if reading.gate is None else reading.gate
+        sweep = read_through_gate(Path(second), reading, gate)
+        second = sweep.nearest(result.scan.frequency)
+        for guess in sweep.guesses:
+            warnings.warn(f"{second.name}: {guess}", stacklevel=2)
+    elif options:
+        raise InputError(f"The second scan is already read. Leave out '{next(iter(options))}'.")
+    _warn_of_gates(result, second)
+    metres = None if distance is None else _metres(distance, result)
+    if metres is not None and metres <= 0:
+        raise InputError("The second scan's distance must be above zero.")
+    check = predictions.check_plane(result, second, metres)
+    if report is not None:
+        write_check_report(Path(report), result, check, Notes())
+    return check
+
+
 def predict_field(result: Result, distance: float | str) -> Scan:
     """The scan that a probe would take at `distance` from the sources: metres, or text."""
-    length = parse_length(_text("distance", distance))
-    return predict_scan(result, length.metres(result.scan.wavelength))
+    return predictions.predict_scan(result, _metres(distance, result))
 
 
 def predict_far_field(result: Result) -> FarField:
@@ -174,7 +276,7 @@ def predict_far_field(result: Result) -> FarField:
 
 
 def predict_beam(result: Result) -> Beam:
-    """The pattern's numbers and cuts, from a scan over a plane."""
+    """The pattern's numbers and cuts."""
     return required_beam(result)
 
 
@@ -220,6 +322,8 @@ def write_comparison(
     """
     for result in (*before[:1], *after[:1]):
         _refuse_replacing(result.scan, Path(path))
+    if before and after:
+        _warn_of_gates(before[0], after[0])
     notes = _notes("", "", judging)
     form_of(Path(path), OF_SEVERAL, "a comparison")
     one_fit = finish(fit_together(before, after, notes.layout))

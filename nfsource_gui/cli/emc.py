@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from nfsource_gui.analysis.antenna.further_scans import gate_difference, gate_of
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.cli.arguments import add_options, given
 from nfsource_gui.cli.outputs import Names, make_folder_for
@@ -63,6 +64,8 @@ def compare(arguments: argparse.Namespace) -> int:
         check_drawing(report)
     before, after = map(_solved, paths)
     notes = judged(before.notes, texts, lambda text: say(text, sys.stderr))
+    if remark := gate_difference(gate_of(before.own_results[0]), gate_of(after.own_results[0])):
+        say(f"nfsource: warning: {remark}", sys.stderr)
     with noting_interrupts(at_once=True) as check_interrupt, progress_line() as show:
 
         def watch(step: Step) -> None:

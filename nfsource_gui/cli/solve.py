@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from nfsource_gui.analysis.antenna.correcting import corrected
+from nfsource_gui.analysis.antenna.correcting import corrected, range_options
+from nfsource_gui.analysis.antenna.further_scans import gate_difference, gate_of, with_golden_gated
+from nfsource_gui.analysis.antenna.gating import gate_in_use
 from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.sweeps import follow_sources
 from nfsource_gui.analysis.derived.switching import switched_off
-from nfsource_gui.analysis.model.golden import with_golden_read
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.batch.answers import SweepAnswers
@@ -51,6 +52,7 @@ from nfsource_gui.reports.units import (
     write_summary,
 )
 from nfsource_gui.reports.verdicts import emc_case
+from nfsource_gui.scan.range_options import OPEN_GATE
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.steps import Step, Steps, finish
 
@@ -73,8 +75,19 @@ def add_solve(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser)
 
 
-def _settings(arguments: argparse.Namespace) -> dict[str, str]:
-    return with_golden_read(with_saved_probe(given(arguments, Settings)), read_options(arguments))
+def _settings(arguments: argparse.Namespace, gate: float = OPEN_GATE) -> dict[str, str]:
+    texts = with_saved_probe(given(arguments, Settings))
+    return with_golden_gated(texts, read_options(arguments), gate)
+
+
+def _settings_for(project: Project, arguments: argparse.Namespace) -> dict[str, str]:
+    """Those that were typed. A golden unit passes the gate of the project's scan."""
+    if not (arguments.golden or project.settings.get("golden")):
+        return _settings(arguments)
+    gate = gate_in_use(project.sweep, range_options(project.read_options).gate)
+    if not arguments.golden and project.result and gate_difference(gate_of(project.result), gate):
+        raise InputError("Its golden unit was kept with another gate. Give --golden again.")
+    return _settings(arguments, gate)
 
 
 def _switch_words(text: str | None) -> list[str]:
@@ -152,13 +165,14 @@ class _Batch:
 
     def _read(self, path: Path, stem: str) -> _File | None:
         """None if not one of the files that are asked for could be written."""
-        project, own = open_input(path, self._arguments), _settings(self._arguments)
+        project = open_input(path, self._arguments)
         notes = judged(
             project.notes, given(self._arguments, Judging), partial(say, stream=sys.stderr)
         )
         notes = asking(notes, self._arguments.ask_net)
-        project = replace(project, settings=project.settings | own, notes=notes)
         try:
+            own = _settings_for(project, self._arguments)
+            project = replace(project, settings=project.settings | own, notes=notes)
             settings = from_text(Settings, project.settings)
             for name in settings.idle(own):
                 remark = f"{flag(name)} has no effect on {settings.method}."
