@@ -53,6 +53,7 @@ _SOLVING = {
         "--layout FILE": "A KiCad board or Gerbers, to name parts and nets",
         "--layout-origin X,Y": "Its lower left corner in the scan, as in 10mm,5mm",
         "--limit cispr32-b": "Or cispr32-a, fcc-a, fcc-b, or a table",
+        "--cable 1m": "Brings a cable into the margin; 1m:30uA if clamped",
         "--chamber FILE": "A test site's levels; its failed lines are solved",
         "--summary OUT.csv": "Compares many units, in a row for each",
     },
