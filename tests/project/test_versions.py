@@ -120,6 +120,22 @@ def test_version_4_keeps_what_a_fit_made_of_the_layout():
     assert fit.nets[np.argmax(fit.evidence)] == "CLK"
 
 
+def test_version_5_keeps_a_chamber_table_and_a_cable():
+    project = load_project(STORED.parent / "version-5" / "cable.nfsource")
+    lines = [(own.frequency, own.level, own.limit) for own in project.notes.chamber.lines]
+    assert lines == [(pytest.approx(264.97e6), 53.5, 47), (480e6, 41, 47)]
+    assert str(project.notes.limit.cable) == "1.5m:clamp.csv:hanging"
+    assert [own.is_cable for own in project.result.sources] == [False, False, True]
+
+
+def test_version_5_keeps_an_array_s_deviations_and_its_golden_unit():
+    result = load_project(STORED.parent / "version-5" / "array.nfsource").result
+    faults = {n: own.state for n, own in enumerate(result.sources, 1) if own.state != "ok"}
+    assert faults == {2: "dead", 7: "phase"}
+    assert result.sources[6].deviation.degrees == pytest.approx(50, abs=2)
+    assert result.settings.golden.like(result.scan).values.shape == (225, 2)
+
+
 def test_every_version_has_a_migration():
     assert list(migrations.STEPS) == list(range(1, schema.VERSION))
 
