@@ -123,7 +123,12 @@ def named_files(owner: Any, texts: Mapping[str, str]) -> list[Path]:
         for part in (text, text.rpartition(":")[0], *text.rpartition(":")[0].split("+"))
         for path in paths_in(part)
     )
-    return [path for path in paths if os.path.exists(path)]
+    # A file may also follow a quantity, as a clamp's does in 1m:clamp.csv:hanging.
+    tails = [text.partition(":")[2] for text in texts.values()]
+    inner = [part for tail in tails for part in (tail, tail.rpartition(":")[0])]
+    return [path for path in paths if os.path.exists(path)] + [
+        Path(name) for name in inner if os.path.isfile(name)
+    ]
 
 
 def without_files(owner: Any, texts: Mapping[str, str]) -> dict[str, str]:

@@ -76,3 +76,12 @@ def test_an_interrupt_while_qt_draws_waits_for_the_file_and_stops_the_batch(
     (written,) = tmp_path.iterdir()
     assert (status, written.name) == (130, "line.pdf")
     assert written.read_bytes().rstrip().endswith(b"%%EOF")
+
+
+@pytest.mark.parametrize("cable", ["1m:clamp.csv", "1m:clamp.csv:lying"])
+def test_a_clamps_file_is_never_replaced(cable, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (clamp := tmp_path / "clamp.csv").write_text("frequency_mhz,current_dbua\n900,20\n")
+    asked = "--limit=fcc-b", f"--cable={cable}", "--report=clamp.csv"
+    assert run("solve", case("board.csv"), *asked)[0] == 2
+    assert clamp.read_text().startswith("frequency_mhz")
