@@ -6,7 +6,7 @@ import numpy as np
 
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.analysis.ranges.room import Echo
-from nfsource_gui.arrays import Phasors, Reals, power
+from nfsource_gui.arrays import Flags, Phasors, Reals, power
 
 _DRIFT_TERMS = 10
 # Prior widths of ln(gain), before the scan has said anything.
@@ -15,7 +15,7 @@ _LEAST_WIDTH = 1e-5
 # In variances.
 _NOTABLE = 4.0
 # The share of its prior variance that the scan must take from a channel's gain.
-_SETTLED = 0.98
+_SETTLED = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +75,11 @@ class Bench:
         self._widths[self.drift] = _LEAST_WIDTH
 
     @property
+    def is_fitted(self) -> Flags:
+        """For each value: whether it was left free."""
+        return self._widths > 2 * _LEAST_WIDTH
+
+    @property
     def drifts(self) -> bool:
         sigmas = self.covariance.diagonal()[self.drift].real
         return bool((power(self.values[self.drift]) > _NOTABLE * sigmas).any())
@@ -103,9 +108,9 @@ class Bench:
         self.values = self.values + update.change
         self.covariance = update.covariance
         settled = 1 - update.covariance.diagonal().real / self._widths**2
-        # A weak channel's gain could as well be the device's, which would then grow cheaper.
-        is_loose = learns & (settled[self.channels] < _SETTLED)
-        self._widths[self.channels][is_loose] = _LEAST_WIDTH
+        # A weak channel's gain or leak could as well be the device's own.
+        for own in (self.channels, self.leak) if learns else ():
+            self._widths[own][settled[own] < _SETTLED] = _LEAST_WIDTH
         for own in (self.drift, *(own for _, own in self.echoes)) if learns else ():
             if len(self.values[own]):
                 seen = power(self.values[own] / self._widths[own]).sum()
