@@ -67,6 +67,10 @@ _SOLVING = {
         "--golden good.csv": "A good unit's scan, to judge the elements against",
         "--weights OUT.csv": "The correction for each element",
     },
+    "Steer a running scan": {
+        "--follow": "Solves again as the scan grows, until it is settled",
+        "--next-points OUT": "Where to measure next: .csv or .gcode",
+    },
     "Write": {
         "--report OUT": ".pdf, .html, .json, .csv or .h5; may be repeated",
         "--project OUT.nfsource": "Scan, settings and results, for the window",
@@ -129,6 +133,14 @@ GUIDES = {
             "Write": {"--report OUT": ".pdf, .html, .json or .csv; may be repeated"},
         },
         "Make each project with 'nfsource solve --project'.",
+    ),
+    "plan": Guide(
+        "OUT --height D [options]",
+        (
+            "first.csv --size 60mmx40mm --height 5mm",
+            "first.gcode --layout board.kicad_pcb --height 5mm",
+            "first.csv --size 60mmx40mm --height 5mm --step 2mm",
+        ),
     ),
     "probe": Guide(
         "[NAME] [options]",
