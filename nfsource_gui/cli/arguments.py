@@ -83,4 +83,5 @@ def input_paths(arguments: argparse.Namespace) -> list[Path]:
     """Every file that the command reads, which no output may replace."""
     scans = getattr(arguments, "scans", None) or [arguments.scan]
     texts = [given(arguments, owner) for owner in (ReadOptions, Settings)]
-    return [*scans, *named_files(ReadOptions, texts[0]), *named_files(Settings, texts[1])]
+    plans = [Path(arguments.plan)] if getattr(arguments, "plan", None) else []
+    return [*scans, *plans, *named_files(ReadOptions, texts[0]), *named_files(Settings, texts[1])]

@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from nfsource_gui.analysis.antenna.correcting import corrected
+from nfsource_gui.analysis.antenna.further_scans import gate_of, with_golden_gated
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.batch.tasks import Task
 from nfsource_gui.cli.arguments import given
@@ -35,7 +37,15 @@ from nfsource_gui.steering.watcher import Watcher
 
 _SECONDS_BETWEEN_LOOKS = 0.5
 # No further point answers a question about these.
-_UP_TO_THE_USER = ("length_unit", "components", "distance", "frequency")
+_UP_TO_THE_USER = (
+    "length_unit",
+    "components",
+    "distance",
+    "frequency",
+    "golden",
+    "standard",
+    "standard_gain",
+)
 
 
 def _followed_path(arguments: argparse.Namespace) -> Path:
@@ -65,11 +75,11 @@ class _Follower:
                 )
         self._listed_count = count_stops(Path(arguments.plan)) if arguments.plan else None
         self._texts = with_saved_probe(given(arguments, Settings))
-        self._settings = from_text(Settings, self._texts)
+        self._options = read_options(arguments)
         notes = judged(Notes(), given(arguments, Judging), partial(say, stream=sys.stderr))
         self._notes = asking(notes, arguments.ask_net)
         self._read_texts = read_texts(arguments)
-        self._watcher = Watcher(path, read_options(arguments))
+        self._watcher = Watcher(path, self._options)
         self._solved: Sweep | None = None
         self._update = Update()
         self._last_said = ""
@@ -84,11 +94,14 @@ class _Follower:
         self._solved = sweep
         try:
             scans, remarks = wanted_scans(sweep, self._read_texts)
+            to_solve = corrected(sweep, scans, self._read_texts)
+            texts = with_golden_gated(self._texts, self._options, gate_of(to_solve[0]))
         except InputError as error:
             self._update = Update(fault=error)
             return
-        project = Project(sweep, sweep.scans.index(scans[0]), self._read_texts, self._texts)
-        tasks = [Task(scan, self._settings, project.edits, self._notes.layout) for scan in scans]
+        project = Project(sweep, sweep.scans.index(scans[0]), self._read_texts, texts)
+        settings = from_text(Settings, texts)
+        tasks = [Task(scan, settings, project.edits, self._notes.layout) for scan in to_solve]
         steps = updated(tasks, self._update, afresh)
         update = finish(steps, lambda _: self._check_interrupt())
         results = [noting_layout(own, self._notes.layout) for own in update.results]

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import nfsource_gui as nf
+from nfsource_gui.cli.arguments import Parser
+from nfsource_gui.cli.follow import _Follower
+from nfsource_gui.cli.solve import add_solve
 from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.store import load_project
 from tests.ranges import sweep_with
@@ -71,3 +74,14 @@ def test_a_second_plane_passes_the_gate_and_a_comparison_names_two_gates(echoing
     assert nf.check_plane(result, "good.csv").agrees
     with pytest.warns(UserWarning, match="different gates"):
         assert not nf.check_plane(result, "good.csv", gate="off").agrees
+
+
+def test_a_followed_scan_and_its_golden_unit_pass_the_gate(echoing, tmp_path):
+    add_solve(parser := Parser())
+    asked = "unit.csv --follow --frequency=10GHz --elements=3x3:14mm --golden=good.csv"
+    follower = _Follower(parser.parse_args([*asked.split(), "--project=a.nfsource"]), lambda: None)
+    follower.take_a_look()
+    result = load_project(tmp_path / "a.nfsource").result
+    assert "gate" in {own.name for own in result.bench}
+    golden = result.settings.golden.like(result.scan)
+    np.testing.assert_allclose(golden.values, result.scan.values, rtol=1e-5)

@@ -85,3 +85,9 @@ def test_a_clamps_file_is_never_replaced(cable, run, tmp_path, monkeypatch):
     asked = "--limit=fcc-b", f"--cable={cable}", "--report=clamp.csv"
     assert run("solve", case("board.csv"), *asked)[0] == 2
     assert clamp.read_text().startswith("frequency_mhz")
+
+
+def test_the_scanners_plan_is_never_replaced(run, tmp_path):
+    (plan := tmp_path / "plan.csv").write_text("x_mm,y_mm,z_mm\n0,0,5\n")
+    status, _, error = run("solve", case("line.csv"), "--follow", "--plan", plan, "--map", plan)
+    assert (status, "overwritten" in error) == (2, True)
