@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from pathlib import Path
 
 import pytest
 
@@ -11,10 +12,16 @@ from nfsource_gui.cli.main import main
 from nfsource_gui.formats.readers.native import write_scans
 from tests.support import case, two_source_sweep
 
+RELEASES = ("1.0.0", "1.1.0", "1.2.0")
 
-@pytest.fixture(params=["1.0.0", "1.1.0", "1.2.0"])
+
+def surface_of(release):
+    return json.loads(case(f"surface-{release}.json").read_text("utf-8"))
+
+
+@pytest.fixture(params=RELEASES)
 def surface(request):
-    return json.loads(case(f"surface-{request.param}.json").read_text("utf-8"))
+    return surface_of(request.param)
 
 
 def keys(value, path=""):
@@ -41,8 +48,16 @@ def test_names_and_arguments(surface):
 
 def test_attributes(surface):
     result = nf.solve(nf.read_scan(case("line.csv")))
-    for made in (result, result.scan, result.sources[0], nf.predict_far_field(result)):
-        assert [n for n in surface["attributes"][type(made).__name__] if not hasattr(made, n)] == []
+    made = (
+        result,
+        result.scan,
+        result.sources[0],
+        nf.predict_far_field(result),
+        nf.check_plane(result, result.scan),
+    )
+    for own in made:
+        released = surface["attributes"].get(type(own).__name__, ())
+        assert [name for name in released if not hasattr(own, name)] == []
 
 
 def test_flags_and_their_choices(surface, capsys):
@@ -54,14 +69,28 @@ def test_flags_and_their_choices(surface, capsys):
             assert set(choices) <= set(offered[flag].split("|"))
 
 
-def test_report_keys_and_columns(surface, run, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def write_outputs():
+    """Each file that a surface names, in the working folder."""
     # Even steps with phase are a network analyser's, and would give no harmonics.
-    write_scans(tmp_path / "s.csv", two_source_sweep((2, 3, 4, 6)))
-    outputs = "--report=r.json", "--report=r.csv", "--map=map.csv", "--far-field=far.csv"
-    run("solve", case("plane.csv"), *outputs)
-    run("solve", "s.csv", "--frequency=all", "--report=sweep.json")
-    for name, released in surface["keys"].items():
-        assert set(released) <= keys(json.loads((tmp_path / name).read_text("utf-8")))
-    for name, header in surface["columns"].items():
-        assert (tmp_path / name).read_text("utf-8").startswith(header)
+    write_scans(Path("s.csv"), two_source_sweep((2, 3, 4, 6)))
+    Path("chamber.csv").write_text("frequency_mhz,level_dbuv_per_m\n900,52\n", "utf-8")
+    commands = {
+        case("plane.csv"): "--report=r.json --report=r.csv --map=map.csv --far-field=far.csv "
+        "--cuts=cuts.csv",
+        "s.csv": "--frequency=all --jobs=1 --report=sweep.json",
+        case("board.csv"): "--ground --limit=fcc-b --cable=1m:30uA --chamber=chamber.csv "
+        "--report=site.json --summary=summary.csv --next-points=next.csv",
+        case("array.csv"): "--elements=6x6:33.6mm --report=array.json --weights=weights.csv",
+    }
+    for scan, flags in commands.items():
+        assert main(["solve", str(scan), *flags.split()]) == 0
+
+
+def test_report_keys_and_columns(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_outputs()
+    for surface in map(surface_of, RELEASES):
+        for name, released in surface["keys"].items():
+            assert set(released) <= keys(json.loads((tmp_path / name).read_text("utf-8")))
+        for name, header in surface["columns"].items():
+            assert (tmp_path / name).read_text("utf-8").startswith(header)
