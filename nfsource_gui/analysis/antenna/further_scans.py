@@ -82,3 +82,11 @@ def with_golden_gated(
     except InputError as error:
         raise InputError(f"Golden unit (--golden): {error}", "golden") from None
     return {**texts, "golden": text}
+
+
+def with_golden_kept(texts: Mapping[str, str], options: ReadOptions, gate: float) -> dict[str, str]:
+    """For a project. A file that cannot be read stays as typed, like any mistyped setting."""
+    try:
+        return with_golden_gated(texts, options, gate)
+    except InputError:
+        return dict(texts)

@@ -158,11 +158,3 @@ def with_golden_read(texts: Mapping[str, str], options: ReadOptions) -> dict[str
         return {**texts, "golden": _read(text, replace(options, with_=None))}
     except InputError as error:
         raise InputError(f"Golden unit (--golden): {error}", "golden") from None
-
-
-def with_golden_kept(texts: Mapping[str, str], options: ReadOptions) -> dict[str, str]:
-    """For a project. A file that cannot be read stays as typed, like any mistyped setting."""
-    try:
-        return with_golden_read(texts, options)
-    except InputError:
-        return dict(texts)

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
+from nfsource_gui.analysis.antenna.further_scans import gate_of, read_through_gate
 from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.far_field import FarField, far_field
 from nfsource_gui.analysis.derived.predictions import PlaneCheck, check_plane, predict_scan
@@ -18,7 +19,6 @@ from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.plot import Plot
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
-from nfsource_gui.formats.registry import read_like
 from nfsource_gui.reports.answer import check_text, switch_text
 from nfsource_gui.reports.comparison import checked_pictures
 from nfsource_gui.reports.facts import emission_text
@@ -215,4 +215,5 @@ def _level_text(result: Result, distance: float) -> str:
 def _checked(
     result: Result, path: Path, options: ReadOptions, distance: float | None
 ) -> PlaneCheck:
-    return check_plane(result, read_like(path, options).nearest(result.scan.frequency), distance)
+    sweep = read_through_gate(path, options, gate_of(result))
+    return check_plane(result, sweep.nearest(result.scan.frequency), distance)

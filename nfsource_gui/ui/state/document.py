@@ -6,9 +6,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal, SignalInstance
 
-from nfsource_gui.analysis.antenna.correcting import is_gate_stale
+from nfsource_gui.analysis.antenna.correcting import is_gate_stale, range_options
+from nfsource_gui.analysis.antenna.further_scans import with_golden_gated, with_golden_kept
+from nfsource_gui.analysis.antenna.gating import gate_in_use
 from nfsource_gui.analysis.derived.sweeps import Track, follow_sources
-from nfsource_gui.analysis.model.golden import with_golden_kept, with_golden_read
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.declared import as_text, from_text, named_files, without_files
@@ -21,6 +22,7 @@ from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.project.project import Project, of_one_setup
 from nfsource_gui.reports.verdicts import EmcCase, emc_case
 from nfsource_gui.scan.edits import Edits
+from nfsource_gui.scan.range_options import OPEN_GATE
 from nfsource_gui.scan.scan import Scan, Sweep
 from nfsource_gui.ui.state.cases import SHAPE, Case, case_of
 
@@ -139,7 +141,7 @@ class Document(QObject):
             self.sweep,
             self.index,
             self.read_options,
-            with_golden_kept(self.setup.texts, self.options_for_a_like_file()),
+            with_golden_kept(self.setup.texts, self.options_for_a_like_file(), self._golden_gate()),
             self.setup.edits,
             self.notes,
             self.runs,
@@ -193,11 +195,18 @@ class Document(QObject):
         background = self.read_options.get("background")
         return texts | ({"background": background} if background else {})
 
+    def _golden_gate(self) -> float:
+        if self.sweep is None or "golden" not in self.setup.texts:
+            return OPEN_GATE
+        return gate_in_use(self.sweep, range_options(self.read_options).gate)
+
     def settings(self) -> Settings:
         texts = self.setup.texts
         if self.case is SHAPE and "shape" not in texts and self.scan and self.scan.views is None:
             raise InputError("Give the shape, as in sphere:50mm, or choose its file.", "shape")
-        return from_text(Settings, with_golden_read(texts, self.options_for_a_like_file()))
+        return from_text(
+            Settings, with_golden_gated(texts, self.options_for_a_like_file(), self._golden_gate())
+        )
 
     @property
     def _step(self) -> UndoStep:
