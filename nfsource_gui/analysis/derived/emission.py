@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from nfsource_gui.analysis.derived.beam import beam_of
 from nfsource_gui.analysis.derived.far_field import far_field
 from nfsource_gui.analysis.derived.pattern import direction
 from nfsource_gui.analysis.derived.predictions import MANY_DIPOLES, split_sheet
@@ -145,6 +146,9 @@ def _emissions(result: Result, side: int, distances: Distances) -> list[Emission
         levels = _strongest(result, side, distances, *chosen)
     else:
         peak = far_field(result, *((5.0, 10.0) if result.shape else (2.0, 4.0))).magnitude.max()
+        # A narrow beam can lie between those directions.
+        if result.is_solid and (beam := beam_of(result)):
+            peak = max(peak, beam.peak)
         levels = decibels(peak / np.array(distances), 1e-6)[:, None]
         error = max(error, _MAP_ERROR_DB)
     pairs = zip(distances, levels, strict=True)
