@@ -6,7 +6,7 @@ import struct
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QGuiApplication, QIcon
 
@@ -56,6 +56,8 @@ def used(entries):
 
 analysis = Analysis(
     [str(HERE / "entry.py")],
+    # It loads its library by path, which PyInstaller cannot see.
+    binaries=collect_dynamic_libs("finufft"),
     datas=collect_data_files("nfsource_gui"),
     hiddenimports=collect_submodules("nfsource_gui"),
     excludes=UNUSED_MODULES,

@@ -123,9 +123,8 @@ def test_a_sharp_peak_is_no_glitch(height, method):
     np.testing.assert_allclose(sorted(s.position for s in result.sources[:2]), places, atol=2e-3)
 
 
-@pytest.mark.parametrize(
-    ("band", "method"), [("X", "dmmse"), ("X", "tikhonov"), ("K", "landweber")]
-)
+@pytest.mark.parametrize("method", ["dmmse", "tikhonov", "landweber"])
+@pytest.mark.parametrize("band", "XK")
 def test_spikes_on_the_measured_horns(band, method):
     clean, further = horn(band), horn(band, "05")
     spiked, rows = with_spikes(clean, 0.1, np.random.default_rng(77))

@@ -12,7 +12,7 @@ from nfsource_gui.reports.facts import result_facts
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
 from tests import benches, nec
-from tests.benches import EVERYDAY, HEIGHT, bench, gaps, is_doubted, is_right
+from tests.benches import EVERYDAY, HEIGHT, bench, gaps, is_right
 from tests.support import case, codes, plane_points, read, solve, strong, synthetic
 
 
@@ -47,10 +47,10 @@ def test_tall_parts_have_their_own_height():
 
 
 @pytest.mark.parametrize("fault", ["bow", "compression", "echo"])
-def test_a_fault_that_the_model_lacks_is_not_silently_wrong(fault):
+def test_a_fault_that_the_model_lacks_leaves_the_right_sources(fault):
     made = bench("loops", (*EVERYDAY, fault), 5)
     result = solve(made.scan, **made.settings)
-    assert is_right(result, made.parts) or is_doubted(result)
+    assert is_right(result, made.parts)
 
 
 @pytest.mark.parametrize(("unlocked", "clocks"), [(False, "shared"), (True, "separate")])
