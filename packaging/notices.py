@@ -17,6 +17,9 @@ NF Source includes the software below, each under its own licence.
 Qt and PySide6 are used under the GNU Lesser General Public License, version 3. Their libraries
 are separate files in this folder, and you may replace them. Their source is offered by The Qt
 Company at https://download.qt.io, and the licence's text at https://www.gnu.org/licenses.
+
+FINUFFT (Apache License 2.0) is used as its makers build it, with FFTW linked in. FFTW is under
+the GNU General Public License, version 2 or later, and its source is at https://www.fftw.org.
 """
 
 

@@ -18,6 +18,8 @@ _QUIETEST = 0.01
 _SLACK = 30.0
 # With this many readings for each wave, no one reading pulls the fit far.
 _AMPLE = 8.0
+# A rejected reading keeps this weight, or rounding would hide how well the rest predict it.
+_LEAST_TRUST = 1e-5
 # Iterations weigh all readings alike that have up to this many times the usual variance.
 _EVEN = 10.0
 
@@ -73,11 +75,13 @@ class Currents:
             prior = level * self._shares
             return linear.Question(self.operator, self.amplitudes, prior, terms, residual, weights)
 
-        weights = np.maximum(noise.trust, 1e-9) / noise.variance
+        weights = np.maximum(noise.trust, _LEAST_TRUST) / noise.variance
         is_few = is_small(*self.operator.shape) or len(residual) <= FEW_READINGS
         if not (is_few and isinstance(self.operator, SingleMatrix)):
             # Counted by their areas, the readings make the waves orthogonal.
-            even = noise.trust * self.readings.shares / (noise.variance + _EVEN * noise.level)
+            # From nothing, the beam would be slow to build up if it counted for less.
+            variance = noise.variance if self.amplitudes.any() else noise.variance.mean()
+            even = noise.trust * self.readings.shares / (variance + _EVEN * noise.level)
             return linear.by_iteration(question(even))
         if is_small(*self.operator.shape):
             self._gather()
@@ -87,14 +91,13 @@ class Currents:
         )
         return linear.by_readings(question(weights), self._field_prior)
 
-    def tighten(self, residual: Phasors, noise: Noise) -> Steps[None]:
-        """Fit again alone, from nothing, so that no current is left where no reading sees it.
-        Iterations never put any there."""
-        if is_small(*self.operator.shape):
-            residual = residual + self.field
-            self._shares = np.ones(len(self._shares))
-            self.take(0 * self.amplitudes)
-            yield from self.step(residual, noise, Terms.none(len(residual)))
+    def refit(self, residual: Phasors, noise: Noise) -> Steps[None]:
+        """Alone and from nothing. The slack, and glitches that were found late, have left currents
+        where no reading sees them."""
+        residual = residual + self.field
+        self._shares = np.ones(len(self._shares))
+        self.take(0 * self.amplitudes)
+        yield from self.step(residual, noise, Terms.none(len(residual)))
 
     def step(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[Update]:
         if not self._rounds:

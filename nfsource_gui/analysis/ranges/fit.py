@@ -90,8 +90,8 @@ class Fit:
         return len(self.bench.echoes) - before
 
     def close(self, currents: Currents) -> Steps[None]:
-        """With the bench fixed, the currents need no slack."""
-        yield from currents.tighten(self._residual(currents), self.noise)
+        if not self.is_scarce:
+            yield from currents.refit(self._residual(currents), self.noise)
 
     def settle(self, device: Device, most_rounds: int = _MOST_ROUNDS) -> Steps[None]:
         for number in range(most_rounds):

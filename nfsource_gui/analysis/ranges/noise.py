@@ -21,7 +21,7 @@ _HARMLESS = 2.5e-5
 _FIRST = 1e-2
 # A reading that no other can replace is rejected only if it misses by this many times more, and
 # by this share of its own power.
-_CAUTION, _SWAMPED = 3.0, 0.4
+_CAUTION, _SWAMPED = 3.0, 0.1
 # A reading counts half at this many variances.
 _SOFT = 6.0
 # At first a reading is left out if it has this many times the power of nearly all around it.

@@ -27,7 +27,7 @@ from nfsource_gui.solvers.linear.tikhonov import WeightRule
 from nfsource_gui.solvers.operator import ScaledOperator
 from nfsource_gui.solvers.steps import Step, Steps, quietly
 
-# Points stand for the whole device if they raise the noise by no more than this factor.
+# Points are kept, alone or beside currents, if they raise the noise by no more than this factor.
 _AS_GOOD = 1.5
 # They are tried as that if they leave less than this share of the power.
 _NEARLY_ALL = 0.01
@@ -88,10 +88,12 @@ def _with_points(fit: Fit, currents: Currents) -> Steps[tuple[Fit, Points, Curre
         if alone.noise.level < _AS_GOOD * fit.noise.level:
             return alone, trial, None, 1.0
     points.covariance = found.covariance
-    fit.known = points.field
-    rest = currents.anew()
-    fit, rest = yield from _settled(fit, rest)
-    return fit, points, rest, search.slack
+    beside = Fit.like(fit)
+    beside.known = points.field
+    beside, rest = yield from _settled(beside, currents.anew())
+    if beside.noise.level < _AS_GOOD * fit.noise.level:
+        return beside, points, rest, search.slack
+    return fit, points.only([]), currents, 1.0
 
 
 def _smooth(fit: Fit, currents: Currents, settings: Settings) -> Steps[dict[str, Any]]:
