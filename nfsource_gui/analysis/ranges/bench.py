@@ -6,7 +6,7 @@ import numpy as np
 
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.analysis.ranges.room import Echo
-from nfsource_gui.arrays import Flags, Phasors, Reals, power
+from nfsource_gui.arrays import Flags, Indices, Phasors, Reals, power
 
 _DRIFT_TERMS = 10
 # Prior widths of ln(gain), before the scan has said anything.
@@ -46,7 +46,7 @@ class Bench:
     def __init__(self, readings: Readings, is_ideal: bool) -> None:
         channels = 0 if is_ideal else int(readings.channels.max())
         orders = np.arange(1, 1 + (0 if is_ideal else _DRIFT_TERMS))
-        self.channels, self.drift = slice(channels), slice(channels, channels + len(orders))
+        self.channels, self.drift = slice(0, channels), slice(channels, channels + len(orders))
         is_own = readings.channels[:, None] == np.arange(1, channels + 1)
         self.patterns = np.hstack([is_own, np.cos(np.pi * np.outer(readings.times, orders))])
         # A drift is like a random walk, and somewhat smoother.
@@ -70,19 +70,20 @@ class Bench:
         fields = (echo.columns @ self.values[own].astype(np.complex64) for echo, own in self.echoes)
         return sum(fields, self.values[self.leak].sum() * self._other)
 
-    def drop_drift(self) -> None:
-        self.values[self.drift] = 0
-        self._widths[self.drift] = _LEAST_WIDTH
+    def drop(self, chosen: Indices) -> None:
+        self.values[chosen] = 0
+        self._widths[chosen] = _LEAST_WIDTH
 
     @property
     def is_fitted(self) -> Flags:
         """For each value: whether it was left free."""
         return self._widths > 2 * _LEAST_WIDTH
 
-    @property
-    def drifts(self) -> bool:
-        sigmas = self.covariance.diagonal()[self.drift].real
-        return bool((power(self.values[self.drift]) > _NOTABLE * sigmas).any())
+    def notable(self) -> list[Indices]:
+        """Of the drift's values and the probe's, each set that is clearly not zero."""
+        sets = np.r_[self.drift], np.r_[self.channels, self.leak]
+        is_clear = power(self.values) > _NOTABLE * self.covariance.diagonal().real
+        return [own for own in sets if is_clear[own].any()]
 
     def add(self, echo: Echo, values: Phasors) -> None:
         self.echoes.append((echo, slice(len(self.values), len(self.values) + len(values))))

@@ -33,6 +33,8 @@ class Currents:
         self.amplitudes = np.zeros(operator.shape[1], complex)
         self.field = np.zeros(len(readings), complex)
         self.spread: Reals = np.zeros(len(readings))
+        is_few = is_small(*operator.shape) or len(readings) <= FEW_READINGS
+        self.knows_leverage = is_few and isinstance(operator, SingleMatrix)
         self._rounds = 0
         # An unknown's prior variance is the level times its share.
         self._level = 1.0
@@ -76,8 +78,7 @@ class Currents:
             return linear.Question(self.operator, self.amplitudes, prior, terms, residual, weights)
 
         weights = np.maximum(noise.trust, _LEAST_TRUST) / noise.variance
-        is_few = is_small(*self.operator.shape) or len(residual) <= FEW_READINGS
-        if not (is_few and isinstance(self.operator, SingleMatrix)):
+        if not self.knows_leverage:
             # Counted by their areas, the readings make the waves orthogonal.
             # From nothing, the beam would be slow to build up if it counted for less.
             variance = noise.variance if self.amplitudes.any() else noise.variance.mean()

@@ -7,7 +7,7 @@ import numpy as np
 
 from nfsource_gui.analysis.ranges.bench import Bench, Terms, Update
 from nfsource_gui.analysis.ranges.currents import Currents
-from nfsource_gui.analysis.ranges.noise import Noise, first_noise, noise_of
+from nfsource_gui.analysis.ranges.noise import Noise, first_noise, noise_of, pardoned
 from nfsource_gui.analysis.ranges.plan import Cells
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.analysis.ranges.room import find_echo
@@ -25,6 +25,8 @@ _SETTLED = 0.08
 class Device(Protocol):
     field: Phasors
     spread: Reals
+    # False where a rejected reading's miss cannot be told from the fit's ignorance of it.
+    knows_leverage: bool
 
     def step(self, residual: Phasors, noise: Noise, terms: Terms) -> Steps[Update]: ...
 
@@ -97,6 +99,8 @@ class Fit:
         for number in range(most_rounds):
             before = self.noise.level
             yield from self._round(device, learns=number > 1)
+            if number == 1 and not device.knows_leverage:
+                self.noise = pardoned(self.readings, self.noise, self._residual(device))
             # Echoes are looked for once the glitches no longer drown them.
             has_slowed = number > 0 and self.noise.level > before / 2
             if has_slowed and number < most_rounds - 2 and self._added_echoes(device):

@@ -1,6 +1,6 @@
 """The noise of a range's readings, and which of them are glitches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import nnls
@@ -17,6 +17,8 @@ _USUAL = 0.4
 _FLOOR = 1e-8
 # Of the peak's power: a smaller miss is the model's, however quiet the scan.
 _HARMLESS = 2.5e-5
+# Of the peak's power: a reading that misses by less may be tried again.
+_SLIGHT = 3e-3
 # Of the mean power: the noise that the first round assumes.
 _FIRST = 1e-2
 # A reading that no other can replace is rejected only if it misses by this many times more, and
@@ -51,6 +53,17 @@ def first_noise(readings: Readings) -> Noise:
     good = readings.used & (readings.trusted | (powers <= _SPIKE * readings.envelope))
     variance = np.full(len(readings), _FIRST * powers[good].mean() or 1.0)
     return Noise(variance, np.full(len(readings), np.inf), good, good.astype(float))
+
+
+def pardoned(readings: Readings, noise: Noise, residual: Phasors) -> Noise:
+    """With the rejected readings that miss by no more than the field around them.
+
+    Where the scan is only just fine enough, the others cannot predict a patch that is left out.
+    """
+    squares = power(residual)
+    is_slight = (squares < 2 * readings.envelope) & (squares < _SLIGHT * readings.envelope.max())
+    back = readings.used & ~noise.good & is_slight
+    return replace(noise, good=noise.good | back, trust=np.where(back, 1.0, noise.trust))
 
 
 def _variance(squares: Reals, local: Reals, used: Flags) -> Reals:

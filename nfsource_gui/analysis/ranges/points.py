@@ -19,6 +19,8 @@ class Points:
     """`places` is (n, 3) and `moments` (n, 6). `covariance` is that of the moments' real parts,
     the places, and the moments' imaginary parts, each running over the points last."""
 
+    knows_leverage = True
+
     def __init__(self, readings: Readings, cells: Cells, places: Reals, moments: Phasors) -> None:
         self.readings, self.cells = readings, cells
         self.spread: Reals = np.zeros(len(readings))

@@ -31,8 +31,8 @@ from nfsource_gui.solvers.steps import Step, Steps, quietly
 _AS_GOOD = 1.5
 # They are tried as that if they leave less than this share of the power.
 _NEARLY_ALL = 0.01
-# A drift is kept if the misfit is this many times higher without it.
-_DRIFT_GAIN = 1.02
+# A fault is kept if the misfit is this many times higher without it.
+_FAULT_GAIN = 1.02
 # The other sign of the phase is not tried if it sends this share of the power back to the shape.
 _CLEARLY_LESS = 0.6
 _UNCHECKED_SIGN = Notice(
@@ -49,15 +49,15 @@ def first_cells(scan: Scan, settings: Settings) -> Cells:
 
 
 def _settled(fit: Fit, currents: Currents) -> Steps[tuple[Fit, Currents]]:
-    """A drift that the currents can imitate is kept only if the readings ask for it."""
+    """A fault that the currents can imitate is kept only if the readings ask for it."""
     yield from fit.settle(currents)
-    if not fit.bench.drifts:
-        return fit, currents
-    steady, trial = Fit.like(fit), copy(currents)
-    steady.bench.drop_drift()
-    yield from quietly(steady.settle(trial, most_rounds=1), "Checking the drift")
-    misfits = [own.misfit(found, fit.noise) for own, found in ((steady, trial), (fit, currents))]
-    return (steady, trial) if misfits[0] < _DRIFT_GAIN * misfits[1] else (fit, currents)
+    for fault in fit.bench.notable():
+        without, trial = Fit.like(fit), copy(currents)
+        without.bench.drop(fault)
+        yield from quietly(without.settle(trial, most_rounds=1), "Checking the range's faults")
+        if without.misfit(trial, fit.noise) < _FAULT_GAIN * fit.misfit(currents, fit.noise):
+            fit, currents = without, trial
+    return fit, currents
 
 
 def _sign_notices(fit: Fit, currents: Currents, is_given: bool) -> Steps[list[Notice]]:
