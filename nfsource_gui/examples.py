@@ -10,6 +10,8 @@ from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.formats.registry import read_sweep
 from nfsource_gui.scan.scan import Sweep
 
+PUBLISHED = "Published: "
+
 
 @dataclass(frozen=True)
 class Example:
@@ -17,6 +19,10 @@ class Example:
     load: Callable[[], Sweep]
     settings: dict[str, str] = field(default_factory=dict)
     judging: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_published(self) -> bool:
+        return self.title.startswith(PUBLISHED)
 
 
 def resource(*names: str) -> Path:
@@ -68,7 +74,7 @@ EXAMPLES = {
     "horn": Example(
         "A horn under a waveguide probe", _shipped("horn.csv"), {"probe": "waveguide:WR90"}
     ),
-    "line": Example("The published line experiment", _shipped("line-experiment.csv")),
+    "line": Example("Published: the line experiment", _shipped("line-experiment.csv")),
     "dmmse-myriad": Example(
         "Published: DMMSE with the myriad cost", _experiment("impulses"), _published()
     ),

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from nfsource_gui.arrays import Reals
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.atomic import write_file
+from nfsource_gui.reports.wording import as_markup
 
 CURVE_COLOURS = ("#2b83e0", "#f08c00", "#2fa84f", "#c64fd1", "#d9434e", "#9c7a4d")
 # The legend's most entries in a row, and a row's height in pixels.
@@ -81,7 +82,7 @@ class Plot(QWidget):
     def set_title(self, title: str) -> None:
         self._title, self._legend_layout = title, None
         self.item.setTitle(
-            html.escape(title) or None,
+            as_markup(title) or None,
             color=self.palette().text().color(),
             size="10pt",
             justify="left",

@@ -175,7 +175,7 @@ def _small_table(name: str, text: str) -> SmallTable:
     return found
 
 
-def chamber_of(text: str, name: str = "Pasted table") -> Chamber:
+def chamber_of(text: str, name: str = "The test site's results, from the clipboard") -> Chamber:
     found = _small_table(name, text)
     with about_file(name):
         if not found.columns:

@@ -17,7 +17,7 @@ from nfsource_gui.emc.site import SiteReading, site_reading, why_no_margin
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import direction_text, directivity_text, estimate_text, is_antenna
-from nfsource_gui.reports.elements import elements_finding
+from nfsource_gui.reports.elements import elements_finding, is_array
 from nfsource_gui.reports.emc import place_text
 from nfsource_gui.reports.facts import emission_text
 from nfsource_gui.reports.names import known_as, place_label, source_name, with_names
@@ -71,6 +71,9 @@ def _finding(result: Result, notes: Notes, has_beam: bool) -> str:
         return elements_finding(result)
     top = int(np.argmax([source.level_db for source in sources]))
     where, others = _where(result, notes, top), len(sources) - 1
+    if has_beam and sources[top].form == "region" and result.shape and not result.settings.shape:
+        across = f"{sources[top].extent * 1e3:.3g} mm"
+        return f"The antenna fits in a sphere {across} across, as found from the scan."
     if has_beam and sources[top].form == "region":
         return f"An aperture radiates, {where}." + (
             f" There {'are' if others > 1 else 'is'} also {counted(others, 'weaker source')}."
@@ -191,9 +194,18 @@ def answer_of(result: Result, notes: Notes) -> Answer:
         trust = sentences(shortfall_text(ranking), trust.replace("on this", "on the fit"))
     elif ranking.shortfall:
         trust = sentences(shortfall_text(ranking), map_finding(ranking), trust)
-    level = sentences(level_text(result, notes.limit), switch_text(result, notes))
+    level = level_text(result, notes.limit)
+    if _leads_with_beam(result, notes) and not ranking.is_from_map:
+        finding, level = level, finding
+    level = sentences(level, switch_text(result, notes))
     doubts = tuple(with_names(own, result, notes) for own in doubts_of(result))
     return Answer(finding, trust, level, doubts, _tone(result, notes))
+
+
+def _leads_with_beam(result: Result, notes: Notes) -> bool:
+    """An antenna is scanned for its beam, and an array for its elements."""
+    is_judged = notes.limit or result.settings.ground or is_array(result)
+    return is_antenna(result) and not (is_judged or is_void(result))
 
 
 def switched_places_text(results: Sequence[Result], notes: Notes) -> str:

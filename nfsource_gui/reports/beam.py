@@ -14,9 +14,12 @@ from nfsource_gui.declared import number
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.files.limits import check_limit
 from nfsource_gui.formats.readers.native import write_columns
+from nfsource_gui.scan.units import format_si
 
 # A few unrelated sources make lobes too, but none that stands this far above the rest.
 _CLEAR_LOBE_DB = -6.0
+# A few small sources in phase by chance reach about this.
+_BEAM_DBI = 9.0
 _MOST_CUTS = 72
 _MUCH_POWER, _MOST_OF_SPHERE = 0.1, 0.75
 _VAGUE_TILT_DEG = 20.0
@@ -25,9 +28,19 @@ _CUT_LEVELS = "theta_deg", "co_db", "cross_db", "co_sigma_db", "cross_sigma_db"
 _BEYOND = "beyond the valid angles"
 
 
+def _is_product(result: Result, beam: Beam) -> bool:
+    """Seen from all sides, a few compact sources that make no beam between them."""
+    sources = result.sources
+    if not beam.is_all_around or len(sources) < 2 or beam.gain_dbi:
+        return False
+    is_compact = max(sources, key=lambda own: own.share).form == "point"
+    is_directive = beam.directivity_dbi is not None and beam.directivity_dbi.value > _BEAM_DBI
+    return is_compact and not is_directive
+
+
 def is_antenna(result: Result) -> bool:
     """Whether the pattern belongs in a summary."""
-    if (beam := beam_of(result)) is None:
+    if (beam := beam_of(result)) is None or _is_product(result, beam):
         return False
     probe, lobe = result.settings.probe, beam.side_lobe_db
     has_beam = all(beam.widths_deg) and (lobe is None or lobe.value < _CLEAR_LOBE_DB)
@@ -143,6 +156,16 @@ def _centre_text(centre: Sequence[Estimate]) -> str:
     return ", ".join(parts) + " mm"
 
 
+def power_facts(result: Result) -> list[tuple[str, str]]:
+    """Only a scan from all sides gives the total."""
+    beam = beam_of(result) if result.is_solid else None
+    if not (beam and beam.is_all_around and (watts := beam.radiated_power_w)):
+        return []
+    dbm = 10 * math.log10(1e3 * watts.value)
+    level = Estimate(dbm, 10 * math.log10(1 + watts.sigma / watts.value))
+    return [("Radiated power", f"{format_si(watts.value, 'W')}, {estimate_text(level, ' dBm')}")]
+
+
 def beam_facts(result: Result) -> list[tuple[str, str]]:
     if (beam := beam_of(result)) is None:
         return [("Pattern", why_no_beam(result))]
@@ -163,10 +186,7 @@ def beam_facts(result: Result) -> list[tuple[str, str]]:
     ]
     if beam.gain_dbi and beam.directivity_dbi:
         facts.append(("Gain", _gain_text(beam.gain_dbi, beam.directivity_dbi)))
-    if (watts := beam.radiated_power_w) and beam.is_all_around:
-        dbm = 10 * math.log10(1e3 * watts.value)
-        level = Estimate(dbm, 10 * math.log10(1 + watts.sigma / watts.value))
-        facts.append(("Radiated power", f"{watts.value:.3g} W, {estimate_text(level, ' dBm')}"))
+    facts += power_facts(result)
     if centre := beam.phase_centre_m:
         facts.append(("Phase centre", _centre_text(centre)))
     if doubt := echo_doubt(result):

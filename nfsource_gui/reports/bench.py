@@ -4,6 +4,7 @@ import math
 
 from nfsource_gui.analysis.model.result import BenchFinding
 from nfsource_gui.reports.echoes import RANGE_SENTENCES
+from nfsource_gui.reports.wording import component_name
 
 _SENTENCES = {
     **RANGE_SENTENCES,
@@ -16,7 +17,7 @@ _SENTENCES = {
     "pass_height": "the {of} pass was {size} {more:higher|lower} than the first",
     "pass_gain": "the {of} pass reads {size} {more:high|low}",
     "pass_phase": "the {of} pass {more:leads|lags} by {size}",
-    "reflection": "a reflection came from {of}, {size} below the device's field",
+    "reflection": "a reflection came from {of}, {size} {more:above|below} the device's field",
     "reversed": "the {of} channel is reversed, which was corrected",
     "dead": "the {of} channel is dead, and was left out",
     "drift_gain": "the gain drifted over {size}",
@@ -34,6 +35,8 @@ _SHOWN_UNITS = {
 }
 # A part of a fault is named if it is this many standard errors from zero.
 _NOTABLE = 2.0
+# A reflection or a leak below this changes nothing that a user reads.
+_FAINTEST_DB = -55.0
 
 
 class _Either:
@@ -53,13 +56,23 @@ def with_error(value: float, sigma: float) -> str:
 def bench_sentence(finding: BenchFinding) -> str:
     factor, unit = _SHOWN_UNITS[finding.unit]
     size = with_error(abs(finding.value) * factor, finding.sigma * factor) + unit
-    sentence = _SENTENCES[finding.name].format(
-        size=size, of=finding.of, more=_Either(finding.value > 0)
-    )
+    of = finding.of if finding.name in RANGE_SENTENCES else component_name(finding.of)
+    sentence = _SENTENCES[finding.name].format(size=size, of=of, more=_Either(finding.value > 0))
+    # An arch reads both polarisations at once.
+    sentence = sentence.replace("polarisation's pass", "polarisation")
     return (
         f"on the {finding.of}, {sentence}" if finding.name == "height" and finding.of else sentence
     )
 
 
+def _is_notable(finding: BenchFinding) -> bool:
+    if finding.name == "reflection":
+        # Its value is a level, for which 0 dB is not nothing.
+        return finding.value > _FAINTEST_DB
+    if finding.name == "leak" and abs(finding.value) < 100 * 10 ** (_FAINTEST_DB / 20):
+        return False
+    return abs(finding.value) > _NOTABLE * finding.sigma
+
+
 def bench_sentences(findings: tuple[BenchFinding, ...]) -> list[str]:
-    return [bench_sentence(own) for own in findings if abs(own.value) > _NOTABLE * own.sigma]
+    return [bench_sentence(own) for own in findings if _is_notable(own)]

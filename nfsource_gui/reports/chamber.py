@@ -134,10 +134,10 @@ def harmonic_of(case: EmcCase, verdict: Verdict) -> tuple[int, str] | None:
 
 def _suspect_cell(case: EmcCase, verdict: Verdict) -> str:
     if verdict.scan is None:
-        return "not scanned" if case.is_whole_sweep else "not solved"
+        return "not scanned" if case.is_whole_sweep else "not examined"
     if verdict.is_unexplained:
         return "something else"
-    return verdict.suspect or ("none found" if verdict.result else "not solved")
+    return verdict.suspect or ("none found" if verdict.result else "not examined")
 
 
 def _estimate_cell(verdict: Verdict) -> str:

@@ -55,7 +55,7 @@ def needs_decision(case: EmcCase) -> bool:
 
 def _board_finding(case: EmcCase, verdicts: list[Verdict]) -> str:
     if not verdicts or verdicts[0].result is None:
-        return "The scan is not solved yet. This report shows only its lines and their maps."
+        return "No source has been looked for yet. This report shows the scan's peaks and maps."
     worst = verdicts[0]
     at = line_text(worst.frequency)
     if worst.estimate is None or worst.result is None:
@@ -82,8 +82,8 @@ def _confidence_text(case: EmcCase) -> str:
         return ""
     if case.ranking.is_from_map:
         return (
-            "A lead, not proof. The suspect is the part under the strongest measured field; no "
-            "model of the sources fits this scan to confirm it."
+            "A lead, not proof. The suspect is the part under the strongest measured field. The "
+            "scan does not show enough detail to confirm that the field starts there."
         )
     if case.ranking.shortfall:
         return f"Low. {shortfall_text(case.ranking)}"
@@ -93,7 +93,10 @@ def _confidence_text(case: EmcCase) -> str:
 def _unchecked_text(leading: list[Verdict]) -> str:
     blamed = [own for own in leading if own.measured and own.suspect and not own.is_unexplained]
     if not all(own.estimate and own.is_reliable for own in blamed):
-        return "A cable is not ruled out: the board's level could not be set beside the chamber's."
+        return (
+            "A cable could also be the cause: this scan cannot tell whether the board alone "
+            "radiates as much as the chamber measured."
+        )
     return ""
 
 
@@ -120,7 +123,7 @@ def _fix_text(leading: list[Verdict], worst: Verdict) -> str:
     )
 
 
-def _next_step(case: EmcCase, leading: list[Verdict]) -> str:
+def next_step(case: EmcCase, leading: list[Verdict]) -> str:
     worst = leading[0]
     at = line_text(worst.frequency)
     if any(own.code == "cable-current" for result in case.results for own in result.warnings):
@@ -137,7 +140,7 @@ def _next_step(case: EmcCase, leading: list[Verdict]) -> str:
     if worst.scan is None and case.is_whole_sweep:
         return f"Scan the board at {at}, which this scan does not cover."
     if worst.result is None:
-        return f"Solve the scan at {at} to name its source."
+        return f"Run NF Source at {at} to name its source."
     if worst.margin is None:
         return "Add the chamber's result, or a limit and the probe factor, to get a margin."
     if not worst.is_over:
@@ -153,7 +156,8 @@ def unsolved_text(case: EmcCase) -> str:
     frequencies = [format_si(own, "Hz", 4) for own in sorted(scan.frequency for scan in scans)]
     if not frequencies:
         return ""
-    return f"{counted(len(scans), 'line')} of the scan: {listed(frequencies, 16)}."
+    lines = counted(len(scans), "line")
+    return f"{lines} of the scan: {listed(frequencies, 16)}. No source was looked for there."
 
 
 def _tone(verdicts: list[Verdict], case: EmcCase) -> str:
@@ -188,7 +192,7 @@ def decision_of(case: EmcCase) -> Decision:
             "How sure",
             sentences(_confidence_text(case), _unchecked_text(leading)) if suspects else "",
         ),
-        ("Next step", _next_step(case, leading)),
+        ("Next step", next_step(case, leading)),
     ]
     tone = _tone(verdicts, case)
     return Decision(case, verdicts, leading, finding, remarks, tone, [f for f in facts if f[1]])
@@ -202,8 +206,8 @@ def basis_facts(decision: Decision) -> list[tuple[str, str]]:
     solved = [own.result for own in decision.leading if own.result] or case.results[:1]
     facts = [
         ("Limit", f"{limit.title} at {limit.distance:g} m" if limit else ""),
-        ("Chamber", sentences(f"{chamber.name}.", *chamber.remarks) if chamber else ""),
+        ("Chamber data", sentences(f"{chamber.name}.", *chamber.remarks) if chamber else ""),
         ("Probe factor", probe_factor_text(solved) if solved else ""),
-        ("Not solved", unsolved_text(case)),
+        ("Not examined", unsolved_text(case)),
     ]
     return [fact for fact in facts if fact[1]]

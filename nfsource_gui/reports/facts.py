@@ -9,16 +9,17 @@ from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.formats.preview import Preview
 from nfsource_gui.formats.shape_files import show_shape
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.beam import beam_facts, is_antenna
+from nfsource_gui.reports.beam import beam_facts, is_antenna, power_facts
 from nfsource_gui.reports.bench import bench_sentences
 from nfsource_gui.reports.names import source_name
 from nfsource_gui.reports.raster import unrolled
 from nfsource_gui.reports.tables import source_remark, with_unit
-from nfsource_gui.reports.wording import listed
+from nfsource_gui.reports.wording import component_name, listed
 from nfsource_gui.scan.directions import direction_facts
 from nfsource_gui.scan.layout import find_heights, find_layout
 from nfsource_gui.scan.probe_factor import FACTOR_UNITS
 from nfsource_gui.scan.scan import Scan, Sweep
+from nfsource_gui.scan.shape import Shape
 from nfsource_gui.scan.units import format_frequency, format_length
 
 METHOD_NAMES = {
@@ -30,6 +31,7 @@ METHOD_NAMES = {
 AMPLITUDES = {"peak": "peak", "rms": "r.m.s."}
 _QUANTITIES = {"field": "calibrated field", "volts": "probe voltage", "relative": "relative units"}
 _SHOWN_ELSEWHERE = {"model", "axes", "ground", "description", "clocks"}
+_PARAMETER_NAMES = {"remainder": "field of no listed source"}
 _CLOCKS = {
     "shared": "The sources share a clock: their fields add",
     "separate": "The sources share no clock: their powers add",
@@ -66,7 +68,10 @@ def scan_facts(scan: Scan) -> list[tuple[str, str]]:
         scan.quantity != "relative"
     )
     kind += "; no phase" * (not scan.has_phase)
-    facts = [("Components", f"{', '.join(scan.components)}; {kind}")]
+    names = ", ".join(map(component_name, scan.components))
+    if scan.directions is not None:
+        names = f"{scan.components[0][0]} along the probe"
+    facts = [("Components", f"{names}; {kind}")]
     if scan.is_spectrum:
         low, high = scan.points[:, 0].min(), scan.points[:, 0].max()
         facts.append(("Spectrum", f"{len(scan.points):,} samples, u = {low:.3g} to {high:.3g}"))
@@ -123,6 +128,7 @@ def parameter_text(result: Result) -> str:
         if name in _SHOWN_ELSEWHERE:
             continue
         label = name.removesuffix("_m").removesuffix("_count").replace("_", " ")
+        label = _PARAMETER_NAMES.get(name, label)
         if name.endswith("_m"):
             parts.append(f"{label} {format_length(value)}")
         else:
@@ -149,13 +155,25 @@ def probe_factor_text(results: Sequence[Result]) -> str:
     return values
 
 
+def _shape_model(result: Result, shape: Shape) -> str:
+    if result.settings.shape is None and shape.kind == "sphere":
+        across = f"{2e3 * shape.sizes[0]:.0f} mm"
+        body = f"a sphere {across} across, whose size was found from the scan"
+    else:
+        body = shape.kind if shape.corner_bytes else show_shape(shape)
+    if result.model != "mixed":
+        return f"electric currents on {body}"
+    if result.sources and all(own.form == "point" for own in result.sources):
+        return f"point sources, mapped as equivalent currents on {body}"
+    return f"equivalent currents on {body}"
+
+
 def fit_facts(result: Result) -> list[tuple[str, str]]:
     scan, axes = result.scan, result.parameters.get("axes")
     model = result.model + (f", along {' and '.join(axes)}" if axes else "")
     distance = [("Distance", format_length(result.distance, scan.wavelength))]
     if result.shape:
-        shape = result.shape.kind if result.shape.corner_bytes else show_shape(result.shape)
-        model, distance = f"electric currents on {shape}", [("Nearest probe", distance[0][1])]
+        model, distance = _shape_model(result, result.shape), [("Nearest probe", distance[0][1])]
     elif scan.is_spectrum:
         model, distance = "isotropic points along x", []
     noise = with_unit(result.noise_sigma[0], scan.unit(scan.components[0]))
@@ -174,8 +192,11 @@ def fit_facts(result: Result) -> list[tuple[str, str]]:
 
 
 def radiation_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
-    pattern = beam_facts(result) if is_antenna(result) else []
-    return [*switch_facts(result, notes), *_emission_facts(result), *pattern]
+    """An antenna has a pattern and no emission level, unless it is a board or has a limit."""
+    facts = switch_facts(result, notes)
+    if not is_antenna(result) or result.settings.ground or notes.limit:
+        facts += _emission_facts(result)
+    return facts + (beam_facts(result) if is_antenna(result) else power_facts(result))
 
 
 def result_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
@@ -208,7 +229,7 @@ def emission_text(own: Emission, scan: Scan) -> str:
     level = (
         f"{own.level:.1f} dBµV/m {AMPLITUDES[scan.amplitude]} at {own.distance:g} m ({interval})"
     )
-    return "about at most " * own.upper_estimate + level
+    return f"{level}, if all sources add in phase" if own.upper_estimate else level
 
 
 def _emission_facts(result: Result) -> list[tuple[str, str]]:

@@ -7,6 +7,7 @@ import numpy as np
 from nfsource_gui.arrays import Flags, Phasors, Reals, decibels
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.unrolled import channel_name
+from nfsource_gui.reports.wording import component_name
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_si
 
@@ -66,7 +67,7 @@ def shown_components(scan: Scan, view: FieldView) -> list[int]:
 def _shown(scan: Scan, values: Phasors, view: FieldView) -> tuple[Phasors, str]:
     chosen = shown_components(scan, view)
     if len(chosen) == 1:
-        return values[:, chosen[0]], scan.components[chosen[0]]
+        return values[:, chosen[0]], component_name(scan.components[chosen[0]])
     sizes = np.abs(values[:, chosen])
     total = np.where(
         np.isnan(sizes).all(axis=1), np.nan, np.hypot.reduce(np.nan_to_num(sizes), axis=1)

@@ -12,10 +12,12 @@ from nfsource_gui.analysis.derived.sweeps import Track, place_names
 from nfsource_gui.analysis.model.result import Result, Source
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.names import naming_of
+from nfsource_gui.reports.wording import component_name
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import PREFIX_SCALES, format_si
 
 _QUANTITY = re.compile(r"([-+]?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)(?: ([afpnµmkMGT])(?=[AVH]))?")
+_BLANKS = ("", "unknown")
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,22 @@ class TextTable:
 
     def rows(self) -> list[tuple[str, ...]]:
         return [self.row(index) for index in range(self.count)]
+
+    def without_empty_columns(self) -> "TextTable":
+        """A table that has no rows keeps its headings."""
+        unseen = set(range(len(self.headers)))
+        for index in range(self.count):
+            cells = self.row(index)
+            unseen = {column for column in unseen if cells[column] in _BLANKS}
+            if not unseen:
+                break
+        if not (unseen and self.count):
+            return self
+
+        def kept(cells: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(own for column, own in enumerate(cells) if column not in unseen)
+
+        return TextTable(kept(self.headers), self.count, lambda n: kept(self.row(n)), self.remark)
 
     def as_plain_text(self) -> str:
         lines = [self.headers, *self.rows()]
@@ -185,10 +203,11 @@ def outlier_table(result: Result, outliers: Outliers) -> TextTable:
     def row(index: int) -> tuple[str, ...]:
         point, component = outliers.point[index], scan.components[outliers.component[index]]
         values = outliers.measured[index], outliers.expected[index]
+        name = component_name(component)
         return (
             str(scan.rows[point]),
             *(f"{scan.points[point, axis] * scale:z.5g}" for axis in axes),
-            component if scan.views is None else f"{component}, view {scan.views[point]}",
+            name if scan.views is None else f"{name}, view {scan.views[point]}",
             *(format_sample(value, scan.unit(component), scan.has_phase) for value in values),
             f"{outliers.sigmas[index]:.1f}" if outliers.sigmas[index] < 1e5 else "over 10⁵",
             DECISIONS[outliers.decision[index]],

@@ -11,7 +11,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox
 
 from nfsource_gui.drawing.theme import THEMES, apply_theme
-from nfsource_gui.examples import EXAMPLES
+from nfsource_gui.examples import EXAMPLES, PUBLISHED
 from nfsource_gui.ui.actions.exporting import Exporter
 from nfsource_gui.ui.actions.opening import Opener
 from nfsource_gui.ui.actions.saving import Saver
@@ -22,6 +22,8 @@ from nfsource_gui.version import VERSION
 
 if TYPE_CHECKING:
     from nfsource_gui.ui.workspace import Workspace
+
+_FOR_BOARDS = ("layout", "align layout", "no layout", "chamber")
 
 
 class Parts(Protocol):
@@ -80,14 +82,7 @@ class Commands(QObject):
         self.actions["next unit"].setToolTip("Solve another unit's scan with this set-up.")
         self._recent = menu.addMenu("Open &recent")
         self._recent.aboutToShow.connect(self._list_recent)
-        examples = menu.addMenu("Open e&xample")
-        for name, example in EXAMPLES.items():
-            self._add(
-                examples,
-                f"example {name}",
-                example.title,
-                partial(parts.opener.open_example, name),
-            )
+        self._example_menu(menu.addMenu("Open e&xample"))
         add("import", "&Import options…", parts.opener.import_again, "Ctrl+I", "file")
         menu.addSeparator()
         add("save", "&Save project", parts.saver.save, "Ctrl+S", "scan")
@@ -110,6 +105,19 @@ class Commands(QObject):
         self._plots.aboutToShow.connect(self._list_plots)
         menu.addSeparator()
         add("quit", "&Quit", self._window.close, "Ctrl+Q")
+
+    def _example_menu(self, menu: QMenu) -> None:
+        published = QMenu("&Published experiments", menu)
+        for name, example in EXAMPLES.items():
+            title = example.title.removeprefix(PUBLISHED)
+            self._add(
+                published if example.is_published else menu,
+                f"example {name}",
+                title[0].upper() + title[1:],
+                partial(self._parts.opener.open_example, name),
+            )
+        menu.addSeparator()
+        menu.addMenu(published)
 
     def _edit_menu(self, menu: QMenu) -> None:
         document, add = self._parts.document, partial(self._add, menu)
@@ -327,4 +335,7 @@ class Commands(QObject):
         }
         for name, action in self.actions.items():
             action.setEnabled(holds[self._needs[name]])
+        is_for_boards = not document.is_of_antenna or document.notes.layout is not None
+        for name in _FOR_BOARDS:
+            self.actions[name].setVisible(is_for_boards)
         self._plots.setEnabled(has_scan)

@@ -58,6 +58,7 @@ class MainWindow(QMainWindow):
             document.runs_changed,
             document.saved,
             document.notes_changed,
+            document.case_changed,
             self.selection.changed,
             self.opener.jobs.busy_changed,
         ):

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt, Signal
+from PySide6.QtCore import QSettings, Signal
 from PySide6.QtWidgets import QApplication, QSplitter, QVBoxLayout, QWidget
 
 from nfsource_gui.analysis.antenna.correcting import corrected
@@ -31,8 +31,7 @@ from nfsource_gui.project.notes import Underlay
 from nfsource_gui.project.project import Project
 from nfsource_gui.project.store import is_project, load_project
 from nfsource_gui.reports.answer import answer_of
-from nfsource_gui.reports.suspects import suspects_finding
-from nfsource_gui.reports.wording import sentences
+from nfsource_gui.reports.wording import counted, sentences
 from nfsource_gui.solvers.steps import Step, finish
 from nfsource_gui.ui.dialogs.layout import LayoutDialog
 from nfsource_gui.ui.dialogs.layout_questions import LAYOUT_FILTERS, open_layout
@@ -41,6 +40,7 @@ from nfsource_gui.ui.dialogs.underlay import UnderlayDialog, first_guess
 from nfsource_gui.ui.panels.answer import AnswerStrip
 from nfsource_gui.ui.panels.maps import MapsPanel
 from nfsource_gui.ui.panels.results import ResultsPanel
+from nfsource_gui.ui.panels.rows import Rows
 from nfsource_gui.ui.panels.setup import SetupPanel
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.jobs import Jobs, Progress, Watch
@@ -69,18 +69,14 @@ class Workspace(QSplitter):
         column.setSpacing(2)
         column.addWidget(self.answer)
         column.addWidget(self.results, 1)
-        self._right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        self._right.addWidget(self.maps)
-        self._right.addWidget(below)
-        self._right.setSizes([410, 290])
+        self._right = Rows(document, self.maps, below)
         self.addWidget(self.setup)
         self.addWidget(self._right)
         self.setStretchFactor(1, 1)
         self.setChildrenCollapsible(False)
         self.setSizes([330, 1030])
-        for key, splitter in self._splitters().items():
-            if state := QSettings().value(key):
-                splitter.restoreState(state)
+        if state := QSettings().value("columns"):
+            self.restoreState(state)
         self.setup.run_clicked.connect(self._run_or_cancel)
         self.setup.layout_clicked.connect(self.ask_layout)
         self.answer.run_requested.connect(self._run_again)
@@ -95,9 +91,6 @@ class Workspace(QSplitter):
         self.results.limit.chamber_clicked.connect(self.paste_chamber)
         self.results.runs.other_unit_chosen.connect(self._add_other_unit)
 
-    def _splitters(self) -> dict[str, QSplitter]:
-        return {"columns": self, "rows": self._right}
-
     def shut_down(self) -> None:
         for jobs in (
             self.solver,
@@ -108,8 +101,7 @@ class Workspace(QSplitter):
             self.results.units.jobs,
         ):
             jobs.shut_down()
-        for key, splitter in self._splitters().items():
-            QSettings().setValue(key, splitter.saveState())
+        QSettings().setValue("columns", self.saveState())
 
     def _show_warnings(self) -> None:
         self.results.show_page(self.results.details)
@@ -228,7 +220,7 @@ class Workspace(QSplitter):
         answers = SweepAnswers(tasks)
 
         def work(watch: Watch) -> None:
-            def counted(step: Step) -> None:
+            def tell(step: Step) -> None:
                 watch(Step(f"{answers.count} of {len(tasks)} frequencies solved. {step.stage}"))
 
             def arrive(result: Result) -> None:
@@ -238,19 +230,20 @@ class Workspace(QSplitter):
                     relative_reading(result, notes.limit)
                 arrivals.append(result)
 
-            finish(answers.steps(usable_cores(), arrive), counted)
+            finish(answers.steps(usable_cores(), arrive), tell)
 
         def report(_: None) -> None:
             fault = answers.fault
-            ranking = self._document.ranking()
-            found = suspects_finding(ranking, self._document.notes) if ranking else ""
-            self.status.emit(str(fault or found))
+            solved = counted(len(tasks), "frequency", "frequencies")
+            self.status.emit(str(fault or f"Solved {solved}."))
             if len(self._document.runs_by_unit()) > 1:
                 self.results.show_page(self.results.units)
             elif notes.chamber:
                 self.results.show_page(self.results.limit)
             elif self.results.has_suspects:
                 self.results.show_page(self.results.suspects)
+            elif self._document.is_of_antenna and self._document.result:
+                self.results.show_page(self.results.answer_page())
             if fault:
                 show_error(self, fault)
             self.solved.emit()
@@ -359,11 +352,7 @@ class Workspace(QSplitter):
 
     def _take(self, result: Result) -> None:
         self._document.add_run(result)
-        ranking = self._document.ranking()
-        if ranking and ranking.is_from_map:
-            self.results.show_page(self.results.suspects)
-        else:
-            self.results.show_page(self.results.sources if result.sources else self.results.details)
+        self.results.show_page(self.results.answer_page())
         self.status.emit(f"Solved in {result.seconds:.2f} s.")
 
     def _show_error(self, error: Exception, details: str) -> None:

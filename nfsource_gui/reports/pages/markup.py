@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from html import escape
 
 from nfsource_gui.reports.tables import TextTable
+from nfsource_gui.reports.wording import as_markup
 from nfsource_gui.version import VERSION
 
 _WIDTH = 670
@@ -105,7 +106,7 @@ def facts(labelled: Iterable[tuple[str, str]], style: str = "typed") -> str:
     label_style = "plain-label" if style == "plain" else "faint"
     rows = "".join(
         f'<tr><td class="{label_style}" width="20%" valign="top">{escape(label)}</td>'
-        f'<td class="{style}">{escape(text)}</td></tr>'
+        f'<td class="{style}">{as_markup(text)}</td></tr>'
         for label, text in labelled
     )
     return f'<table width="100%">{rows}</table>' * bool(rows)
@@ -113,8 +114,9 @@ def facts(labelled: Iterable[tuple[str, str]], style: str = "typed") -> str:
 
 def table(shown: TextTable, rows: Iterable[int] | None = None) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
-        return f"<tr>{''.join(f'<{tag} align=center>{escape(c)}</{tag}>' for c in cells)}</tr>"
+        return f"<tr>{''.join(f'<{tag} align=center>{as_markup(c)}</{tag}>' for c in cells)}</tr>"
 
+    shown = shown.without_empty_columns()
     chosen = range(shown.count) if rows is None else rows
     body = "\n".join(line("td", shown.row(row)) for row in chosen)
     return bool(body) * (

@@ -9,7 +9,9 @@ from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.emc.site import CAVEAT
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.advice import warnings_and_notes
 from nfsource_gui.reports.answer import answer_of
+from nfsource_gui.reports.beam import is_antenna
 from nfsource_gui.reports.elements import element_facts, element_table, faulty_rows, is_array
 from nfsource_gui.reports.emc import margin_facts
 from nfsource_gui.reports.facts import (
@@ -35,7 +37,11 @@ _FIRST_SOURCES, _FIRST_WARNINGS = 8, 3
 
 
 def warnings(notices: Iterable[Notice]) -> str:
-    return "".join(paragraph(f"{own.message} ({own.code})", "warning") for own in notices)
+    """The notes among them follow, in faint print."""
+    grave, quiet = warnings_and_notes(notices)
+    lines = [paragraph(f"{own.message} ({own.code})", "warning") for own in grave]
+    lines += [paragraph(f"Note: {own.message} ({own.code})", "faint") for own in quiet]
+    return "".join(lines)
 
 
 def file_facts(result: Result, notes: Notes) -> list[tuple[str, str]]:
@@ -118,25 +124,26 @@ def result_page(
     scan, answer = result.scan, answer_of(result, notes)
     sources, leading = source_table(result, named=notes), _leading_rows(result)
     named = (with_names(own, result, notes) for own in result.warnings)
-    notices = list(dict.fromkeys([*answer.doubts, *layout_warnings(notes.layout), *named]))
+    every = dict.fromkeys([*answer.doubts, *layout_warnings(notes.layout), *named])
+    notices, quiet = warnings_and_notes(every)
     sources = element_table(result) if is_array(result) else sources
     room = _FIRST_WARNINGS + (_FIRST_SOURCES - len(leading)) // 2
     others = notices[room:]
     more = f"{counted(len(others), 'further warning')}: see the next page." * bool(others)
     asked = asked_net_text([result], notes)
     ranking = rank_suspects([result], notes.layout)
+    key = paragraph(_key(result), "faint") if leading else ""
+    listing = section("Sources", markup.table(sources, leading), key)
+    # An antenna's first page is its pattern's, and its moments come later.
+    is_of_pattern = is_antenna(result) and not (is_array(result) or result.settings.ground)
     parts = [
         markup.lead(answer.finding, asked, *answer.after_finding, tone=answer.tone),
         section("Suspects", markup.table(suspect_table(ranking, notes)))
         if ranking.is_from_map
         else "",
         markup.figures(first),
-        section(
-            "Sources",
-            markup.table(sources, leading),
-            paragraph(_key(result), "faint") * bool(leading),
-        ),
-        section("What it radiates", _radiation(result, notes)),
+        "" if is_of_pattern else listing,
+        section("The pattern" if is_of_pattern else "What it radiates", _radiation(result, notes)),
         section(
             "Warnings and doubts",
             paragraph("No check casts doubt on the sources." * (not answer.doubts)),
@@ -151,8 +158,10 @@ def result_page(
             markup.facts([*fit_facts(result), ("Parameters", parameter_text(result))]),
         ),
         section("Further warnings", warnings(others)),
+        section("Notes", warnings(quiet)),
         section("Outliers", paragraph(_outlier_count(result)), markup.figures(of_outliers)),
         section("Further pictures", markup.figures(further)),
+        listing if is_of_pattern else "",
         section(
             "More on the sources",
             markup.table(sources) * (len(leading) < sources.count),
@@ -163,4 +172,8 @@ def result_page(
         else "",
     ]
     subject = f"{format_frequency(scan.frequency)}, from {scan.name}"
-    return Page(f"Source report: {notes.device or scan.name}", subject, parts)
+    return Page(
+        f"{'Antenna' if is_of_pattern else 'Source'} report: {notes.device or scan.name}",
+        subject,
+        parts,
+    )

@@ -131,7 +131,7 @@ def sweep_page(
         ),
         section("All suspects", markup.table(suspects) if suspects.count > _FIRST_ROWS else ""),
         section("All margins", markup.table(margins) * (margins.count > _FIRST_ROWS)),
-        section("Warnings", warnings(own for own in notices if own.code not in gravest)),
+        section("Warnings and notes", warnings(own for own in notices if own.code not in gravest)),
         section("Scan", markup.facts(file_facts(worst, notes)), paragraph(notes.text)),
         section(f"Geometry, method and fit at {at}", markup.facts(fit_facts(worst))),
     ]

@@ -95,7 +95,7 @@ class ImportDialog(QDialog):
             "Tick it if the file's first row has the highest y, as in a picture.",
         )
         self._facts = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
-        self.problem, self.guesses = banner(is_error=True), banner()
+        self.problem, self.guesses = banner("alarming"), banner()
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -15,9 +16,11 @@ from PySide6.QtWidgets import (
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.reports.facts import parameter_text, path_facts, result_facts
-from nfsource_gui.reports.layout import layout_facts, layout_warnings
-from nfsource_gui.reports.names import source_name, with_names
+from nfsource_gui.reports.layout import layout_facts
+from nfsource_gui.reports.names import source_name
+from nfsource_gui.reports.wording import sentences
 from nfsource_gui.ui.state.document import Document
+from nfsource_gui.ui.state.summary import notices_of, summary_of
 from nfsource_gui.ui.widgets.labels import tipped
 from nfsource_gui.ui.widgets.prompts import for_window
 
@@ -38,6 +41,8 @@ class DetailsPanel(QWidget):
         row.addLayout(form, 2)
         document.result_changed.connect(self._summarise)
         document.notes_changed.connect(self._summarise)
+        document.runs_changed.connect(self._summarise)
+        document.case_changed.connect(self._summarise)
         self.device.textEdited.connect(self._take)
         self.text.textChanged.connect(self._take)
         document.opened.connect(self._show)
@@ -47,17 +52,26 @@ class DetailsPanel(QWidget):
         self.device.setText(notes.device)
         self.text.setPlainText(notes.text)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._summarise()
+
     def _summarise(self) -> None:
-        lines = []
+        if not self.isVisible():
+            return
+        summary = summary_of(self._document)
+        warnings, quiet = notices_of(self._document)
+        lines = [f"⚠ {for_window(own.message)}" for own in warnings]
+        lines += [f"Note: {for_window(own.message)}" for own in quiet]
+        if summary.tone != "quiet":
+            lines.append(f"Answer: {sentences(summary.finding, for_window(summary.level))}")
+            lines.append(f"Trust: {for_window(summary.trust)}")
+            lines.append(f"Next: {for_window(summary.next_step)}")
         if result := self._document.radiating:
             notes = self._document.named_notes
             found = [*result_facts(result, notes), *path_facts(result, notes)]
-            warnings = [with_names(own, result, notes) for own in result.warnings]
-            lines = [f"⚠ {for_window(warning.message)}" for warning in warnings]
             lines += [f"{label}: {text}" if label else f"     {text}" for label, text in found]
             lines.append(f"Parameters: {parameter_text(result)}")
         layout = self._document.notes.layout
-        lines += [f"⚠ {warning.message}" for warning in layout_warnings(layout)]
         lines += [f"{label}: {text}" for label, text in layout_facts(layout, self._document.result)]
         self.summary.setPlainText("\n".join(lines))
 

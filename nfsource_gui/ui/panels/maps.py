@@ -39,6 +39,7 @@ from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.solid_scene import turning_sides
 from nfsource_gui.reports.source_pictures import SourceView, grid_picture, source_modes
 from nfsource_gui.reports.unrolled import polarisations_by_strength
+from nfsource_gui.reports.wording import component_name
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.selection import Selection
 from nfsource_gui.ui.widgets.labels import tipped, toggle
@@ -138,7 +139,9 @@ class MapsPanel(QWidget):
         self._row.setDirection(direction.TopToBottom if stacked else direction.LeftToRight)
         shown = self.component.currentText()
         self.component.clear()
-        self.component.addItems(["Total"] * (len(scan.components) > 1) + list(scan.components))
+        for name in ["Total"] * (len(scan.components) > 1) + list(scan.components):
+            self.component.addItem(component_name(name), name)
+        self.component.setVisible(self.component.count() > 1)
         self.component.setCurrentText(shown)
         self.layer.clear()
         self.layer.addItems(raster.layer_names)
@@ -153,7 +156,7 @@ class MapsPanel(QWidget):
             # A total has no phase.
             self.component.setCurrentIndex(1)
         return FieldView(
-            self.component.currentText(),
+            self.component.currentData() or "",
             self.mode.currentText(),
             self.range_db.value(),
             max(self.layer.currentIndex(), 0),

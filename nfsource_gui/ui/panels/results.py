@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from nfsource_gui.analysis.derived.beam import why_no_beam
+from nfsource_gui.analysis.derived.beam import beam_of, why_no_beam
 from nfsource_gui.analysis.derived.switching import why_no_switch
 from nfsource_gui.drawing.plot import ObjectivePlot
 from nfsource_gui.reports.beam import is_antenna
@@ -22,7 +22,7 @@ from nfsource_gui.ui.panels.runs import RunsPanel
 from nfsource_gui.ui.panels.spectrum import SpectrumPanel
 from nfsource_gui.ui.panels.suspects import NetsPanel, SuspectsTable
 from nfsource_gui.ui.panels.units import UnitsPanel
-from nfsource_gui.ui.state.cases import ANTENNA, BOARD
+from nfsource_gui.ui.state.cases import BOARD
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.selection import Selection
 from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
@@ -47,11 +47,11 @@ class ResultsPanel(QTabWidget):
         self._names: dict[QWidget, str] = {
             self.suspects: "Suspects",
             self.elements: "Elements",
+            self.pattern: "Pattern",
             self.sources: "Sources",
             self.outliers: "Outliers",
             self.spectrum: "Spectrum",
             self.nets: "Nets",
-            self.pattern: "Pattern",
             self.echoes: "Echoes",
             self.limit: "Limit",
             self.predictions: "Predictions",
@@ -86,15 +86,28 @@ class ResultsPanel(QTabWidget):
         document = self._document
         for table in (self.sources, self.outliers.table, self.runs.table):
             table.unsort()
-        self.show_page(self.spectrum if document.is_sweep and not document.result else self.sources)
-        if self.has_suspects:
-            self.show_page(self.suspects)
+        if document.result:
+            self.show_page(self.suspects if self.has_suspects else self.answer_page())
+        else:
+            self.show_page(self.spectrum if document.is_sweep else self.sources)
+
+    def answer_page(self) -> QWidget:
+        """The tab that holds the answer of the result on display."""
+        result = self._document.result
+        ranking = self._document.ranking()
+        if self.has_suspects and ranking and ranking.is_from_map:
+            return self.suspects
+        if result is None or not result.sources:
+            return self.details
+        if is_array(result):
+            return self.elements
+        return self.pattern if self._document.is_of_antenna and beam_of(result) else self.sources
 
     @property
     def has_suspects(self) -> bool:
         """One line's suspects are its sources, unless they come from the map."""
         ranking = self._document.ranking()
-        if ranking is None or not ranking.suspects:
+        if ranking is None or not ranking.suspects or self._document.is_of_antenna:
             return False
         return ranking.is_from_map or len(self._document.current_results()) > 1
 
@@ -105,25 +118,31 @@ class ResultsPanel(QTabWidget):
 
     def _applying(self) -> dict[QWidget, bool]:
         document, result = self._document, self._document.result
-        has_pattern = bool(
-            result and not why_no_beam(result) and (document.case is ANTENNA or is_antenna(result))
-        )
+        is_gated = "gate" in document.read_options
+        is_of_antenna = document.is_of_antenna
+        has_beam = result is not None and not why_no_beam(result)
         return {
+            # An array's elements are its sources.
+            self.sources: not (result and is_array(result)),
+            self.outliers: bool(result and self.outliers.table.table.count),
             self.suspects: self.has_suspects,
             self.spectrum: document.is_sweep,
             self.nets: bool(result and document.notes.layout and document.notes.layout.board.nets),
-            self.pattern: has_pattern,
-            self.echoes: self.echoes.applies,
+            self.pattern: bool(
+                result and has_beam and (is_of_antenna or result.is_solid or is_antenna(result))
+            ),
+            self.echoes: self.echoes.applies and (document.case is not BOARD or is_gated),
             self.elements: bool(result and is_array(result)),
             self.limit: bool(
                 document.notes.limit
                 or document.notes.chamber
                 or (document.is_sweep and document.case is BOARD)
-                or (result and not result.scan.is_spectrum and document.case is not ANTENNA)
+                or (result and not result.scan.is_spectrum and not is_of_antenna)
             ),
             self.predictions: result is not None,
             self.units: len(document.runs_by_unit()) > 1,
-            self.runs: len(document.runs) > 1,
+            # One run at each frequency is listed under Spectrum already.
+            self.runs: len(document.runs) > max(len(document.latest_results()), 1),
             self.cuts: False,
             self.objective: False,
         }
@@ -149,7 +168,8 @@ class ResultsPanel(QTabWidget):
             return
         notes, tracks = document.notes, [own for own in document.tracks() if result in own.rows]
         ticks = [] if why_no_switch(result) else [not own.is_off for own in notes.labels_of(result)]
-        self.sources.update_table(source_table(result, notes, tracks, document.named_notes), ticks)
+        table = source_table(result, notes, tracks, document.named_notes)
+        self.sources.update_table(table.without_empty_columns(), ticks)
 
     def _show_result(self) -> None:
         result = self._document.result
@@ -164,7 +184,8 @@ class ResultsPanel(QTabWidget):
     def name_source(self) -> None:
         result = self._document.result
         if result and result.sources:
-            source = self.sources.current_row() or 0
+            table = self.elements.table if self.currentWidget() is self.elements else self.sources
+            source = table.current_row() or 0
             LabelDialog(self.window(), self._document, result, source).open()
 
     def step_outlier(self, direction: int) -> None:
@@ -178,8 +199,10 @@ class ResultsPanel(QTabWidget):
         (table or self.sources).copy()
 
     def _choose_source(self, index: int) -> None:
-        self.show_page(self.sources)
-        self.sources.choose_row(index)
+        result = self._document.result
+        is_element = result is not None and is_array(result)
+        self.show_page(self.elements if is_element else self.sources)
+        (self.elements.table if is_element else self.sources).choose_row(index)
 
     def _choose_point(self, point: int) -> None:
         is_listed = self.outliers.choose_sample(point, self._selection.components.tolist())

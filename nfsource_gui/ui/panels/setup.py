@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from nfsource_gui.analysis.model.levels import is_note
 from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.analysis.model.settings import PLANE_SETTINGS, Settings
 from nfsource_gui.analysis.pipeline import outlook
@@ -27,12 +28,22 @@ from nfsource_gui.declared import options_of
 from nfsource_gui.drawing.theme import ACCENT
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.saved_probes import probe_names, with_saved_probe
+from nfsource_gui.formats.shape_files import show_shape
 from nfsource_gui.formats.side_tables import INLINE
 from nfsource_gui.reports.facts import scan_facts
+from nfsource_gui.reports.wording import as_markup
 from nfsource_gui.scan.layout import Layout, find_layout
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_frequency, format_length
-from nfsource_gui.ui.state.cases import BOARD, CASES, SHAPE, UNDECIDED_FIELDS
+from nfsource_gui.ui.state.cases import (
+    ALL_SIDES,
+    BOARD,
+    CASES,
+    SHAPE,
+    UNDECIDED_FIELDS,
+    case_of,
+    cases_for,
+)
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.widgets.forms import Fold, OptionForm
 from nfsource_gui.ui.widgets.labels import banner, plain_label, show_text, tipped, toggle
@@ -82,7 +93,8 @@ class SetupPanel(QWidget):
             for group in _GROUPS
         }
         self._facts, self._size, self._side = plain_label(), plain_label(), SideView()
-        self._problem = banner(is_error=True)
+        self._facts.setTextFormat(Qt.TextFormat.RichText)
+        self._problem = banner("alarming")
         self.frequency = tipped(QComboBox(), "The frequency to show and solve.")
         frequency_row = QWidget()
         row = QFormLayout(frequency_row)
@@ -186,7 +198,7 @@ class SetupPanel(QWidget):
         self._layout = find_layout(scan.points)
         facts = scan_facts(scan)
         lines = [facts[0][1], *(f"{label}: {text}" for label, text in facts[1:])]
-        self._facts.setText("\n".join(lines))
+        self._facts.setText("<br>".join(map(as_markup, lines)))
         self.frequency.clear()
         self.frequency.addItems([format_frequency(frequency) for frequency in sweep.frequencies])
         self.frequency.setCurrentIndex(self._document.index)
@@ -201,12 +213,16 @@ class SetupPanel(QWidget):
         try:
             ahead = outlook(scan, document.settings(), self._layout)
             # Once there is a result, its strip has the warnings.
-            notices = [] if result else list(ahead.notices)
+            notices = [] if result else [own for own in ahead.notices if not is_note(own)]
             if ahead.geometry:
                 metres = result.distance if result else ahead.geometry.distance
                 chosen["distance"] = distance = format_length(metres, scan.wavelength)
             chosen["spacing"] = format_length(ahead.spacing, scan.wavelength)
             chosen["region"] = "under the scan"
+            if document.is_curved and not ahead.geometry:
+                chosen["shape"] = (
+                    show_shape(result.shape) if result and result.shape else "its size is found"
+                )
             size = f"{ahead.cells}, about {math.ceil(ahead.peak_bytes / 2**20):,} MB"
         except InputError as error:
             notices, at_fault = [Notice("", str(error), error.option)], error.option
@@ -233,13 +249,17 @@ class SetupPanel(QWidget):
         """Those of the case that apply, and whatever is set, so that nothing acts unseen."""
         document, case = self._document, self._document.case
         texts, method = document.setup.texts, document.setup.texts.get("method", "dmmse")
-        is_planar = not (
-            scan.is_spectrum or scan.views is not None or "shape" in texts or case is SHAPE
-        )
+        is_around = case_of(texts, document.is_curved) is ALL_SIDES
+        is_on_shape = scan.views is not None or "shape" in texts or case is SHAPE
+        is_planar = not (scan.is_spectrum or is_on_shape or is_around)
         idle = {"shape", "probe"} if scan.is_spectrum else {"extrapolation"}
         if not is_planar:
             idle |= set(PLANE_SETTINGS) - ({"region"} if scan.is_spectrum else set())
         wanted = {*(case.fields if case else UNDECIDED_FIELDS)}
+        if is_around:
+            # Under Antenna, an array's elements take the scan back to a plane.
+            idle -= {"ideal_bench", *(wanted & {"elements"})}
+            wanted |= ALL_SIDES.fields
         if self.everything.isChecked():
             wanted = set(_OPTIONS)
         rows = {
@@ -253,7 +273,8 @@ class SetupPanel(QWidget):
                 fold.setVisible(bool(rows & form.editors.keys()))
         for button, own in zip(self.cases.buttons(), CASES, strict=True):
             button.setChecked(own is case)
-            button.setVisible(not scan.is_spectrum)
+            button.setVisible(own in cases_for(document.is_curved) and not scan.is_spectrum)
         self._device.setVisible(not scan.is_spectrum or "region" in rows)
         self._side.setVisible(is_planar)
-        self.layout_button.setVisible(case is BOARD or (case is None and is_planar))
+        may_be_board = case is None and is_planar and not document.is_of_antenna
+        self.layout_button.setVisible(case is BOARD or may_be_board)

@@ -68,6 +68,7 @@ class SpectrumPanel(QWidget):
         document.scan_changed.connect(self._show_marker)
         document.runs_changed.connect(self._show_tracks)
         document.notes_changed.connect(self._show_tracks)
+        document.case_changed.connect(self._show_tracks)
 
     def _show_spectrum(self) -> None:
         sweep = self._document.sweep
@@ -80,7 +81,7 @@ class SpectrumPanel(QWidget):
         ambient = ambient_lines(self._lines, combs)
         symbols = ["x" if line in ambient else "t" for line in self._lines]
         self._marks.setData(self._megahertz[bins], self._levels[0][2][bins] + 2, symbol=symbols)
-        self.table.set_table(line_table(sweep, self._lines, combs))
+        self.table.set_table(line_table(sweep, self._lines, combs).without_empty_columns())
         self.plot.item.enableAutoRange()
 
     def _pick_line(self, rows: list[int]) -> None:
@@ -110,7 +111,11 @@ class SpectrumPanel(QWidget):
         self.marker.setValue(self._megahertz[self._document.index])
 
     def _show_tracks(self) -> None:
-        tracks = self._document.tracks()
+        """An antenna has a band, and no lines or harmonics."""
+        has_lines = not self._document.is_of_antenna
+        self.table.setVisible(has_lines)
+        self.buttons["peaks"].setVisible(has_lines)
+        tracks = self._document.tracks() if has_lines else []
         self.tracks.setVisible(bool(tracks))
         if tracks:
             draw_tracks(self.tracks, tracks[:_MOST_TRACKS], self._document.named_notes)

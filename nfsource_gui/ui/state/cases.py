@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from nfsource_gui.analysis.model.settings import PLANE_SETTINGS
+from nfsource_gui.analysis.model.settings import PLANE_SETTINGS, Settings
 from nfsource_gui.formats.side_tables import INLINE
+from nfsource_gui.scan.scan import Scan
 
 _ALWAYS = {"probe", "spacing", "method", "screen", "extrapolation"}
 _PLANE = _ALWAYS | {"distance", "fit_distance"}
 UNDECIDED_FIELDS = _PLANE | {"ground"}
+_ASKING_FOR_PLANE = {"ground", "distance", "elements"}
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ BOARD = Case(
     "Board",
     "A circuit board. Ticks Ground plane.",
     UNDECIDED_FIELDS | {"probe_factor"},
-    {"ground": "yes", "elements": "", "golden": "", "shape": ""},
+    {"ground": "yes", "shape": ""},
 )
 ANTENNA = Case(
     "Antenna",
@@ -39,11 +41,31 @@ SHAPE = Case(
     _ALWAYS | {"shape"},
     dict.fromkeys(PLANE_SETTINGS, ""),
 )
-CASES = (BOARD, ANTENNA, SHAPE)
+ALL_SIDES = Case(
+    "All sides",
+    "An antenna or a product, scanned from around it. Its size is found, unless a shape is given.",
+    _ALWAYS | {"shape"},
+    {name: "" for name in PLANE_SETTINGS if name != "ideal_bench"},
+)
+CASES = (BOARD, ANTENNA, SHAPE, ALL_SIDES)
 
 
-def case_of(texts: Mapping[str, str]) -> Case | None:
+def is_curved(scan: Scan) -> bool:
+    """Whether it can be solved from all sides without a shape."""
+    # SciPy would slow the window's start.
+    from nfsource_gui.analysis.ranges.plan import is_range
+
+    return is_range(scan, Settings())
+
+
+def cases_for(is_curved: bool) -> tuple[Case, ...]:
+    return BOARD, ANTENNA, ALL_SIDES if is_curved else SHAPE
+
+
+def case_of(texts: Mapping[str, str], is_curved: bool) -> Case | None:
     """The one that these settings imply, if any."""
+    if is_curved and ("shape" in texts or not texts.keys() & _ASKING_FOR_PLANE):
+        return ALL_SIDES
     if "shape" in texts:
         return SHAPE
     probe = texts.get("probe", "").removeprefix(INLINE).lower()

@@ -19,10 +19,11 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.project.project import Project, of_one_setup
+from nfsource_gui.reports.beam import is_antenna
 from nfsource_gui.reports.verdicts import EmcCase, emc_case
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan, Sweep
-from nfsource_gui.ui.state.cases import SHAPE, Case, case_of
+from nfsource_gui.ui.state.cases import ANTENNA, BOARD, SHAPE, Case, case_of, is_curved
 
 _MOST_UNDO_STEPS = 200
 
@@ -70,6 +71,7 @@ class Document(QObject):
         self.project_checksum = ""
         self.read_options: dict[str, str] = {}
         self.index = 0
+        self.is_curved = False
         self.setup, self.notes = Setup(), Notes()
         self.runs: tuple[Result, ...] = ()
         self.result: Result | None = None
@@ -102,7 +104,18 @@ class Document(QObject):
 
     @property
     def case(self) -> Case | None:
-        return self._chosen_case or case_of(self.setup.texts)
+        return self._chosen_case or case_of(self.setup.texts, self.is_curved)
+
+    @property
+    def is_of_antenna(self) -> bool:
+        """By the chosen case, or else by the scan's results."""
+        if self.case in (BOARD, ANTENNA):
+            return self.case is ANTENNA
+        if self.notes.layout or self.notes.limit or self.notes.chamber:
+            return False
+        # At a frequency that is not solved, the job stays the same.
+        result = self.result or next(reversed(self.latest_results().values()), None)
+        return result is not None and is_antenna(result)
 
     def choose_case(self, case: Case) -> None:
         self.set_texts(case.texts.items())
@@ -119,6 +132,7 @@ class Document(QObject):
         self.about_to_open.emit()
         self.project_checksum = project_checksum
         self.sweep, self.index, self.notes = project.sweep, project.index, project.notes
+        self.is_curved = is_curved(project.scan)
         self.scan_path, self.project_path, self.other_inputs = scan_path, project_path, []
         self.read_options, self.setup = project.read_options, Setup(project.settings, project.edits)
         self.runs, self.result, self._chosen_case = project.runs, project.result, None

@@ -9,12 +9,23 @@ from PySide6.QtWidgets import QLabel, QToolButton, QWidget
 from nfsource_gui.drawing.theme import ACCENT
 
 Widget = TypeVar("Widget", bound=QWidget)
-# Fill, edge and ink, which read in both themes.
-TONES = {
-    "sound": ("#e8f1fb", ACCENT, "#14202e"),
-    "doubtful": ("#fff3cd", "#c98a00", "#2b2111"),
-    "alarming": ("#fde3e1", "#c9372c", "#2b2111"),
+# The fill in light colours, the fill in dark ones, and the edge.
+_TONES = {
+    "quiet": ("#e9ebee", "#2f333a", "#8b929c"),
+    "sound": ("#e8f1fb", "#1d3149", ACCENT),
+    "doubtful": ("#fff3cd", "#40341a", "#c98a00"),
+    "alarming": ("#fde3e1", "#4a2321", "#d9473c"),
 }
+_EDGE_WIDTH = 4
+
+
+def paint_tone(widget: QWidget, tone: str) -> None:
+    """Its background, on which the theme's own text colour reads."""
+    light, dark, edge = _TONES[tone]
+    is_dark = widget.palette().text().color().lightness() > 128
+    with QPainter(widget) as painter:
+        painter.fillRect(widget.rect(), QColor(dark if is_dark else light))
+        painter.fillRect(0, 0, _EDGE_WIDTH, widget.height(), QColor(edge))
 
 
 def plain_label(text: str = "", parent: QWidget | None = None) -> QLabel:
@@ -26,14 +37,19 @@ def plain_label(text: str = "", parent: QWidget | None = None) -> QLabel:
     return label
 
 
-def banner(is_error: bool = False) -> QLabel:
+class _Banner(QLabel):
+    tone = "doubtful"
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        paint_tone(self, self.tone)
+        super().paintEvent(event)
+
+
+def banner(tone: str = "doubtful") -> QLabel:
     """A hidden label for a warning."""
-    label = plain_label()
-    fill, edge, ink = TONES["alarming" if is_error else "doubtful"]
-    label.setStyleSheet(
-        f"QLabel {{ background: {fill}; color: {ink}; "
-        f"border-left: 3px solid {edge}; padding: 4px; }}"
-    )
+    label = _Banner(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+    label.tone = tone
+    label.setContentsMargins(_EDGE_WIDTH + 4, 4, 4, 4)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     label.hide()
     return label

@@ -15,7 +15,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPalette, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QTableView
 
 from nfsource_gui.reports.data import spreadsheet_text
@@ -26,6 +26,7 @@ EMPTY = TextTable((), 0, lambda index: ())
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 _WIDEST_COLUMN, _HEADER_PADDING, _ARROW_WIDTH = 360, 12, 14
+_MOST_SPARE = 60
 
 
 class _Model(QAbstractTableModel):
@@ -95,6 +96,7 @@ class TableView(QTableView):
         self.setAccessibleName(name)
         self._model = _Model(self)
         self._sorted_by = ""
+        self._widths: list[int] = []
         self.setModel(self._model)
         self.setItemDelegateForColumn(0, _Ticks(self))
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -107,7 +109,6 @@ class TableView(QTableView):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
-        header.setStretchLastSection(True)
         header.setResizeContentsPrecision(30)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(True)
@@ -157,12 +158,24 @@ class TableView(QTableView):
         self.viewport().update()
 
     def _fit_columns(self) -> None:
+        self._widths = []
         for column, heading in enumerate(self.table.headers):
             # Qt would keep room for the sorting arrow in every column.
             padding = _HEADER_PADDING + _ARROW_WIDTH * 2 * (heading == self._sorted_by)
             width = self.horizontalHeader().fontMetrics().horizontalAdvance(heading) + padding
             widest = max(self.sizeHintForColumn(column) + 2, width)
-            self.setColumnWidth(column, min(widest, _WIDEST_COLUMN))
+            self._widths.append(min(widest, _WIDEST_COLUMN))
+        self._spread_columns()
+
+    def _spread_columns(self) -> None:
+        """They share the spare room, up to where a row would be hard to follow."""
+        spare = max(self.viewport().width() - sum(self._widths), 0) // (len(self._widths) or 1)
+        for column, width in enumerate(self._widths):
+            self.setColumnWidth(column, width + min(spare, _MOST_SPARE))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._spread_columns()
 
     def unsort(self) -> None:
         self._sorted_by = ""

@@ -65,17 +65,17 @@ class Welcome(QWidget):
         self.folder_button.setMinimumWidth(220)
         self.recent, self.examples = QListWidget(), QListWidget()
         for name, example in EXAMPLES.items():
-            item = QListWidgetItem(example.title, self.examples)
-            item.setData(_DATA, name)
+            if not example.is_published:
+                QListWidgetItem(example.title, self.examples).setData(_DATA, name)
         lists = QWidget()
-        lists.setMaximumSize(860, 340)
+        lists.setMaximumSize(860, 280)
         grid = QGridLayout(lists)
         for column, (title, view) in enumerate(
             (("Examples", self.examples), ("Recent", self.recent))
         ):
             view.setAccessibleName(title)
             view.setSpacing(2)
-            view.setMinimumSize(340, 280)
+            view.setMinimumSize(340, 220)
             view.setTextElideMode(Qt.TextElideMode.ElideMiddle)
             view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             view.itemActivated.connect(self._choose)
