@@ -30,7 +30,7 @@ from nfsource_gui.reports.source_pictures import SourceView, source_places
 _DEGREES_PER_PIXEL = 0.5
 # Greys that suit both themes.
 _EDGE, _HIDDEN_EDGE, _SCAN_POINT = "#8b929c", "#8b929c58", "#8b929c70"
-_BEHIND = " (behind)"
+_BEHIND, _INSIDE = " (behind)", " (inside)"
 # In pixels: the length of an axis in the corner, and the room for it and its letter.
 _ARM, _CORNER = 20.0, 40.0
 
@@ -84,6 +84,7 @@ class SolidPlot(MapPlot):
         self.sight: Sight | None = None
         self._scene: SolidScene | None = None
         self._levels: Picture | None = None
+        self._where_hidden = _BEHIND
         self._marks: list[SourceMark] = []
         self._scan_points = pg.ScatterPlotItem(size=3, pen=None, brush=_SCAN_POINT)
         self._scan_points.setZValue(FIELD_DEPTH - 1)
@@ -127,6 +128,10 @@ class SolidPlot(MapPlot):
             self.eye = self._scene.first_eye().opposite
         self._levels = cell_levels(result, view)
         self._marks = source_marks(result, replace(view, side=""), notes)
+        # From all sides, points lie anywhere within the shape, and so does a found extent's middle.
+        are_points = all(own.form == "point" for own in result.sources)
+        is_inside = result.model == "mixed" and (are_points or result.settings.shape is None)
+        self._where_hidden = _INSIDE if is_inside else _BEHIND
         sight = self._scene.seen_by(self.eye, self._levels)
         super().show_picture(sight.picture)
         # A board's picture lies in the scan's own plane.
@@ -161,8 +166,8 @@ class SolidPlot(MapPlot):
         for mark, place, is_hidden in zip(
             self._marks, sight.sources, sight.is_source_hidden, strict=True
         ):
-            label = mark.label.removesuffix(_BEHIND)
-            label += _BEHIND if label and is_hidden else ""
+            label = mark.label
+            label += self._where_hidden if label and is_hidden else ""
             marks.append(replace(mark, place=complex(*place), label=label))
         self.sources.set_marks(marks)
         if before is not None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from nfsource_gui.analysis.elements.weights import why_no_weights
 from nfsource_gui.analysis.model.levels import is_note
 from nfsource_gui.analysis.model.result import Notice, Result
+from nfsource_gui.emc.cable_level import cable_rows
 from nfsource_gui.emc.site import site_reading
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.elements import faulty_rows, is_array
@@ -46,11 +47,19 @@ def antenna_advice(result: Result) -> str:
 def emission_advice(result: Result, notes: Notes, is_board: bool) -> str:
     limit = notes.limit
     if limit and (reading := site_reading(notes.radiating(result), limit)):
-        if reading.high < reading.limit:
+        if reading.lacks_length:
+            return "Give the cable's length under Limit, for a margin that includes it."
+        if reading.high < reading.limit and not reading.has_cable:
             return (
                 "Measure each cable with a current clamp: a scan of the board cannot show a pass."
             )
+        if reading.high < reading.limit:
+            return "Export the report. Only a test of the whole product can show a pass."
         return "See under Limit which source to treat. After a fix, scan again and use Next unit."
+    if cable_rows(result) and result.calibrated and limit is None:
+        return "Under Limit, choose the standard and give the cable's length, for a margin."
+    if cable_rows(result):
+        return "Measure the cable with a current clamp, and try a ferrite on it."
     if is_board and notes.layout is None:
         return "Open the board's layout (Ctrl+L) to name the parts and nets, or export the report."
     if is_board and not result.calibrated:

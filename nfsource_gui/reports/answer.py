@@ -27,9 +27,12 @@ from nfsource_gui.reports.suspects import map_finding, shortfall_text
 from nfsource_gui.reports.wording import counted, listed, sentences
 from nfsource_gui.scan.units import format_length
 
+VOID, DOUBTED = "Do not rely on this.", "Read this with care."
 _FORMS = {"point": "point source", "path": "current path", "region": "extended source"}
 # Sources within this of the strongest are about as strong.
 _AS_STRONG_DB = -1.0
+# Under this directivity, as of a dipole, there is no beam to speak of.
+_BROAD_DBI = 5.0
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ def _finding(result: Result, notes: Notes, has_beam: bool) -> str:
     top = int(np.argmax([source.level_db for source in sources]))
     where, others = _where(result, notes, top), len(sources) - 1
     if has_beam and sources[top].form == "region" and result.shape and not result.settings.shape:
-        across = f"{sources[top].extent * 1e3:.3g} mm"
+        across = f"{2e3 * result.shape.sizes[0]:.0f} mm"
         return f"The antenna fits in a sphere {across} across, as found from the scan."
     if has_beam and sources[top].form == "region":
         return f"An aperture radiates, {where}." + (
@@ -106,7 +109,7 @@ def _rows_text(result: Result, notes: Notes, rows: Sequence[int]) -> str:
 
 def _trust(result: Result, notes: Notes) -> str:
     doubts = doubts_of(result)
-    verdict = "Do not rely on this." if is_void(result) else "Read this with care." * bool(doubts)
+    verdict = VOID if is_void(result) else DOUBTED * bool(doubts)
     if not result.sources:
         return verdict
     rejected, excluded = int(result.rejected.sum()), int(result.excluded.sum())
@@ -144,8 +147,10 @@ def _beam_text(beam: Beam) -> str:
     if beam.theta_deg is None:
         reach = "directions" if beam.is_all_around else f"{beam.valid_deg:.0f}°"
         return f"The beam lies beyond the {reach} that the scan supports."
-    parts = [f"Beam at {direction_text(beam)}"]
-    if all(beam.widths_deg):
+    directivity = beam.directivity_dbi
+    is_broad = beam.is_all_around and directivity is not None and directivity.value < _BROAD_DBI
+    parts = [f"{'A broad pattern, strongest' if is_broad else 'Beam'} at {direction_text(beam)}"]
+    if all(beam.widths_deg) and not is_broad:
         widths = (estimate_text(own, "°") for own in beam.widths_deg)
         parts.append(f"{' by '.join(widths)} wide")
     if beam.directivity_dbi:

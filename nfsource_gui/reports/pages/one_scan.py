@@ -160,7 +160,7 @@ def result_page(
         section("Further warnings", warnings(others)),
         section("Notes", warnings(quiet)),
         section("Outliers", paragraph(_outlier_count(result)), markup.figures(of_outliers)),
-        section("Further pictures", markup.figures(further)),
+        section("Further pictures", markup.figures(further), new_page=True),
         listing if is_of_pattern else "",
         section(
             "More on the sources",

@@ -123,7 +123,7 @@ class ResultsPanel(QTabWidget):
         has_beam = result is not None and not why_no_beam(result)
         return {
             # An array's elements are its sources.
-            self.sources: not (result and is_array(result)),
+            self.sources: not is_array(result) if result else not document.is_sweep,
             self.outliers: bool(result and self.outliers.table.table.count),
             self.suspects: self.has_suspects,
             self.spectrum: document.is_sweep,

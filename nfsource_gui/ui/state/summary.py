@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from nfsource_gui.analysis.model.levels import is_own_path
 from nfsource_gui.analysis.model.result import Notice, Result
+from nfsource_gui.emc.cable_level import cable_rows
 from nfsource_gui.emc.doubts import is_void
 from nfsource_gui.reports.advice import (
     antenna_advice,
@@ -11,7 +12,7 @@ from nfsource_gui.reports.advice import (
     emission_advice,
     warnings_and_notes,
 )
-from nfsource_gui.reports.answer import Answer, answer_of, is_unscreened
+from nfsource_gui.reports.answer import DOUBTED, VOID, Answer, answer_of, is_unscreened
 from nfsource_gui.reports.chamber import chamber_lead, chamber_remarks, leading_verdicts
 from nfsource_gui.reports.decision import next_step
 from nfsource_gui.reports.layout import layout_warnings
@@ -25,6 +26,7 @@ from nfsource_gui.ui.state.document import Document
 
 _STALE = "The set-up has changed since this result. Run again."
 _LAYOUT_STALE = "The layout or its place has changed since this result. Run again."
+_MISFIT = "% of the field unexplained"
 # The answer itself says these.
 _ANSWERED = {"failed-elements", "no-sources"}
 
@@ -74,7 +76,13 @@ def _advice(document: Document) -> str:
         return antenna_advice(result)
     results = document.current_results()
     sweep = document.sweep
-    if sweep and document.is_sweep and len(results) == 1 and unsolved_scans(sweep, results):
+    if (
+        not cable_rows(result)
+        and sweep
+        and document.is_sweep
+        and len(results) == 1
+        and unsolved_scans(sweep, results)
+    ):
         return "Press Solve lines, under Spectrum, to rank the suspects over every line."
     return emission_advice(result, document.notes, document.case is BOARD)
 
@@ -88,6 +96,14 @@ def _cure(result: Result, answer: Answer) -> tuple[str, str]:
     return "", ""
 
 
+def _with_cause(trust: str, cause: str) -> str:
+    """Straight after the verdict, since the end is what a narrow window cuts off."""
+    if _MISFIT in cause and _MISFIT in trust:
+        return trust
+    verdict = next((own for own in (VOID, DOUBTED) if trust.startswith(own)), trust)
+    return sentences(verdict, cause, trust.removeprefix(verdict).strip())
+
+
 def _of_answer(document: Document, answer: Answer) -> Summary:
     """The gravest warning's cause follows the verdict, and its cure is the next step."""
     result = document.result
@@ -95,10 +111,12 @@ def _of_answer(document: Document, answer: Answer) -> Summary:
     others = (own for own in warnings if own.code not in _ANSWERED)
     gravest = next(iter(answer.doubts), None) or next(others, None)
     cause, cure = cause_and_cure(gravest.message) if gravest else ("", "")
-    if cause and not cure:
+    if gravest and gravest.code == "cable-current":
+        # The answer has the current, and the cure depends on what is given of the cable.
+        cause, cure = "The cable may radiate far more than the board.", ""
+    elif cause and not cure:
         cause, cure = "", cause
-    is_misfit = gravest is not None and gravest.code == "poor-fit" and "% of the" in answer.trust
-    trust = answer.trust if is_misfit and "% of the" in cause else sentences(answer.trust, cause)
+    trust = _with_cause(answer.trust, cause)
     # It asks for nothing, but the beam rests on it.
     trust = sentences(
         trust, *(cause_and_cure(own.message)[0] for own in filter(is_own_path, notes))

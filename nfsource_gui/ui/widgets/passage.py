@@ -1,10 +1,14 @@
 """Plain text that takes as many lines as it is given, and ends in an ellipsis if it needs more."""
 
 import html
+import re
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFont, QPainter, QPaintEvent, QTextCharFormat, QTextLayout
 from PySide6.QtWidgets import QWidget
+
+# The spaces within a quantity, at which a line must not break.
+_BOUND = re.compile(r" (?=[=±%])|(?<=[=±]) |(?<=\d) (?=dB|mm|[kMG]Hz|m\b)")
 
 
 class Passage(QWidget):
@@ -34,7 +38,7 @@ class Passage(QWidget):
         # Qt counts in UTF-16.
         bold.length = len(self._lead.encode("utf-16-le", "replace")) // 2
         bold.format = weight
-        layout = QTextLayout(text, self.font())
+        layout = QTextLayout(_BOUND.sub("\N{NO-BREAK SPACE}", text), self.font())
         layout.setFormats([bold])
         layout.beginLayout()
         while (line := layout.createLine()).isValid():
