@@ -23,6 +23,7 @@ from nfsource_gui.reports.solid_scene import (
     Sight,
     SolidScene,
     cell_levels,
+    sources_inside,
 )
 from nfsource_gui.reports.source_marks import SourceMark, source_marks
 from nfsource_gui.reports.source_pictures import SourceView, source_places
@@ -84,7 +85,7 @@ class SolidPlot(MapPlot):
         self.sight: Sight | None = None
         self._scene: SolidScene | None = None
         self._levels: Picture | None = None
-        self._where_hidden = _BEHIND
+        self._are_inside: list[bool] = []
         self._marks: list[SourceMark] = []
         self._scan_points = pg.ScatterPlotItem(size=3, pen=None, brush=_SCAN_POINT)
         self._scan_points.setZValue(FIELD_DEPTH - 1)
@@ -128,10 +129,7 @@ class SolidPlot(MapPlot):
             self.eye = self._scene.first_eye().opposite
         self._levels = cell_levels(result, view)
         self._marks = source_marks(result, replace(view, side=""), notes)
-        # From all sides, points lie anywhere within the shape, and so does a found extent's middle.
-        are_points = all(own.form == "point" for own in result.sources)
-        is_inside = result.model == "mixed" and (are_points or result.settings.shape is None)
-        self._where_hidden = _INSIDE if is_inside else _BEHIND
+        self._are_inside = sources_inside(result)
         sight = self._scene.seen_by(self.eye, self._levels)
         super().show_picture(sight.picture)
         # A board's picture lies in the scan's own plane.
@@ -163,11 +161,12 @@ class SolidPlot(MapPlot):
         ):
             lines.setData(*sight.outline[own].reshape(-1, 2).T)
         marks = []
-        for mark, place, is_hidden in zip(
-            self._marks, sight.sources, sight.is_source_hidden, strict=True
+        for mark, place, is_hidden, is_inside in zip(
+            self._marks, sight.sources, sight.is_source_hidden, self._are_inside, strict=True
         ):
             label = mark.label
-            label += self._where_hidden if label and is_hidden else ""
+            if label and is_hidden:
+                label += _INSIDE if is_inside else _BEHIND
             marks.append(replace(mark, place=complex(*place), label=label))
         self.sources.set_marks(marks)
         if before is not None:

@@ -8,11 +8,13 @@ from scipy.spatial import KDTree
 
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Flags, Indices, Reals
+from nfsource_gui.physics.shapes import encloses
 from nfsource_gui.reports.pictures import Picture
 from nfsource_gui.reports.shape_surfaces import outline_of, surface_points, triangles_of
 from nfsource_gui.reports.source_pictures import SourceView, cell_picture, source_sides
 
 TURNING, OPPOSITE = "Turning view", "From the other side"
+_WELL_WITHIN = 1.25
 _PIXELS = 400
 _MOST_SEGMENTS, _MOST_SCAN_POINTS = 6000, 1200
 # The view reaches this many of the device's radii, and the scan's points are brought within it.
@@ -77,6 +79,14 @@ class Sight:
     sources: Reals
     is_source_hidden: Flags
     scan_points: Reals
+
+
+def sources_inside(result: Result) -> list[bool]:
+    """Which of them lie well within the shape, so that no turn would bring them to the front."""
+    if result.shape is None or not result.sources:
+        return [False] * len(result.sources)
+    offsets = np.array([source.position for source in result.sources]) - result.shape.centre
+    return list(encloses(result.shape, result.shape.centre + _WELL_WITHIN * offsets))
 
 
 def cell_levels(result: Result, view: SourceView) -> Picture:

@@ -95,6 +95,7 @@ class MainWindow(QMainWindow):
         workspace.maps.read_out.connect(self._read_out.setText)
         workspace.status.connect(self.statusBar().showMessage)
         workspace.solver.busy_changed.connect(self._refresh)
+        self.follower.judged.connect(workspace.answer.show_following)
         self.follower.grown.connect(workspace.results.spectrum.show_spectrum)
         return workspace
 

@@ -40,10 +40,10 @@ def test_the_strip_answers_and_one_click_cures_a_smooth_method(solved):
     assert tabs(user) == ["Sources", "Outliers", "Limit", "Predictions", "Details"]
     phases = [row[7] for row in user.workspace.results.sources.table.rows()]
     user.pick(user.workspace.setup.editor("method"), "Tikhonov")
-    assert (strip.cure.text(), "has changed" in strip.doubt.text()) == ("Run again", True)
+    assert (strip.cure.text(), "has changed" in strip.next_step.text()) == ("Run again", True)
     user.run()
     assert strip.trust.text().startswith("Do not rely on this")
-    assert "unexplained" in strip.doubt.text()
+    assert "reject glitches first" in strip.next_step.text()
     user.click(strip.cure)
     user.wait(lambda: not user.workspace.solver.busy)
     assert (len(user.document.result.sources), strip.cure.isVisible()) == (6, False)
@@ -61,7 +61,8 @@ def test_each_case_shows_its_few_fields_within_the_screen(user):
         plane | {"elements", "golden"},
         common | {"shape"},
     )
-    for button, own in zip(setup.cases.buttons(), wanted, strict=True):
+    offered = [button for button in setup.cases.buttons() if button.isVisible()]
+    for button, own in zip(offered, wanted, strict=True):
         user.click(button)
         user.qtbot.wait(20)
         assert fields(user) == own
@@ -81,7 +82,7 @@ def test_a_setting_that_is_set_is_never_hidden(user):
 
 def test_a_sorted_table_copies_and_switches_the_right_source(solved, tmp_path):
     user, table = solved, solved.workspace.results.sources
-    level = user.workspace.answer.trust.text()
+    level = user.workspace.answer.finding.text()
     table.horizontalHeader().setSortIndicator(2, Qt.SortOrder.AscendingOrder)
     user.menu("copy table")
     lines = QApplication.clipboard().text().splitlines()
@@ -93,13 +94,13 @@ def test_a_sorted_table_copies_and_switches_the_right_source(solved, tmp_path):
         pos=QPoint(first.left() + 9, first.center().y()),
     )
     assert user.document.radiating.switched_off == (3,)
-    assert level != user.workspace.answer.trust.text()
-    assert "Source 4 is switched off" in user.workspace.answer.trust.text()
+    assert level != user.workspace.answer.finding.text()
+    assert "Source 4 is switched off" in user.workspace.answer.finding.text()
     user.menu("simulator", tmp_path / "rest.nec")
     user.read_message()
     assert "left out: source 4" in (tmp_path / "rest.nec").read_text()
     user.menu("undo")
-    assert user.workspace.answer.trust.text() == level
+    assert user.workspace.answer.finding.text() == level
 
 
 def test_keys_go_to_the_outliers_after_a_click_on_their_tab(solved):
@@ -132,7 +133,7 @@ def test_three_metres_gives_a_level(solved):
     user.type(panel.distance, "3 m")
     QTest.keyClick(panel.distance, Qt.Key.Key_Return)
     user.wait(panel.level.isVisible)
-    assert panel.level.text().splitlines()[0] in user.workspace.answer.trust.text()
+    assert panel.level.text().splitlines()[0] in user.workspace.answer.finding.text()
     assert not panel.field.isVisible()
 
 
@@ -140,7 +141,7 @@ def test_an_arrays_pattern_is_shown_and_exported(user, tmp_path):
     user.example("array")
     user.run()
     assert "2 are dead (numbers 8 and 20)" in user.workspace.answer.finding.text()
-    assert tabs(user) == ["Elements", "Sources", "Outliers", "Pattern", "Predictions", "Details"]
+    assert tabs(user) == ["Elements", "Pattern", "Outliers", "Predictions", "Details"]
     panel = user.workspace.results.pattern
     user.workspace.results.show_page(panel)
     user.type(panel.phis, "30")

@@ -190,7 +190,7 @@ def test_a_name_stays_with_its_source_and_stays_text(solved):
     ]
     np.testing.assert_allclose(named.position, place, atol=1e-3)
     user.menu("copy table")
-    assert "\t'=U7 <b>\t" in QApplication.clipboard().text()
+    assert "'=U7 <b>" in QApplication.clipboard().text().replace("\n", "\t").split("\t")
 
 
 @pytest.mark.parametrize("edited", [False, True])

@@ -84,7 +84,7 @@ def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_p
     for wanted in ("6.4 dB at 445.5 MHz", "74.2 MHz clock", "U2, at 445.5", "Next step"):
         assert wanted in page
     assert "Probe factor" in page
-    assert "Not solved" in page
+    assert "Not examined" in page
 
     steps.count = 0
     steps.tool("next unit", shutil.copytree(folder, tmp_path / "second"))
@@ -118,7 +118,7 @@ def test_a_report_is_of_one_set_up_and_a_row_of_the_limit_shows_its_line(user, t
         assert limit.table.table.row(row)[0] == f"{user.document.scan.frequency / 1e6:g} MHz"
     user.set("distance", "6.5mm")
     user.run()
-    assert "another set-up: 1 line" in user.workspace.answer.doubt.text()
+    assert "another set-up: 1 line" in user.workspace.answer.next_step.text()
     user.menu("report", tmp_path / "r.html")
     assert "1 line of the scan: 250 MHz" in (tmp_path / "r.html").read_text("utf-8")
 

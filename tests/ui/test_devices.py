@@ -44,4 +44,4 @@ def test_predictions_are_shown_checked_and_exported(user, tmp_path):
 def test_the_array_example_flags_two_dead_elements(user):
     user.example("array")
     user.run()
-    assert [row[-3] for row in user.workspace.results.sources.table.rows()].count("dead") == 2
+    assert [row[1] for row in user.workspace.results.elements.table.table.rows()].count("dead") == 2

@@ -63,6 +63,7 @@ def test_unclear_layers_are_asked_for_and_what_was_read_is_shown(user, tmp_path)
     assert "40 × 30 mm, 0 parts, 2 nets" in dialog.contents.text()
     assert dialog.warnings.isVisible()
     dialog.accept()
+    user.click(user.workspace.answer.warnings)
     assert "⚠ set: It has no parts" in user.workspace.results.details.summary.toPlainText()
 
 

@@ -67,7 +67,7 @@ def test_a_new_placement_makes_the_lines_stale_until_all_are_solved_again(user):
     document.set_notes(replace(document.notes, layout=replace(layout(), opacity=0.4)))
     assert not document.is_stale
     document.set_notes(replace(document.notes, layout=replace(layout(), origin=(0.0002, 0.0))))
-    assert "The layout or its place has changed" in user.workspace.answer.doubt.text()
+    assert "The layout or its place has changed" in user.workspace.answer.next_step.text()
     user.click(user.workspace.answer.cure)
     user.wait(lambda: not user.workspace.solver.busy)
     assert not document.is_stale

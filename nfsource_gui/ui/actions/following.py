@@ -78,6 +78,8 @@ class Follower(QObject):
 
     changed = Signal()
     grown = Signal()
+    # Whether the running scan's answer has settled, in words. Empty once it is not followed.
+    judged = Signal(str)
 
     def __init__(self, window: QMainWindow, parts: WindowParts) -> None:
         super().__init__(window)
@@ -144,6 +146,7 @@ class Follower(QObject):
         self._trouble = ""
         self._lines = set()
         self.label.hide()
+        self.judged.emit("")
         self.changed.emit()
 
     def shut_down(self) -> None:
@@ -253,7 +256,9 @@ class Follower(QObject):
         verdict = ""
         if update and update.results:
             is_whole = is_area_whole(watcher, update, None)
-            state = f"{settled_sentence(update.open_matters, is_whole)} {state}"
+            judgement = settled_sentence(update.open_matters, is_whole)
+            self.judged.emit(judgement)
+            state = f"{judgement} {state}"
             verdict = "Not settled." if update.open_matters else "Settled." if is_whole else ""
         elif update and not state:
             state = f"Waiting. {update.fault or 'The set-up needs attention.'}"

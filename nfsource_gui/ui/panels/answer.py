@@ -27,6 +27,7 @@ class AnswerStrip(QWidget):
         self._document = document
         self._summary = Summary("")
         self.shown = self._summary
+        self._following = ""
         self._passages = [Passage(name, self) for name in _CAPTIONS]
         self.finding, self.trust, self.next_step = self._passages
         self.cure = tipped(QPushButton(), "Run again, with what this result lacks.")
@@ -51,6 +52,12 @@ class AnswerStrip(QWidget):
         document.case_changed.connect(self._summarise)
         document.setup_changed.connect(self._show)
 
+    def show_following(self, judgement: str) -> None:
+        """While a scan runs, the next step is to wait until it settles."""
+        if judgement != self._following:
+            self._following = judgement
+            self._show()
+
     def _summarise(self) -> None:
         self._summary = summary_of(self._document)
         self._show()
@@ -59,7 +66,9 @@ class AnswerStrip(QWidget):
         shown = self.shown = with_staleness(self._summary, self._document)
         self.finding.set_text(for_window(shown.level), shown.finding)
         self.trust.set_text(for_window(shown.trust))
-        self.next_step.set_text(for_window(shown.next_step))
+        is_waiting = self._following and not shown.button
+        step = f"The scan is being followed. {self._following}" if is_waiting else shown.next_step
+        self.next_step.set_text(for_window(step))
         self.cure.setText(shown.button)
         self.cure.setVisible(bool(shown.button))
         warnings, notes = notices_of(self._document)

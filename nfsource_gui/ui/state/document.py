@@ -224,8 +224,14 @@ class Document(QObject):
     def _change(self, setup: Setup) -> None:
         if setup != self.setup:
             self._remember()
+            case = self.case
             self.setup = setup
-            self.setup_changed.emit()
+            self._announce_setup(case)
+
+    def _announce_setup(self, case_before: Case | None) -> None:
+        self.setup_changed.emit()
+        if self.case is not case_before:
+            self.case_changed.emit()
 
     def set_texts(self, changes: Iterable[tuple[str, str]]) -> None:
         texts = self.setup.texts | dict(changes)
@@ -269,11 +275,12 @@ class Document(QObject):
         if not source:
             return
         target.append(self._step)
+        case = self.case
         self.setup, labels, self._chosen_case = source.pop()
         if labels != self.notes.labels:
             self.notes = replace(self.notes, labels=labels)
             self.notes_changed.emit()
-        self.setup_changed.emit()
+        self._announce_setup(case)
 
     def is_own(self, run: Result) -> bool:
         """Whether a run is of the open scan, not of one brought in for comparison."""
