@@ -164,7 +164,7 @@ class SolidPlot(MapPlot):
         for mark, place, is_hidden, is_inside in zip(
             self._marks, sight.sources, sight.is_source_hidden, self._are_inside, strict=True
         ):
-            label = mark.label
+            label = mark.label.removesuffix(_BEHIND)
             if label and is_hidden:
                 label += _INSIDE if is_inside else _BEHIND
             marks.append(replace(mark, place=complex(*place), label=label))

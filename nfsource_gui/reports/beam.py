@@ -20,6 +20,8 @@ from nfsource_gui.scan.units import format_si
 _CLEAR_LOBE_DB = -6.0
 # A few small sources in phase by chance reach about this.
 _BEAM_DBI = 9.0
+# A source with this share of the power is a small antenna, and the others are its mount.
+_SOLE_SHARE = 0.9
 _MOST_CUTS = 72
 _MUCH_POWER, _MOST_OF_SPHERE = 0.1, 0.75
 _VAGUE_TILT_DEG = 20.0
@@ -30,10 +32,10 @@ _BEYOND = "beyond the valid angles"
 
 def _is_product(result: Result, beam: Beam) -> bool:
     """Seen from all sides, a few compact sources that make no beam between them."""
-    sources = result.sources
-    if not beam.is_all_around or len(sources) < 2 or beam.gain_dbi:
+    strongest = max(result.sources, key=lambda own: own.share)
+    if not beam.is_all_around or strongest.share > _SOLE_SHARE or beam.gain_dbi:
         return False
-    is_compact = max(sources, key=lambda own: own.share).form == "point"
+    is_compact = strongest.form == "point" and len(result.sources) > 1
     is_directive = beam.directivity_dbi is not None and beam.directivity_dbi.value > _BEAM_DBI
     return is_compact and not is_directive
 

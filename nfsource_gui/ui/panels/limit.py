@@ -56,12 +56,13 @@ class LimitPanel(QWidget):
         top, row, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         for widget in (self.standard, self.distance, self.flat, self.cable, self.chamber):
             top.addWidget(widget)
-        top.addWidget(self.remark, 1)
+        top.addStretch()
         row.addWidget(self.plot, 2)
         row.addWidget(self.table, 3)
         column.setContentsMargins(0, 2, 4, 0)
         column.addLayout(top)
         column.addLayout(row, 1)
+        column.addWidget(self.remark)
         for signal in (self.standard.activated, self.distance.activated, self.flat.clicked):
             signal.connect(self._choose)
         self.cable.chosen.connect(self._take_cable)

@@ -113,7 +113,7 @@ def _of_answer(document: Document, answer: Answer) -> Summary:
     cause, cure = cause_and_cure(gravest.message) if gravest else ("", "")
     if gravest and gravest.code == "cable-current":
         # The answer has the current, and the cure depends on what is given of the cable.
-        cause, cure = "The cable may radiate far more than the board.", ""
+        cause = cure = ""
     elif cause and not cure:
         cause, cure = "", cause
     trust = _with_cause(answer.trust, cause)
