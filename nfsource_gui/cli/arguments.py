@@ -19,7 +19,9 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **kwargs)
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[:1].upper()}{message[1:]}. See '{self.prog} --help'.")
+        is_unknown = message.startswith("unrecognized")
+        where = f"{self.prog} --help-all" if is_unknown else f"{self.prog} --help"
+        raise InputError(f"{message[:1].upper()}{message[1:]}. See '{where}'.")
 
 
 def add_options(parser: argparse.ArgumentParser, owner: Any, title: str) -> Any:
@@ -81,4 +83,5 @@ def input_paths(arguments: argparse.Namespace) -> list[Path]:
     """Every file that the command reads, which no output may replace."""
     scans = getattr(arguments, "scans", None) or [arguments.scan]
     texts = [given(arguments, owner) for owner in (ReadOptions, Settings)]
-    return [*scans, *named_files(ReadOptions, texts[0]), *named_files(Settings, texts[1])]
+    plans = [Path(arguments.plan)] if getattr(arguments, "plan", None) else []
+    return [*scans, *plans, *named_files(ReadOptions, texts[0]), *named_files(Settings, texts[1])]
