@@ -26,7 +26,7 @@ SHOTS = {
     "traces": ("traces", "sources"),
     "clock": ("clock", "spectrum"),
     "limit": ("clock", "limit"),
-    "array": ("array", "sources"),
+    "array": ("array", "elements"),
     "horn": ("horn", "pattern"),
     "cylinder": ("cylinder", "predictions"),
 }

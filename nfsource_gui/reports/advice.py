@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable
 
+from nfsource_gui.analysis.derived.beam import beam_of
 from nfsource_gui.analysis.elements.weights import why_no_weights
 from nfsource_gui.analysis.model.levels import is_note
 from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.emc.cable_level import cable_rows
 from nfsource_gui.emc.site import site_reading
 from nfsource_gui.project.notes import Notes
+from nfsource_gui.reports.beam import directivity_doubt
 from nfsource_gui.reports.elements import faulty_rows, is_array
 from nfsource_gui.reports.wording import listed, sentences
 
@@ -23,9 +25,9 @@ _SECOND_SCAN = "A second scan, checked under Predictions, would confirm it."
 
 
 def cause_and_cure(message: str) -> tuple[str, str]:
-    """The cure is empty if the message names none."""
+    """Where the message names no cure, its last sentence says what to look into."""
     parts = _SENTENCE_END.split(message)
-    start = next((n for n, own in enumerate(parts) if n and _CURE.search(own)), len(parts))
+    start = next((n for n, own in enumerate(parts) if n and _CURE.search(own)), -1)
     return sentences(*parts[:start]), sentences(*parts[start:])
 
 
@@ -36,6 +38,8 @@ def warnings_and_notes(notices: Iterable[Notice]) -> tuple[list[Notice], list[No
 
 def antenna_advice(result: Result) -> str:
     if not (is_array(result) and (faults := faulty_rows(result))):
+        if (beam := beam_of(result)) and directivity_doubt(beam):
+            return "Scan over wider angles to settle the directivity, or export the cuts."
         return f"Export the cuts or the far field, under Pattern. {_SECOND_SCAN}"
     numbers = listed(sorted(row + 1 for row in faults))
     feeds = f"feeds of elements {numbers}" if faults[1:] else f"feed of element {numbers}"

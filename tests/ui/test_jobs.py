@@ -77,6 +77,17 @@ def test_a_scan_from_all_sides_needs_no_set_up(user):
     assert answer.finding.startswith("Beam at")
 
 
+def test_the_worst_line_leads_whichever_is_on_display(user):
+    user.example("clock")
+    sweep, strip = user.document.sweep, user.workspace.answer
+    lines = [sweep.scans.index(sweep.nearest(own)) for own in (144e6, 450e6)]
+    user.document.choose_frequency(lines[0])
+    user.workspace.run_frequencies(lines)
+    user.wait(lambda: "Worst at 450 MHz" in strip.finding.text())
+    assert strip.next_step.text().startswith("Cut the emission of net CLK at 450 MHz")
+    assert strip.shown.tone == "alarming"
+
+
 def test_board_keeps_the_arrays_elements(user):
     user.example("array")
     choose(user, "Board")
@@ -103,7 +114,8 @@ def test_the_strip_turns_dark(user):
         ("The step of 2.5 mm is too coarse.", "Scan with a step of 1 mm or less."),
         ("The sources leave 9 %.", "If the probe glitches, reject glitches first or use DMMSE."),
         ("It is open. Source 2: it is faint.", "A second, lower scan there would settle it."),
-        ("Scan lines are missing. That is all.", ""),
+        ("Scan lines are missing. The rest is sound.", "A cable may radiate."),
+        ("", "One sentence stays whole."),
     ],
 )
 def test_a_warning_parts_into_its_cause_and_its_cure(cause, cure):

@@ -50,7 +50,10 @@ def with_decision(page: Page, decision: Decision, maps: Sequence[Figure]) -> Pag
         ),
         markup.facts(basis_facts(decision), "faint"),
         section("Details", *page.parts, new_page=True),
-        section("Every line", markup.table(lines) if is_cut else ""),
+        # The details list the scan's own lines already.
+        section(
+            "Every line", markup.table(lines) if is_cut and decision.case.notes.chamber else ""
+        ),
         section("More maps", markup.figures(maps[_FIRST_MAPS:])),
     ]
     return Page(f"Emission report: {page.title.partition(': ')[2]}", page.subject, first)

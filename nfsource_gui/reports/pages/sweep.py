@@ -34,8 +34,6 @@ from nfsource_gui.reports.wording import sentences
 from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.scan.units import format_frequency
 
-_FIRST_ROWS = 9
-
 
 def _frequency_table(
     results: Sequence[Result],
@@ -95,11 +93,6 @@ def sweep_page(
     gravest = [own.code for own in doubts_of(doubted)[:2]]
     ends = (format_frequency(f(own.scan.frequency for own in results)) for f in (min, max))
 
-    def head(table: TextTable) -> str:
-        more = f"{_FIRST_ROWS} of {table.count:,}; all are listed further on."
-        rows = range(min(table.count, _FIRST_ROWS))
-        return markup.table(table, rows) + paragraph(more * (table.count > _FIRST_ROWS), "faint")
-
     parts = [
         markup.lead(
             suspects_finding(ranking, notes),
@@ -113,12 +106,14 @@ def sweep_page(
         ),
         section(
             "Suspects",
-            head(suspects),
+            markup.table(suspects),
             paragraph(_key(ranking), "faint"),
             warnings(layout_warnings(notes.layout)),
         ),
         markup.figures(figures[:2]),
-        section("Margins", head(margins), paragraph(NO_PASS if margins.count else "", "faint")),
+        section(
+            "Margins", markup.table(margins), paragraph(NO_PASS if margins.count else "", "faint")
+        ),
         section("In doubt", warnings(own for own in notices if own.code in gravest)),
         section(
             "Each frequency",
@@ -129,8 +124,6 @@ def sweep_page(
                 )
             ),
         ),
-        section("All suspects", markup.table(suspects) if suspects.count > _FIRST_ROWS else ""),
-        section("All margins", markup.table(margins) * (margins.count > _FIRST_ROWS)),
         section("Warnings and notes", warnings(own for own in notices if own.code not in gravest)),
         section("Scan", markup.facts(file_facts(worst, notes)), paragraph(notes.text)),
         section(f"Geometry, method and fit at {at}", markup.facts(fit_facts(worst))),

@@ -50,6 +50,7 @@ class AnswerStrip(QWidget):
         document.notes_changed.connect(self._summarise)
         document.runs_changed.connect(self._summarise)
         document.case_changed.connect(self._summarise)
+        document.judged.connect(self._summarise)
         document.setup_changed.connect(self._show)
 
     def show_following(self, judgement: str) -> None:

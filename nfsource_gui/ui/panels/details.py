@@ -43,6 +43,7 @@ class DetailsPanel(QWidget):
         document.notes_changed.connect(self._summarise)
         document.runs_changed.connect(self._summarise)
         document.case_changed.connect(self._summarise)
+        document.judged.connect(self._summarise)
         self.device.textEdited.connect(self._take)
         self.text.textChanged.connect(self._take)
         document.opened.connect(self._show)

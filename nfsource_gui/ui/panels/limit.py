@@ -179,6 +179,7 @@ class LimitPanel(QWidget):
         # Beside a chamber's result, the table needs the whole width.
         self.plot.setVisible(bool(readings) and notes.chamber is None)
         if notes.limit and readings:
+            self._document.mark_judged()
             draw_margins(self.plot, readings, notes.limit)
             assumed = self._assumed if self._file_of(notes.limit) else []
             worst = min(readings.values(), key=lambda own: own.feared_margin)

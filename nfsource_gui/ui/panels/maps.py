@@ -1,7 +1,6 @@
 """The centre of the window: the field and the sources side by side."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Signal
@@ -16,7 +15,6 @@ from PySide6.QtWidgets import (
 )
 
 from nfsource_gui.analysis.derived.outliers import decisions
-from nfsource_gui.analysis.derived.switching import why_no_switch
 from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.drawing import theme
@@ -26,7 +24,7 @@ from nfsource_gui.drawing.solid_view import SolidPlot
 from nfsource_gui.emc.naming import Naming, part_under
 from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.suspects import Suspect
-from nfsource_gui.reports.names import known_as, naming_of
+from nfsource_gui.reports.names import naming_of
 from nfsource_gui.reports.pictures import (
     MODES,
     FieldView,
@@ -40,6 +38,7 @@ from nfsource_gui.reports.solid_scene import turning_sides
 from nfsource_gui.reports.source_pictures import SourceView, grid_picture, source_modes
 from nfsource_gui.reports.unrolled import polarisations_by_strength
 from nfsource_gui.reports.wording import component_name
+from nfsource_gui.ui.panels.map_menus import offer_decisions, offer_switch
 from nfsource_gui.ui.state.document import Document
 from nfsource_gui.ui.state.selection import Selection
 from nfsource_gui.ui.widgets.labels import tipped, toggle
@@ -387,17 +386,8 @@ class MapsPanel(QWidget):
             decided = decisions(document.scan, document.setup.edits, document.result)[point]
             if (marked := decided[selection.components] >= 0).any():
                 selection.set(selection.points[marked], selection.components[marked])
-        samples = "this sample" if len(selection) == 1 else f"these {len(selection):,} samples"
-        menu.addAction(f"&Keep {samples}", selection.keep)
-        menu.addAction(f"E&xclude {samples}", selection.exclude)
-        menu.addAction(f"&Leave {samples} to the solver", selection.leave_to_solver)
+        offer_decisions(menu, selection)
 
     def _offer_switch(self, menu: QMenu, across: float, up: float) -> None:
-        document, index = self._document, self._nearest_source(across, up)
-        if (result := document.result) is None or index is None or why_no_switch(result):
-            return
-        is_off = document.notes.labels_of(result)[index].is_off
-        name = known_as(result, document.named_notes, index) or f"source {index + 1}"
-        switched = document.notes.switching(result, index, not is_off)
-        text = f"S&witch {name.replace('&', '&&')} {'on' if is_off else 'off'}"
-        menu.addAction(text, partial(document.set_notes, switched))
+        if (index := self._nearest_source(across, up)) is not None:
+            offer_switch(menu, self._document, index)

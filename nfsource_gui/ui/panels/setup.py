@@ -28,7 +28,6 @@ from nfsource_gui.declared import options_of
 from nfsource_gui.drawing.theme import ACCENT
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.saved_probes import probe_names, with_saved_probe
-from nfsource_gui.formats.shape_files import show_shape
 from nfsource_gui.formats.side_tables import INLINE
 from nfsource_gui.reports.facts import scan_facts
 from nfsource_gui.reports.wording import as_markup
@@ -78,6 +77,12 @@ def _chosen_by(result: Result) -> dict[str, str]:
         for name, value in result.parameters.items()
         if name in _OPTIONS and value != ""
     }
+
+
+def _found_shape(result: Result | None) -> str:
+    if result is None or result.shape is None or result.settings.shape:
+        return "its size is found"
+    return f"sphere, {2e3 * result.shape.sizes[0]:.0f} mm wide"
 
 
 class SetupPanel(QWidget):
@@ -220,9 +225,7 @@ class SetupPanel(QWidget):
             chosen["spacing"] = format_length(ahead.spacing, scan.wavelength)
             chosen["region"] = "under the scan"
             if document.is_curved and not ahead.geometry:
-                chosen["shape"] = (
-                    show_shape(result.shape) if result and result.shape else "its size is found"
-                )
+                chosen["shape"] = _found_shape(result)
             size = f"{ahead.cells}, about {math.ceil(ahead.peak_bytes / 2**20):,} MB"
         except InputError as error:
             notices, at_fault = [Notice("", str(error), error.option)], error.option

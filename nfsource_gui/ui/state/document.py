@@ -62,6 +62,7 @@ class Document(QObject):
     notes_changed = Signal()
     case_changed = Signal()
     saved = Signal()
+    judged = Signal()
     # Whoever holds text that is still being typed answers by setting it.
     typing_wanted = Signal()
 
@@ -81,6 +82,7 @@ class Document(QObject):
         self._chosen_case: Case | None = None
         self._followed: tuple[tuple[Result, ...], list[Track]] = (), []
         self._assessed: tuple[object, EmcCase | None] = None, None
+        self.judged_case: EmcCase | None = None
         self._undo: list[UndoStep] = []
         self._redo: list[UndoStep] = []
         self._saved_state: object = self.state
@@ -357,6 +359,11 @@ class Document(QObject):
         if key != self._assessed[0]:
             self._assessed = key, emc_case(results, notes, self.sweep) if self.sweep else None
         return self._assessed[1]
+
+    def mark_judged(self) -> None:
+        """Every line's margin is remembered by now, so asking for it will not stall the window."""
+        self.judged_case = self.emc_case()
+        self.judged.emit()
 
     @property
     def named_notes(self) -> Notes:

@@ -12,13 +12,25 @@ from nfsource_gui.reports.advice import (
     emission_advice,
     warnings_and_notes,
 )
-from nfsource_gui.reports.answer import DOUBTED, VOID, Answer, answer_of, is_unscreened
+from nfsource_gui.reports.answer import (
+    DOUBTED,
+    VOID,
+    Answer,
+    answer_of,
+    is_unscreened,
+    switched_places_text,
+)
 from nfsource_gui.reports.chamber import chamber_lead, chamber_remarks, leading_verdicts
 from nfsource_gui.reports.decision import next_step
 from nfsource_gui.reports.layout import layout_warnings
 from nfsource_gui.reports.names import with_names
-from nfsource_gui.reports.sweep_answer import has_own_answer, sweep_trust, with_suspects
-from nfsource_gui.reports.verdicts import chamber_verdicts, unsolved_scans
+from nfsource_gui.reports.sweep_answer import (
+    has_own_answer,
+    sweep_level,
+    sweep_trust,
+    with_suspects,
+)
+from nfsource_gui.reports.verdicts import EmcCase, board_verdicts, chamber_verdicts, unsolved_scans
 from nfsource_gui.reports.wording import counted, sentences
 from nfsource_gui.scan.units import format_frequency
 from nfsource_gui.ui.state.cases import BOARD
@@ -114,8 +126,6 @@ def _of_answer(document: Document, answer: Answer) -> Summary:
     if gravest and gravest.code == "cable-current":
         # The answer has the current, and the cure depends on what is given of the cable.
         cause = cure = ""
-    elif cause and not cure:
-        cause, cure = "", cause
     trust = _with_cause(answer.trust, cause)
     # It asks for nothing, but the beam rests on it.
     trust = sentences(
@@ -142,12 +152,28 @@ def _before_a_run(document: Document) -> Summary:
     return Summary("None yet.", next_step=f"{first}, then {step}")
 
 
+def _with_worst_line(summary: Summary, case: EmcCase) -> Summary:
+    """Against a limit, that one matters, whichever is on display."""
+    verdicts = board_verdicts(case)
+    if not verdicts or verdicts[0].margin is None:
+        return summary
+    radiating = [case.notes.radiating(own) for own in case.results]
+    level = sweep_level(case.ranking, case.notes)
+    summary = replace(summary, level=sentences(level, switched_places_text(radiating, case.notes)))
+    if not verdicts[0].is_over:
+        return summary
+    return replace(summary, next_step=next_step(case, leading_verdicts(verdicts)), tone="alarming")
+
+
 def summary_of(document: Document) -> Summary:
     answer = _answer(document)
     summary = _of_answer(document, answer) if answer else _before_a_run(document)
     case = document.emc_case()
-    if case is None or not (verdicts := chamber_verdicts(case)):
+    if case is None:
         return summary
+    if not (verdicts := chamber_verdicts(case)):
+        is_judged = case is document.judged_case and len(case.results) > 1
+        return _with_worst_line(summary, case) if is_judged else summary
     step = next_step(case, leading_verdicts(verdicts))
     return replace(
         summary,
