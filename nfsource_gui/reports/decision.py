@@ -55,7 +55,9 @@ def needs_decision(case: EmcCase) -> bool:
 
 def _board_finding(case: EmcCase, verdicts: list[Verdict]) -> str:
     if not verdicts or verdicts[0].result is None:
-        return "No source has been looked for yet. This report shows the scan's peaks and maps."
+        return (
+            "No source has been looked for yet. This report shows only the scan's lines and maps."
+        )
     worst = verdicts[0]
     at = line_text(worst.frequency)
     if worst.estimate is None or worst.result is None:

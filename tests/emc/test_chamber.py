@@ -164,7 +164,7 @@ def test_an_unsolved_scan_is_reported_as_its_maps_and_lines(run, tmp_path, qapp)
     status, _, _ = run("inspect", case("clock-before.npz"), "--report", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text("utf-8")
     assert (status, page.count('alt="Measured at')) == (0, 9)
-    assert "not solved yet" in page
+    assert "No source has been looked for yet" in page
     assert "9 × 50 MHz" in page
 
 

@@ -137,6 +137,7 @@ class Document(QObject):
         self.project_checksum = project_checksum
         self.sweep, self.index, self.notes = project.sweep, project.index, project.notes
         self.is_curved = is_curved(project.scan)
+        self.judged_case = None
         self.scan_path, self.project_path, self.other_inputs = scan_path, project_path, []
         self.read_options, self.setup = project.read_options, Setup(project.settings, project.edits)
         self.runs, self.result, self._chosen_case = project.runs, project.result, None
