@@ -126,11 +126,12 @@ class Workspace(QSplitter):
         return settings
 
     def run(self) -> None:
-        """The line on display. Lines that failed in the chamber go first, until they are solved."""
+        """The line on display. Those that failed in the chamber go first, and always together."""
         self.setup.commit_typing()
         document = self._document
         failed = document.chamber_indices()
-        if document.is_sweep and failed and (document.is_stale or self._any_unsolved(failed)):
+        is_due = document.is_stale or document.index in failed or self._any_unsolved(failed)
+        if document.is_sweep and failed and is_due:
             self.run_frequencies(list(dict.fromkeys([*failed, document.index])))
         else:
             self._run_line()

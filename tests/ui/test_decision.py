@@ -85,6 +85,8 @@ def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_p
         assert wanted in page
     assert "Probe factor" in page
     assert "Not examined" in page
+    user.run()
+    assert "part U2, at 445.5 MHz and 297 MHz" in user.workspace.answer.finding.text()
 
     steps.count = 0
     steps.tool("next unit", shutil.copytree(folder, tmp_path / "second"))
