@@ -19,7 +19,7 @@ from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.beam import direction_text, directivity_text, estimate_text, is_antenna
 from nfsource_gui.reports.cables import cable_level_text
-from nfsource_gui.reports.elements import elements_finding
+from nfsource_gui.reports.elements import elements_finding, is_array
 from nfsource_gui.reports.emc import place_text
 from nfsource_gui.reports.facts import emission_text
 from nfsource_gui.reports.names import known_as, place_label, source_name, with_names
@@ -27,9 +27,12 @@ from nfsource_gui.reports.suspects import map_finding, shortfall_text
 from nfsource_gui.reports.wording import counted, listed, sentences
 from nfsource_gui.scan.units import format_length
 
+VOID, DOUBTED = "Do not rely on this.", "Read this with care."
 _FORMS = {"point": "point source", "path": "current path", "region": "extended source"}
 # Sources within this of the strongest are about as strong.
 _AS_STRONG_DB = -1.0
+# Under this directivity, as of a dipole, there is no beam to speak of.
+_BROAD_DBI = 5.0
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,9 @@ def _finding(result: Result, notes: Notes, has_beam: bool) -> str:
         return elements_finding(result)
     top = int(np.argmax([source.level_db for source in sources]))
     where, others = _where(result, notes, top), len(sources) - 1
+    if has_beam and sources[top].form == "region" and result.shape and not result.settings.shape:
+        across = f"{2e3 * result.shape.sizes[0]:.0f} mm"
+        return f"Equivalent currents on a sphere make it. The scan gave its size: {across} across."
     if has_beam and sources[top].form == "region":
         return f"An aperture radiates, {where}." + (
             f" There {'are' if others > 1 else 'is'} also {counted(others, 'weaker source')}."
@@ -103,7 +109,7 @@ def _rows_text(result: Result, notes: Notes, rows: Sequence[int]) -> str:
 
 def _trust(result: Result, notes: Notes) -> str:
     doubts = doubts_of(result)
-    verdict = "Do not rely on this." if is_void(result) else "Read this with care." * bool(doubts)
+    verdict = VOID if is_void(result) else DOUBTED * bool(doubts)
     if not result.sources:
         return verdict
     rejected, excluded = int(result.rejected.sum()), int(result.excluded.sum())
@@ -141,8 +147,10 @@ def _beam_text(beam: Beam) -> str:
     if beam.theta_deg is None:
         reach = "directions" if beam.is_all_around else f"{beam.valid_deg:.0f}°"
         return f"The beam lies beyond the {reach} that the scan supports."
-    parts = [f"Beam at {direction_text(beam)}"]
-    if all(beam.widths_deg):
+    directivity = beam.directivity_dbi
+    is_broad = beam.is_all_around and directivity is not None and directivity.value < _BROAD_DBI
+    parts = [f"{'A broad pattern, strongest' if is_broad else 'Beam'} at {direction_text(beam)}"]
+    if all(beam.widths_deg) and not is_broad:
         widths = (estimate_text(own, "°") for own in beam.widths_deg)
         parts.append(f"{' by '.join(widths)} wide")
     if beam.directivity_dbi:
@@ -201,9 +209,18 @@ def answer_of(result: Result, notes: Notes) -> Answer:
         trust = sentences(shortfall_text(ranking), trust.replace("on this", "on the fit"))
     elif ranking.shortfall:
         trust = sentences(shortfall_text(ranking), map_finding(ranking), trust)
-    level = sentences(level_text(result, notes.limit), switch_text(result, notes))
+    level = level_text(result, notes.limit)
+    if _leads_with_beam(result, notes) and not ranking.is_from_map:
+        finding, level = level, finding
+    level = sentences(level, switch_text(result, notes))
     doubts = tuple(with_names(own, result, notes) for own in doubts_of(result))
     return Answer(finding, trust, level, doubts, _tone(result, notes))
+
+
+def _leads_with_beam(result: Result, notes: Notes) -> bool:
+    """An antenna is scanned for its beam, and an array for its elements."""
+    is_judged = notes.limit or result.settings.ground or is_array(result)
+    return is_antenna(result) and not (is_judged or is_void(result))
 
 
 def switched_places_text(results: Sequence[Result], notes: Notes) -> str:

@@ -65,6 +65,7 @@ class MainWindow(QMainWindow):
             document.runs_changed,
             document.saved,
             document.notes_changed,
+            document.case_changed,
             self.selection.changed,
             self.opener.jobs.busy_changed,
         ):
@@ -94,6 +95,7 @@ class MainWindow(QMainWindow):
         workspace.maps.read_out.connect(self._read_out.setText)
         workspace.status.connect(self.statusBar().showMessage)
         workspace.solver.busy_changed.connect(self._refresh)
+        self.follower.judged.connect(workspace.answer.show_following)
         self.follower.grown.connect(workspace.results.spectrum.show_spectrum)
         return workspace
 

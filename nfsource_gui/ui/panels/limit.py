@@ -56,12 +56,13 @@ class LimitPanel(QWidget):
         top, row, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         for widget in (self.standard, self.distance, self.flat, self.cable, self.chamber):
             top.addWidget(widget)
-        top.addWidget(self.remark, 1)
+        top.addStretch()
         row.addWidget(self.plot, 2)
         row.addWidget(self.table, 3)
         column.setContentsMargins(0, 2, 4, 0)
         column.addLayout(top)
         column.addLayout(row, 1)
+        column.addWidget(self.remark)
         for signal in (self.standard.activated, self.distance.activated, self.flat.clicked):
             signal.connect(self._choose)
         self.cable.chosen.connect(self._take_cable)
@@ -178,6 +179,7 @@ class LimitPanel(QWidget):
         # Beside a chamber's result, the table needs the whole width.
         self.plot.setVisible(bool(readings) and notes.chamber is None)
         if notes.limit and readings:
+            self._document.mark_judged()
             draw_margins(self.plot, readings, notes.limit)
             assumed = self._assumed if self._file_of(notes.limit) else []
             worst = min(readings.values(), key=lambda own: own.feared_margin)

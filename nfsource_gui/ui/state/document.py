@@ -20,11 +20,12 @@ from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions
 from nfsource_gui.project.notes import Label, Notes
 from nfsource_gui.project.project import Project, of_one_setup
+from nfsource_gui.reports.beam import is_antenna
 from nfsource_gui.reports.verdicts import EmcCase, emc_case
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.range_options import OPEN_GATE
 from nfsource_gui.scan.scan import Scan, Sweep
-from nfsource_gui.ui.state.cases import SHAPE, Case, case_of
+from nfsource_gui.ui.state.cases import ANTENNA, BOARD, SHAPE, Case, case_of, is_curved
 
 _MOST_UNDO_STEPS = 200
 
@@ -61,6 +62,7 @@ class Document(QObject):
     notes_changed = Signal()
     case_changed = Signal()
     saved = Signal()
+    judged = Signal()
     # Whoever holds text that is still being typed answers by setting it.
     typing_wanted = Signal()
 
@@ -72,6 +74,7 @@ class Document(QObject):
         self.project_checksum = ""
         self.read_options: dict[str, str] = {}
         self.index = 0
+        self.is_curved = False
         self.setup, self.notes = Setup(), Notes()
         self.runs: tuple[Result, ...] = ()
         self.result: Result | None = None
@@ -79,6 +82,7 @@ class Document(QObject):
         self._chosen_case: Case | None = None
         self._followed: tuple[tuple[Result, ...], list[Track]] = (), []
         self._assessed: tuple[object, EmcCase | None] = None, None
+        self.judged_case: EmcCase | None = None
         self._undo: list[UndoStep] = []
         self._redo: list[UndoStep] = []
         self._saved_state: object = self.state
@@ -104,7 +108,18 @@ class Document(QObject):
 
     @property
     def case(self) -> Case | None:
-        return self._chosen_case or case_of(self.setup.texts)
+        return self._chosen_case or case_of(self.setup.texts, self.is_curved)
+
+    @property
+    def is_of_antenna(self) -> bool:
+        """By the chosen case, or else by the scan's results."""
+        if self.case in (BOARD, ANTENNA):
+            return self.case is ANTENNA
+        if self.notes.layout or self.notes.limit or self.notes.chamber:
+            return False
+        # At a frequency that is not solved, the job stays the same.
+        result = self.result or next(reversed(self.latest_results().values()), None)
+        return result is not None and is_antenna(result)
 
     def choose_case(self, case: Case) -> None:
         self.set_texts(case.texts.items())
@@ -121,6 +136,8 @@ class Document(QObject):
         self.about_to_open.emit()
         self.project_checksum = project_checksum
         self.sweep, self.index, self.notes = project.sweep, project.index, project.notes
+        self.is_curved = is_curved(project.scan)
+        self.judged_case = None
         self.scan_path, self.project_path, self.other_inputs = scan_path, project_path, []
         self.read_options, self.setup = project.read_options, Setup(project.settings, project.edits)
         self.runs, self.result, self._chosen_case = project.runs, project.result, None
@@ -219,8 +236,14 @@ class Document(QObject):
     def _change(self, setup: Setup) -> None:
         if setup != self.setup:
             self._remember()
+            case = self.case
             self.setup = setup
-            self.setup_changed.emit()
+            self._announce_setup(case)
+
+    def _announce_setup(self, case_before: Case | None) -> None:
+        self.setup_changed.emit()
+        if self.case is not case_before:
+            self.case_changed.emit()
 
     def set_texts(self, changes: Iterable[tuple[str, str]]) -> None:
         texts = self.setup.texts | dict(changes)
@@ -264,11 +287,12 @@ class Document(QObject):
         if not source:
             return
         target.append(self._step)
+        case = self.case
         self.setup, labels, self._chosen_case = source.pop()
         if labels != self.notes.labels:
             self.notes = replace(self.notes, labels=labels)
             self.notes_changed.emit()
-        self.setup_changed.emit()
+        self._announce_setup(case)
 
     def is_own(self, run: Result) -> bool:
         """Whether a run is of the open scan, not of one brought in for comparison."""
@@ -336,6 +360,11 @@ class Document(QObject):
         if key != self._assessed[0]:
             self._assessed = key, emc_case(results, notes, self.sweep) if self.sweep else None
         return self._assessed[1]
+
+    def mark_judged(self) -> None:
+        """Every line's margin is remembered by now, so asking for it will not stall the window."""
+        self.judged_case = self.emc_case()
+        self.judged.emit()
 
     @property
     def named_notes(self) -> Notes:
