@@ -75,10 +75,10 @@ def test_links_lead_somewhere(path):
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
-def test_both_tables_of_contents_list_every_page():
-    names = {path.name for path in PAGES} - {"README.md"}
-    assert set(re.findall(r"\]\((.+?)\)", page("README.md"))) == names
-    assert set(re.findall(r"\(docs/([a-z-]+\.md)\)", PAGES[0].read_text("utf-8"))) == names
+def test_the_table_of_contents_lists_every_page_once():
+    names = sorted(path.name for path in PAGES if path.name != "README.md")
+    assert sorted(re.findall(r"\]\((.+?)\)", page("README.md"))) == names
+    assert "(docs/README.md)" in PAGES[0].read_text("utf-8")
 
 
 def test_every_warning_is_explained():
