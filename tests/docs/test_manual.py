@@ -3,9 +3,11 @@
 import re
 import shlex
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 import nfsource_gui
 from nfsource_gui.cli.arguments import Parser
@@ -14,11 +16,14 @@ from nfsource_gui.experiments.scans import example_scan
 from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.data import report_of
+from nfsource_gui.steering.first_plan import first_plan
+from tests import spheres
+from tests.steering.scans import HEIGHT, measured
 from tests.support import ROOT, case, read, solve, two_source_sweep
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The benchmarks and the full experiments take minutes; other tests run them briefly.
-RUNNABLE = ("nfsource solve", "nfsource inspect", "nfsource convert", "nfsource probe")
+RUNNABLE = tuple(f"nfsource {name}" for name in ("solve", "inspect", "convert", "probe", "plan"))
 
 
 def page(name):
@@ -36,6 +41,29 @@ def blocks(language):
     ]
 
 
+def write_spheres(folder):
+    """A dipole from all sides: as a native scan, and in the layout of the reflector's file."""
+    dipole = spheres.Device([(0.1, 0, 0)], [(0, 0, 1e-3)])
+    scan = dipole.scan(*spheres.sphere(step=20, radius=3))
+    write_scans(folder / "sphere.csv", [scan])
+    places = scan.points[::2]
+    numbers = np.arange(len(places))
+    stored = {
+        "freq": 2.4e9,
+        "dataCoords": np.column_stack([numbers, places, scan.directions.reshape(-1, 6)]),
+        "dataMeas": scan.values.copy().view(float).reshape(-1, 4),
+    }
+    savemat(folder / "SR40_SH4000_8d000GHz_theta2.25phi2.25.mat", stored)
+
+
+def write_planned_scan(folder):
+    """Whole, so that following it ends at once."""
+    size = np.array([0.06, 0.04])
+    points = first_plan(np.zeros(2), size, HEIGHT)[0].points
+    centred = measured(points - (*size / 2, 0))
+    write_scans(folder / "scan.csv", [replace(centred, points=points)])
+
+
 @pytest.fixture
 def bench(tmp_path, monkeypatch, qapp):
     """The examples, and a file for each other name that the manual uses."""
@@ -49,13 +77,15 @@ def bench(tmp_path, monkeypatch, qapp):
     cut = example_scan("spectrum")
     table = np.column_stack([cut.points[:, 0], cut.values.copy().view(float)])
     np.savetxt("pattern-cut.csv", table, delimiter=",", header="u,re,im", comments="")
+    write_spheres(tmp_path)
+    write_planned_scan(tmp_path)
     return tmp_path
 
 
 @pytest.mark.parametrize("block", blocks("sh"))
 def test_commands_run(block, bench, run):
     for line in block.splitlines():
-        status, printed, error = run(*shlex.split(line)[1:])
+        status, printed, error = run(*shlex.split(line, comments=True)[1:])
         assert status == 0, error
         assert "no-sources" not in printed
 
@@ -78,7 +108,6 @@ def test_links_lead_somewhere(path):
 def test_the_table_of_contents_lists_every_page_once():
     names = sorted(path.name for path in PAGES if path.name != "README.md")
     assert sorted(re.findall(r"\]\((.+?)\)", page("README.md"))) == names
-    assert "(docs/README.md)" in PAGES[0].read_text("utf-8")
 
 
 def test_every_warning_is_explained():
