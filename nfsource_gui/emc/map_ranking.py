@@ -10,6 +10,7 @@ from nfsource_gui.analysis.model.result import Result, Vector
 from nfsource_gui.arrays import Reals, power
 from nfsource_gui.board.board import PlacedBoard
 from nfsource_gui.emc.naming import part_odds
+from nfsource_gui.estimator.model.priors import Priors
 from nfsource_gui.physics.green import IMPEDANCE
 
 # A step of this many heights is too coarse.
@@ -62,7 +63,9 @@ def _falls_short(result: Result, has_layout: bool) -> bool:
     is_doubted = all(source.doubt for source in result.sources)
     if max(result.layout.step) > _COARSE * fitted_height(result):
         return is_doubted or _is_poor(result)
-    return has_layout and is_doubted and _is_poor(result)
+    # On few points, a misfit this large shows no pattern and passes for noise.
+    is_loose = result.relative_residual > Priors.most_error
+    return has_layout and is_doubted and (is_loose or _is_poor(result))
 
 
 def _powers(result: Result) -> Reals:

@@ -94,7 +94,7 @@ def printed_answer(found: Sequence[Result], notes: Notes, sweep: Sweep) -> str:
     blocks = list(_of_chamber(case))
     blocks += _of_sweep(results, notes, sweep) if results[1:] else _of_one(results[0], notes)
     if (results[1:] or notes.chamber) and (unsolved := unsolved_text(case)):
-        blocks.append(f"Not solved: {unsolved}")
+        blocks.append(f"Not examined: {unsolved}")
     if notes.layout:
         blocks.append(facts_as_text(board_facts(notes.layout.board)))
     return "\n\n".join(filter(None, blocks)) + "\n"

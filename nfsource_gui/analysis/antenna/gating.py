@@ -75,7 +75,10 @@ def _left_in(found: Delays, gate: float) -> tuple[Notice, ...]:
         f"A path at {echo.level_db:.0f} dB, {delay_text(echo.delay)} after the direct wave, is "
         f"left in. {cause} A gate of {delay_text(echo.gate)} takes it out."
     )
-    return (Notice("delayed-path", message),)
+    if echo.is_reflection:
+        return (Notice("delayed-path", message),)
+    # A lens makes such a wave, and a gate would falsify its pattern.
+    return (Notice("late-wave", message),)
 
 
 def _taken_out(found: Delays, gate: float) -> tuple[BenchFinding, ...]:

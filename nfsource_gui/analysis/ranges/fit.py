@@ -66,14 +66,12 @@ class Fit:
         field = self.known + device.field
         self.noise = noise_of(self.readings, misses, free, field, self.is_scarce)
 
-    def _round(self, device: Device, learns: bool) -> Steps[None]:
-        # A device that starts from nothing must not leave its field to the bench.
-        is_new = not device.field.any()
+    def _round(self, device: Device, fits_bench: bool, learns: bool) -> Steps[None]:
         terms = Terms.none(len(self.readings))
-        if not is_new:
+        if fits_bench:
             terms = self.bench.terms(self.known + device.field + self.bench.stray)
         update = yield from device.step(self._residual(device), self.noise, terms)
-        if not is_new:
+        if fits_bench:
             self.bench.take(update, self.known + device.field, learns)
         self.judge(device)
         yield Step("Fitting the range", self.noise.level)
@@ -96,14 +94,18 @@ class Fit:
             yield from currents.refit(self._residual(currents), self.noise)
 
     def settle(self, device: Device, most_rounds: int = _MOST_ROUNDS) -> Steps[None]:
+        # What the device has yet to fit must not be left to the bench.
+        fits_bench = bool(device.field.any())
         for number in range(most_rounds):
             before = self.noise.level
-            yield from self._round(device, learns=number > 1)
+            yield from self._round(device, fits_bench, learns=number > 1)
             if number == 1 and not device.knows_leverage:
                 self.noise = pardoned(self.readings, self.noise, self._residual(device))
             # Echoes are looked for once the glitches no longer drown them.
             has_slowed = number > 0 and self.noise.level > before / 2
+            had_bench = fits_bench
+            fits_bench |= has_slowed or device.knows_leverage
             if has_slowed and number < most_rounds - 2 and self._added_echoes(device):
                 continue
-            if number > 1 and abs(self.noise.level / before - 1) < _SETTLED:
+            if number > 1 and had_bench and abs(self.noise.level / before - 1) < _SETTLED:
                 break

@@ -1,6 +1,6 @@
 """Following a running scan: each longer scan and its fit take the last one's place."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -51,6 +51,7 @@ class _Order:
     settings: Settings | None
     edits: Edits
     notes: Notes
+    read_options: Mapping[str, str]
 
     def is_as_in(self, task: Task) -> bool:
         if self.settings is None or as_text(self.settings) != as_text(task.settings):
@@ -207,7 +208,13 @@ class Follower(QObject):
         frequencies = [] if solved == self._lines else sorted(solved)
         edits = document.setup.edits
         return _Order(
-            document.sweep, document.scan.frequency, frequencies, settings, edits, document.notes
+            document.sweep,
+            document.scan.frequency,
+            frequencies,
+            settings,
+            edits,
+            document.notes,
+            document.read_options,
         )
 
     def _take(self, runs: object, growth: _Growth | None) -> None:
@@ -272,6 +279,7 @@ class Follower(QObject):
 
 def _grow(watcher: "Watcher", order: _Order, last: _Growth | None, watch: Watch) -> _Growth | None:
     """Off the window's thread. None if the document is up to date."""
+    from nfsource_gui.analysis.antenna.correcting import corrected
     from nfsource_gui.steering.ending import IDLE_SECONDS
     from nfsource_gui.steering.updating import Update, in_order_of, updated
 
@@ -286,7 +294,8 @@ def _grow(watcher: "Watcher", order: _Order, last: _Growth | None, watch: Watch)
         return None
     sweep = in_order_of(order.sweep, read)
     layout = order.notes.layout
-    tasks = [Task(scan, order.settings, order.edits, layout) for scan in order.scans_of(sweep)]
+    scans = corrected(sweep, order.scans_of(sweep), order.read_options)
+    tasks = [Task(scan, order.settings, order.edits, layout) for scan in scans]
     update = finish(updated(tasks, earlier, afresh=not is_new), watch)
     results = [noting_layout(result, layout) for result in update.results]
     for result in results:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from nfsource_gui.analysis.model.levels import is_own_path
 from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.emc.cable_level import cable_rows
 from nfsource_gui.emc.doubts import is_void
@@ -129,7 +128,7 @@ def _of_answer(document: Document, answer: Answer) -> Summary:
     trust = _with_cause(answer.trust, cause)
     # It asks for nothing, but the beam rests on it.
     trust = sentences(
-        trust, *(cause_and_cure(own.message)[0] for own in filter(is_own_path, notes))
+        trust, *(cause_and_cure(own.message)[0] for own in notes if own.code == "late-wave")
     )
     level = answer.level
     if result and is_void(result):
