@@ -20,8 +20,9 @@ _SLACK = 30.0
 _AMPLE = 8.0
 # A rejected reading keeps this weight, or rounding would hide how well the rest predict it.
 _LEAST_TRUST = 1e-5
-# Iterations weigh all readings alike that have up to this many times the usual variance.
-_EVEN = 10.0
+# Iterations hold each variance between these multiples of the usual one. They would lose a beam
+# that counted for much less than the rest.
+_EVEN = (10.0, 200.0)
 
 
 class Currents:
@@ -80,9 +81,10 @@ class Currents:
         weights = np.maximum(noise.trust, _LEAST_TRUST) / noise.variance
         if not self.knows_leverage:
             # Counted by their areas, the readings make the waves orthogonal.
-            # From nothing, the beam would be slow to build up if it counted for less.
-            variance = noise.variance if self.amplitudes.any() else noise.variance.mean()
-            even = noise.trust * self.readings.shares / (variance + _EVEN * noise.level)
+            variance = np.clip(noise.variance, *np.multiply(_EVEN, noise.level))
+            if not self.amplitudes.any():
+                variance = noise.variance.mean()
+            even = noise.trust * self.readings.shares / variance
             return linear.by_iteration(question(even))
         if is_small(*self.operator.shape):
             self._gather()

@@ -19,6 +19,8 @@ _FLOOR = 1e-8
 _HARMLESS = 2.5e-5
 # Of the peak's power: a reading that misses by less may be tried again.
 _SLIGHT = 3e-3
+# Of the field: any real probe and positioner err by this much, which is no glitch.
+_PROBE_ERROR = 0.025
 # Of the mean power: the noise that the first round assumes.
 _FIRST = 1e-2
 # A reading that no other can replace is rejected only if it misses by this many times more, and
@@ -28,6 +30,8 @@ _CAUTION, _SWAMPED = 3.0, 0.1
 _SOFT = 6.0
 # At first a reading is left out if it has this many times the power of nearly all around it.
 _SPIKE = 4.0
+# Or this many times that of the fifth strongest, which is still of the stronger polarisation.
+_SPIKE_OVER_USUAL, _MOST_SPIKES = 8.0, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,10 @@ class Noise:
 
 def first_noise(readings: Readings) -> Noise:
     powers = power(readings.values)
-    good = readings.used & (readings.trusted | (powers <= _SPIKE * readings.envelope))
+    # Spikes that lie close together hide each other among the strongest.
+    usual = np.sort(powers[readings.around], axis=1)[:, -_MOST_SPIKES]
+    limit = np.minimum(_SPIKE * readings.envelope, _SPIKE_OVER_USUAL * usual)
+    good = readings.used & (readings.trusted | (powers <= limit))
     variance = np.full(len(readings), _FIRST * powers[good].mean() or 1.0)
     return Noise(variance, np.full(len(readings), np.inf), good, good.astype(float))
 
@@ -98,7 +105,8 @@ def noise_of(
     variance = _variance(squares, local, readings.used)
     variance *= _excess(readings, squares / variance)
     threshold = glitch_threshold(int(readings.used.sum()), True)
-    limit = np.maximum(threshold * variance, _HARMLESS * local.max())
+    usual = np.maximum(variance, _PROBE_ERROR**2 * local)
+    limit = np.maximum(threshold * usual, _HARMLESS * local.max())
     even = squares[readings.used & (squares <= limit)].mean()
     if is_scarce:
         limit = _CAUTION * np.maximum(limit, threshold * even)
@@ -107,4 +115,4 @@ def noise_of(
     if is_scarce:
         # No other reading would stand in for one that is trusted less.
         return Noise(np.full(len(readings), even), limit, good, good.astype(float))
-    return Noise(variance, limit, good, good / (1 + squares / (_SOFT * variance)))
+    return Noise(variance, limit, good, good / (1 + squares / (_SOFT * usual)))
