@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nfsource_gui.analysis.checks.phase_sign import WRONG_SIGN
 from nfsource_gui.analysis.derived.predictions import match
 from nfsource_gui.analysis.maps.sheet import choose_sheet, sheet_of
 from nfsource_gui.analysis.model.result import Notice
@@ -19,11 +20,6 @@ from nfsource_gui.solvers.steps import Steps
 # Two planes are compared, and elements doubted, only if this share of the energy is left.
 _LEAST_MISFIT = 0.003
 
-_WRONG_SIGN = Notice(
-    "phase-convention",
-    "The data fit much better with the opposite phase sign. Import them again with the other "
-    "--phase-convention.",
-)
 _UNCHECKED_SIGN = Notice(
     "phase-sign-unchecked",
     "One plane over an extended radiator cannot show the sign of the phase. If the data use "
@@ -72,7 +68,7 @@ def _of_lists(problem: Problem, own: Outcome | None) -> Steps[Notice | None]:
             other.is_settled
             and other.criterion < checked.criterion - 4 * setup.options.emitter_cost
         ):
-            return _WRONG_SIGN
+            return WRONG_SIGN
     # The other methods take the distance as given.
     if own or not _is_elsewhere(problem, checked):
         return None
@@ -106,4 +102,4 @@ def second_opinion(
     disagree = yield from _planes_disagree(problem, good, left)
     is_extended = solution.description == "map" and any(row.extent for row in solution.sources)
     radiates = is_extended and problem.scan.wavenumber * problem.geometry.distance > 1
-    return _WRONG_SIGN if disagree else _UNCHECKED_SIGN if disagree is None and radiates else None
+    return WRONG_SIGN if disagree else _UNCHECKED_SIGN if disagree is None and radiates else None
