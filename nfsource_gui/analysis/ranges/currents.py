@@ -95,8 +95,7 @@ class Currents:
         return linear.by_readings(question(weights), self._field_prior)
 
     def refit(self, residual: Phasors, noise: Noise) -> Steps[None]:
-        """Alone and from nothing. The slack, and glitches that were found late, have left currents
-        where no reading sees them."""
+        """Alone and from nothing, since the slack lets currents grow where no reading sees them."""
         residual = residual + self.field
         self._shares = np.ones(len(self._shares))
         self.take(0 * self.amplitudes)

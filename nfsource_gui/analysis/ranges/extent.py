@@ -23,7 +23,7 @@ _CORE = 0.7
 # The widest sphere may cut the device off, if this share of the power needs this share of it.
 _MOST, _FULL = 0.95, 0.8
 # Of the peak's power: a fit need not be better than this.
-_ENOUGH = 3e-7
+_ENOUGH = 1e-6
 # Of the mean power: the noise of a scan that holds no further source.
 _QUIET = 5e-3
 _GROWTH, _AS_GOOD, _ROUNDS = 1.3, 1.3, 8

@@ -90,7 +90,7 @@ class Fit:
         return len(self.bench.echoes) - before
 
     def close(self, currents: Currents) -> Steps[None]:
-        if not self.is_scarce:
+        if currents.knows_leverage and not self.is_scarce:
             yield from currents.refit(self._residual(currents), self.noise)
 
     def settle(self, device: Device, most_rounds: int = _MOST_ROUNDS) -> Steps[None]:
