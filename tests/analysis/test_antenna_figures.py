@@ -87,6 +87,7 @@ def standard(tmp_path):
     return {"standard": str(tmp_path / "standard.csv"), "standard_gain": f"{gain:.3f} dBi"}
 
 
+@pytest.mark.slow
 def test_gain_by_comparison(standard):
     scan, gain = with_one_watt(aperture(7, polarisation=(1, 1j)), 0.5)
     sweep = Sweep((scan,))
@@ -133,6 +134,7 @@ def test_a_ripple_in_the_lens_horns_beam_is_no_side_lobe():
     assert (entry["hand"], entry["axial_ratio_db"]) == (None, None)
 
 
+@pytest.mark.slow
 def test_the_probes_correction_does_not_inflate_grazing_waves():
     result = lens_horn("9.32GHz", "00", "50mm")
     as_fitted = replace(result, settings=replace(result.settings, probe=None))

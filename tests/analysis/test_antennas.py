@@ -45,6 +45,7 @@ def test_a_horn_under_a_full_wave_probe(probe):
     assert pattern_error(antennas.horn(), result) < 0.7
 
 
+@pytest.mark.slow
 def test_a_smooth_method_is_corrected_too():
     scan, settings = read(case("horn.csv")), {"method": "tikhonov", "model": "magnetic"}
     plain, corrected = solve(scan, **settings), solve(scan, probe=WR90, **settings)
@@ -82,6 +83,7 @@ def test_the_horns_cuts_and_directivity_are_those_of_its_currents():
     assert (beam.polarisation_deg, cut.cross_db.max() < -25) == (90, True)
 
 
+@pytest.mark.slow
 def test_two_measured_planes_give_one_beam_and_no_cross_polar_figure():
     near, far = (
         nf.predict_beam(solve(horn("X", plane), distance=distance, probe=WR90, method="tikhonov"))

@@ -23,6 +23,7 @@ from tests.support import (
 SEEDS = range(9000, 9060)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spoilt", [0.19, 0.3])
 def test_the_line_experiment_needs_no_parameter(spoilt):
     right, error, told, covered = scenes.line_statistics(SEEDS, spoilt)
@@ -31,6 +32,7 @@ def test_the_line_experiment_needs_no_parameter(spoilt):
     assert 0.9 <= covered <= 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trial", "share"),
     [
@@ -107,6 +109,7 @@ def test_what_benches_do_to_a_scan(spoil):
     assert moment_errors.max() < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dmmse", "tikhonov"])
 @pytest.mark.parametrize("height", [0.006, 0.01, 0.015])
 def test_a_sharp_peak_is_no_glitch(height, method):
@@ -123,6 +126,7 @@ def test_a_sharp_peak_is_no_glitch(height, method):
     np.testing.assert_allclose(sorted(s.position for s in result.sources[:2]), places, atol=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dmmse", "tikhonov", "landweber"])
 @pytest.mark.parametrize("band", "XK")
 def test_spikes_on_the_measured_horns(band, method):
@@ -141,6 +145,7 @@ def test_a_dead_scan_line_through_the_horns_beam():
     assert match_at(solve(replace(scan, values=values), distance="50mm"), horn("X", "05")) > 0.99
 
 
+@pytest.mark.slow
 def test_spikes_on_the_patch_array():
     spiked, rows = with_spikes(patch_array("intact"), 0.1, np.random.default_rng(77))
     found = rejected_rows(solve(spiked))
@@ -153,6 +158,7 @@ def test_a_handful_of_points_does_not_break_the_solver():
     assert np.isfinite(result.fitted).all()
 
 
+@pytest.mark.slow
 def test_a_dense_scan_gives_its_sources_by_way_of_a_sample():
     scan, positions, moments = scenes.planar_scene(171, 5)
     result = solve(scan)

@@ -67,6 +67,7 @@ def test_the_wrong_phase_sign_is_pointed_out(name):
     assert "phase-convention" in codes(solve(read(case(name), phase_convention="physics")))
 
 
+@pytest.mark.slow
 def test_one_distant_plane_says_nothing_of_the_phase_sign_and_two_do():
     near, far = horn("X"), horn("X", "05")
     both = replace(
@@ -100,6 +101,7 @@ def test_magnitudes_alone_place_the_loops(glitches, ground):
         far_field(result)
 
 
+@pytest.mark.slow
 def test_magnitudes_at_two_heights():
     low, high = read(case("board-magnitude.csv")), read(case("board-30mm.csv"))
     both = replace(
@@ -134,6 +136,7 @@ def test_dead_elements_at_known_places(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_missing_patch_is_a_dead_element():
     result = solve(patch_array("faulty"), elements="3x3:57mm")
     assert [source.state for source in result.sources] == ["ok"] * 4 + ["dead"] + ["ok"] * 4
@@ -150,6 +153,7 @@ def test_the_arrays_far_field_against_nec():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stride", [1, 2])
 @pytest.mark.parametrize(("state", "count"), [("intact", 9), ("faulty", 8)])
 def test_each_patch_is_one_radiator(state, count, stride):
@@ -165,6 +169,7 @@ def test_each_patch_is_one_radiator(state, count, stride):
     assert stride > 1 or match_at(result, patch_array(state, "26.6")) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("components", ["Ex,Ey", "Hx,Hy"])
 def test_microstrips_are_extended_and_predict_their_second_height(components):
     result = solve(microstrips(components=components))

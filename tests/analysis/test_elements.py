@@ -120,6 +120,7 @@ def test_weights_bring_back_the_side_lobes(tmp_path):
     assert with_weights(result).sources == result.sources
 
 
+@pytest.mark.slow
 def test_a_fit_that_misses_much_clears_no_element():
     result = solve(good(), elements=listed(PLACES[PLACES[:, 0] < 0.015]))
     assert {"elements-unexplained", "elements-from-map"} & set(codes(result))

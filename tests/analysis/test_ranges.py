@@ -77,6 +77,7 @@ def test_an_aperture_is_a_region_and_its_leak_a_point():
     assert pattern_error_db(result, HORN.plus(leak), 135) < -45
 
 
+@pytest.mark.slow
 def test_the_extent_is_found_and_many_cells_go_through_the_waves():
     device = aperture(10, 0.5, (1, 0))
     result = solve(device.scan(*sphere(6, 8)))

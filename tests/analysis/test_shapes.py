@@ -64,6 +64,7 @@ def test_glitches_around_a_shape_are_found():
     assert current_error(result) < 0.1
 
 
+@pytest.mark.slow
 def test_error_bands_are_the_scatter_of_real_repeats():
     settings = {**CIRCLE, "method": "tikhonov", "weight": "3e-3"}
     repeats = [solve(cylinder_scan(0.1, 5, n), **settings).source_map.magnitude for n in range(20)]
@@ -137,6 +138,7 @@ def test_the_mie_series_meets_the_conductors_boundary():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dmmse", "implicit"])
 def test_a_conducting_spheres_far_field(method):
     result = solve_sphere(method)
@@ -202,6 +204,7 @@ def test_a_shape_that_cannot_be_used_says_why(settings, message):
         solve(cylinder_scan(0, 0, 0), **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", ["2GHz", "8GHz"])
 def test_the_fresnel_rectangle(run, tmp_path, frequency):
     run(
@@ -216,6 +219,7 @@ def test_the_fresnel_rectangle(run, tmp_path, frequency):
     assert np.hypot(source["x_m"], source["y_m"] - 0.04) < 0.008
 
 
+@pytest.mark.slow
 def test_the_fresnel_u_has_three_walls_and_a_quiet_rim(tmp_path):
     path = outside("fresnel/uTM_shaped.txt")
     scan, raw = read(path, frequency="6GHz"), np.loadtxt(path)[2]

@@ -92,6 +92,7 @@ def test_a_pattern_that_no_source_can_make_is_not_called_noise():
     assert codes(solve(scan)) & {"poor-fit", "no-sources"} == {"poor-fit"}
 
 
+@pytest.mark.slow
 def test_an_even_aperture_is_one_region_and_not_its_dipoles():
     cells = plane_points(17, 17, 0.0075, 0)
     moments = np.tile([0, 1e-8, 0, 0, 0, 0], (len(cells), 1))
@@ -122,6 +123,7 @@ def test_two_dead_scan_lines_are_dropouts():
     assert match_at(result, horn("X", "05")) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dmmse", "tikhonov"])
 @pytest.mark.parametrize("seed", range(3))
 def test_an_analysers_noise_alone_is_no_source(method, seed):

@@ -19,6 +19,7 @@ def aperture():
     return synthetic(points, cells, ALONG_Y.repeat(len(cells), 0), noise=0.003, wavelength=0.03)
 
 
+@pytest.mark.slow
 def test_a_distance_far_below_the_step_is_questioned():
     noise = np.random.default_rng(0).rayleigh(size=len(POINTS))
     scan = replace(synthetic(POINTS, [(0, 0, 0)], ALONG_Y, ("Ey",)), values=noise)
@@ -29,11 +30,13 @@ def test_a_source_at_the_edge():
     assert "source-at-edge" in codes(solve(synthetic(POINTS, [(0.102, 0, 0)], ALONG_Y)))
 
 
+@pytest.mark.slow
 def test_an_aperture_fixes_neither_its_distance_nor_its_phase_sign(aperture):
     found = codes(solve(aperture, fit_distance="yes", method="tikhonov"))
     assert {"distance-uncertain", "phase-sign-unchecked"} <= found
 
 
+@pytest.mark.slow
 def test_patches_seen_from_close_by_are_no_dipoles():
     result = solve(patch_array("intact"), elements="3x3:57mm", method="tikhonov")
     assert "elements-from-map" in codes(result)

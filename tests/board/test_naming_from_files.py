@@ -51,6 +51,7 @@ def test_the_loop_is_c1_on_clk(name):
     assert len(board.references) == 6 or name.startswith("kicad")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES.split())
 def test_the_example_s_trace_is_clk_and_its_loop_c1(name):
     board = read_layout(shared(f"example-board/{name}"))

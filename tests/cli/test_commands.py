@@ -140,6 +140,7 @@ def test_inspect_and_convert_a_table_without_a_header(run, tmp_path):
     assert (np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=3) == np.loadtxt(path)).all()
 
 
+@pytest.mark.slow
 def test_solving_never_imports_qt(tmp_path):
     script = (
         "import sys; from nfsource_gui.cli.main import main; "

@@ -12,6 +12,7 @@ from tests.support import case, codes, read, solve, subset
 LINES = "--frequency=432MHz,450MHz"
 
 
+@pytest.mark.slow
 def test_the_example_from_its_failure_to_its_fix(run, tmp_path):
     judging = "--layout", case("clock.kicad_pcb"), "--limit=cispr32-b"
     for name in ("before", "after"):
@@ -87,6 +88,7 @@ def test_noise_alone_changes_nothing(unit, tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_a_unit_that_is_10_db_lower_gains_10_db(unit, tmp_path):
     lower = [replace(own.scan, values=own.scan.values / 10**0.5) for own in unit]
     margins = [row for row in changes(unit, lower, tmp_path / "c.json") if row["what"] == "Margin"]
@@ -94,6 +96,7 @@ def test_a_unit_that_is_10_db_lower_gains_10_db(unit, tmp_path):
     assert max(row["uncertainty_db"] for row in margins) < 2
 
 
+@pytest.mark.slow
 def test_a_source_that_is_gone_is_named_and_the_other_is_the_same(unit, tmp_path):
     rows = changes(unit, rough_lines(second=0, seed=5), tmp_path / "c.json")
     verdicts = [row["verdict"] for row in rows if row["what"].startswith("Source")]

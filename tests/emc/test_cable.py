@@ -130,6 +130,7 @@ def test_switching_off_the_cable_or_the_board(with_cable):
     assert reading.level == pytest.approx(reading.cable.level)
 
 
+@pytest.mark.slow
 def test_the_worst_case_holds_a_current_that_was_missed(with_cable):
     missed = replace(
         with_cable, sources=tuple(replace(own, is_cable=False) for own in with_cable.sources)

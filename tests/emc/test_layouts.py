@@ -55,6 +55,7 @@ def test_a_source_between_two_parts_is_named_as_neither(tmp_path):
     assert (naming.part.name, set(naming.part.names)) == (None, {"C1", "C2"})
 
 
+@pytest.mark.slow
 def test_the_measured_board_from_one_command(run, tmp_path):
     device, background = (
         outside(f"pcb-spectra/SDI-MIPI-Bridge_P2_{n}") for n in ("RMS_dbuV", "background")

@@ -97,6 +97,7 @@ def test_the_measured_boards_one_ambient_line_is_a_mobile_networks():
     assert ambient_frequencies(sweep) == [pytest.approx(925e6, abs=2e6)]
 
 
+@pytest.mark.slow
 def test_reports_mark_the_ambient_line(run, tmp_path):
     points, megahertz = plane_points(9, 9, 0.005, 0.006), (100, 200, 300, 400, 500, 777)
     loop = [(0, 0, 0)], [[0, 0, 0, 0, 0, 1e-7]], ("Hz",), 1e-3

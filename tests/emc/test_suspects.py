@@ -34,6 +34,7 @@ def suspects(*results, sweep=None):
     return sweep_report_of(results, Notes(layout=layout()), sweep)["suspects"]
 
 
+@pytest.mark.slow
 def test_the_layout_reaches_the_solve_from_python_and_the_command(run, tmp_path, monkeypatch):
     given = []
     real = pipeline.Problem.of

@@ -2,12 +2,14 @@ import csv
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from nfsource_gui.formats.readers.native import write_scans
 from tests.emc.boards import rough_lines
 from tests.support import case
 
 
+@pytest.mark.slow
 def test_the_unit_with_a_stronger_source_heads_the_summary(run, tmp_path):
     """That source is not the unit's strongest, and all differ by a dB or so."""
     generator = np.random.default_rng(1)

@@ -8,6 +8,7 @@ import pytest
 from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.model.settings import Settings
 from nfsource_gui.analysis.pipeline import solve_steps
+from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.facts import result_facts
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.solvers.steps import finish
@@ -57,7 +58,7 @@ def test_a_faulty_channel_is_reported_and_leaves_the_loops(factor, fault):
     scan = read(case("board.csv"))
     result = solve(replace(scan, values=scan.values * (1, factor)), ground="yes")
     assert [own.of for own in result.bench if own.name == fault] == ["Hy"]
-    assert f"Hy channel is {fault}" in dict(result_facts(result))["Bench"]
+    assert f"Hy channel is {fault}" in dict(result_facts(result, Notes()))["Bench"]
     assert [own.kind for own in result.sources] == ["magnetic"] * 4
     misplacements, moment_errors = compare(result, truth("board")["sources"])
     assert misplacements.max() < 0.001

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from nfsource_gui.analysis.derived.emission import emissions
 from nfsource_gui.analysis.derived.predictions import field_at
+from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.facts import result_facts
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
@@ -31,7 +32,7 @@ def test_the_bench_is_told_in_words_unless_it_is_trusted():
     result = solve(made.scan, **made.settings)
     (height,) = [finding for finding in result.bench if finding.name == "height"]
     assert abs(height.value - made.lift) < max(3 * height.sigma, HEIGHT / 50)
-    assert ("higher" if made.lift > 0 else "lower") in dict(result_facts(result))["Bench"]
+    assert ("higher" if made.lift > 0 else "lower") in dict(result_facts(result, Notes()))["Bench"]
     assert solve(made.scan, ideal_bench="yes", **made.settings).bench == ()
 
 
@@ -113,6 +114,7 @@ def test_necs_traces_are_two_paths_and_a_point():
     assert emissions(result)[1].low < true < emissions(result)[1].high
 
 
+@pytest.mark.slow
 def test_a_cable_that_leaves_the_scan_is_named_and_widens_the_interval():
     points, k = plane_points(31, 31, 0.003, HEIGHT), 2 * np.pi
     part = benches.trace(np.array([(0.0, 0.01), (0.2, 0.01)]), k, 0.002)
@@ -123,6 +125,7 @@ def test_a_cable_that_leaves_the_scan_is_named_and_widens_the_interval():
     assert emissions(result)[0].high - emissions(result)[0].low > 6
 
 
+@pytest.mark.slow
 def test_a_source_25_db_below_an_aperture_is_listed():
     points, cells = (
         plane_points(41, 41, 0.012, 0.04),

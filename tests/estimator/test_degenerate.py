@@ -87,6 +87,7 @@ def ugly_values(pattern, shape, generator):
     return values
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     shape=st.sampled_from([(4, 4), (3, 3), (2, 5), (9, 1), (6, 5)]),
@@ -111,6 +112,7 @@ def test_an_ugly_little_scan_is_solved_or_refused(
         assert all(np.isfinite([*own.position, *own.moment]).all() for own in result.sources)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "probe"), [("short", "loop:6.66mm"), ("empty", "loop:2.18mm")])
 def test_a_rough_scan_with_hardly_a_path_in_it_is_solved(name, probe):
     scan = read(outside(f"../failing/crashes/{name}-path.csv"))

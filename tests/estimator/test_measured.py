@@ -47,6 +47,7 @@ def test_a_machines_scan_gives_the_trace_whatever_height_is_stated(stated_height
     assert gaps(source.path, trace).max() < STEP
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("probe", "component"), [("H", "H"), ("Z", "Ez")])
 def test_a_scan_by_hand_gives_the_trace_and_keeps_its_samples(probe, component):
     # The trace lies under the second row and the eleventh column. Its ends are not known.

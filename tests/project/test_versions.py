@@ -82,6 +82,7 @@ def test_the_saved_probe():
     assert (texts["probe"], parse_probe_factor(texts["probe_factor"]).at(1e8)) == ("loop:4mm", 40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", KEPT_PROJECTS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_each_kind_of_run_reports_what_it_did_also_once_saved_again(path, tmp_path):
     save_project(tmp_path / "again.nfsource", load_project(path))

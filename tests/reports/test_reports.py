@@ -99,6 +99,7 @@ def test_the_cleaned_scan_differs_only_where_it_is_marked(result, tmp_path, suff
     assert solve(cleaned).rejected.sum() <= 1
 
 
+@pytest.mark.slow
 def test_a_pdf_needs_no_display(tmp_path):
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     done = subprocess.run(
@@ -145,6 +146,7 @@ def test_the_first_page_stands_alone(units, tmp_path, qapp):
     assert "Cut the emission of net CLK at 450 MHz" in first
 
 
+@pytest.mark.slow
 @needs_poppler
 def test_outliers_are_a_count_unless_their_rows_are_asked_for(run, tmp_path, qapp):
     for name, flags in (("short.pdf", []), ("long.pdf", ["--outlier-rows"])):
@@ -154,6 +156,7 @@ def test_outliers_are_a_count_unless_their_rows_are_asked_for(run, tmp_path, qap
     assert [own.count("rejected automatically") for own in (short, long)] == [1, 169]
 
 
+@pytest.mark.slow
 @needs_poppler
 @pytest.mark.parametrize("suffix", [".pdf", ".html"])
 def test_a_sweep_and_a_comparison_lead_with_their_answer(units, tmp_path, qapp, suffix):

@@ -23,6 +23,7 @@ def test_the_devices_have_every_form():
     assert DEVICES["shape"]().is_solid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DEVICES)
 def test_nec_gives_back_the_field(name, deck):
     result = DEVICES[name]()
@@ -72,6 +73,7 @@ def cards_named(deck, name):
     return [card for card in deck.read_text("ascii").splitlines() if card[:2] == name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["points", "board", "paths", "wall", "shape"])
 def test_a_deck_fits_fortrans_nec_and_keeps_its_accuracy(name, deck):
     result = DEVICES[name]()

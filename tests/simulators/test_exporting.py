@@ -79,6 +79,7 @@ def test_a_full_disk_leaves_the_old_pair_of_files(line, tmp_path, monkeypatch):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_the_command_writes_every_format(run, line, tmp_path):
     flags = [word for own in FORMATS for word in ("--export", tmp_path / f"new/{{stem}}.{own}")]
     status, printed, _ = run("solve", case("line.csv"), *flags)

@@ -33,6 +33,7 @@ def fields(user):
     return {name for form in forms for name, own in form.editors.items() if own.isVisible()}
 
 
+@pytest.mark.slow
 def test_the_strip_answers_and_one_click_cures_a_smooth_method(solved):
     user, strip = solved, solved.workspace.answer
     assert strip.finding.text().startswith("Found 6 point sources")
@@ -176,6 +177,7 @@ def test_help_is_searched(user):
     manual.close()
 
 
+@pytest.mark.slow
 def test_fifty_rounds_of_open_run_and_cancel_leak_nothing(user):
     def after(rounds):
         for index in range(rounds):

@@ -243,6 +243,7 @@ with open_window(read(case("line.csv"))) as window:
 """
 
 
+@pytest.mark.slow
 def test_work_is_offered_back_after_a_crash(user, tmp_path):
     assert subprocess.run([sys.executable, "-c", CRASH], cwd=ROOT, check=False).returncode == 9
     user.answer_questions(Button.Open)
@@ -256,6 +257,7 @@ def test_work_is_offered_back_after_a_crash(user, tmp_path):
     assert not list((tmp_path / "home" / "recovery").iterdir())
 
 
+@pytest.mark.slow
 def test_cancelled_runs_leave_no_items_or_memory_behind(user):
     user.example("array")
     solver, button = user.workspace.solver, user.workspace.setup.run_button

@@ -58,6 +58,7 @@ def wait_for_solver(user):
     user.wait(lambda: not (user.window.opener.jobs.busy or user.workspace.solver.busy))
 
 
+@pytest.mark.slow
 @needs_poppler
 def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_path, monkeypatch):
     folder = outside("pcb-spectra/SDI-MIPI-Bridge_P2_RMS_dbuV")
@@ -107,6 +108,7 @@ def test_from_the_measured_folder_to_the_pdf_and_on_to_the_next_unit(user, tmp_p
     comparison.close()
 
 
+@pytest.mark.slow
 def test_a_report_is_of_one_set_up_and_a_row_of_the_limit_shows_its_line(user, tmp_path):
     write_scans(tmp_path / "a.csv", rough_lines())
     user.open(tmp_path / "a.csv")
@@ -130,6 +132,7 @@ def test_a_report_is_of_one_set_up_and_a_row_of_the_limit_shows_its_line(user, t
     assert user.document.notes.limit.name == "cispr32-b"
 
 
+@pytest.mark.slow
 def test_several_units_are_solved_in_turn_and_the_odd_one_heads_the_table(user, tmp_path):
     paths = [tmp_path / f"{name}.csv" for name in "abc"]
     for seed, (path, second) in enumerate(zip(paths, (0.3, 0.6, 0.3), strict=True)):

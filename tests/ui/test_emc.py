@@ -1,3 +1,4 @@
+import pytest
 from PySide6.QtCore import Qt
 
 from nfsource_gui.project.store import load_project
@@ -9,6 +10,7 @@ from tests.board.files import COPPER, OUTLINE, write
 from tests.support import case
 
 
+@pytest.mark.slow
 def test_from_the_spectrum_to_the_part_the_margin_and_the_fix(user, tmp_path):
     user.example("clock")
     results = user.workspace.results

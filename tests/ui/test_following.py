@@ -35,6 +35,7 @@ def held():
     return np.array([sum(isinstance(own, kind) for own in alive) for kind in kinds])
 
 
+@pytest.mark.slow
 def test_the_measured_board_replayed_file_by_file(user, follower, tmp_path):
     source = outside("pcb-spectra/SDI-MIPI-Bridge_P2_RMS_dbuV")
     board = read_layout(outside("../boards/sdi-mipi-bridge/sdi-mipi-bridge.kicad_pcb"))

@@ -38,6 +38,7 @@ def test_the_tabs_stay_where_they_are_whatever_the_strip_says(user):
     assert strip.rect().contains(strip.next_step.geometry())
 
 
+@pytest.mark.slow
 def test_the_measured_horn_has_notes_and_lands_on_its_pattern(user):
     texts = {"components": "Ex"}
     sweep = sweep_of(outside("lens-horn/X-band Plane 00.txt"), **texts)

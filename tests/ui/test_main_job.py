@@ -35,6 +35,7 @@ def test_from_a_file_to_a_report_with_the_command_lines_numbers(user, tmp_path):
     assert reported == [s.position[0] for s in solve(read(case("plane.csv"))).sources]
 
 
+@pytest.mark.slow
 def test_the_measured_horn_asks_only_what_its_file_leaves_open(user, tmp_path):
     user.open(outside("lens-horn/X-band Plane 00.txt"))
     dialog = user.dialog(ImportDialog)

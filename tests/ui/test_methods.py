@@ -27,6 +27,7 @@ def test_a_cell_of_the_parameter_map_gives_its_values(user):
     assert len(user.run().sources) == 5
 
 
+@pytest.mark.slow
 def test_the_lit_side_of_a_sphere_carries_its_current(user, tmp_path):
     write_scans(tmp_path / "sphere.csv", [mie_scan(3 * np.pi)])
     user.open(tmp_path / "sphere.csv")
@@ -39,6 +40,7 @@ def test_the_lit_side_of_a_sphere_carries_its_current(user, tmp_path):
     assert maps.source_plot.value_at(30, -35) > 1.5 * maps.source_plot.value_at(30, 35)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cylinder", "spectrum"])
 def test_every_view_export_and_save_works_off_the_plane(user, tmp_path, name):
     user.example(name)

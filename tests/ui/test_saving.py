@@ -120,6 +120,7 @@ sys.exit(launch.run_window(None, None))
 """
 
 
+@pytest.mark.slow
 def test_a_project_that_macos_hands_over_is_opened(project, tmp_path):
     ended = subprocess.run(
         [sys.executable, "-c", FINDER, project],

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QPointF, Qt
 
 import nfsource_gui as nf
@@ -58,6 +59,7 @@ def test_a_net_is_typed_or_picked(user):
     assert "has no net 'nothing'" in nets.answer.text()
 
 
+@pytest.mark.slow
 def test_a_new_placement_makes_the_lines_stale_until_all_are_solved_again(user):
     document = user.document
     sweep = Sweep(tuple(rough_lines()))
@@ -82,6 +84,7 @@ def test_the_flag_without_effect_is_not_offered(user):
     assert not setup.editor("share_places").isVisible()
 
 
+@pytest.mark.slow
 def test_the_fit_of_two_units_can_be_cancelled_and_taken_up_again(user):
     units = {"a": rough_lines()[0], "b": rough_lines(second=0.2, seed=1)[0]}
     runs = tuple(nf.solve(replace(scan, name=name), ground=True) for name, scan in units.items())

@@ -8,6 +8,7 @@ from tests.support import case, fill_the_disk
 SAVE = QMessageBox.StandardButton.Save
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0, 300, None], ids=["start", "middle", "end"])
 def test_a_failed_write_keeps_the_work_and_offers_another_place(user, room, tmp_path, monkeypatch):
     user.open(case("line.csv"))
