@@ -5,7 +5,7 @@ from dataclasses import replace
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.drawing.printing import CURVE, Printer
 from nfsource_gui.drawing.theme import SELECTED
-from nfsource_gui.emc.placing import as_fitted
+from nfsource_gui.emc.map_ranking import as_drawn
 from nfsource_gui.reports.chamber import line_text, over_or_under
 from nfsource_gui.reports.decision import Decision
 from nfsource_gui.reports.pages.markup import Figure
@@ -42,7 +42,7 @@ def _map(printer: Printer, case: EmcCase, verdict: Verdict, size: tuple[int, int
     layout = case.notes.layout
     plot = MapPlot(f"Measured at {line_text(verdict.frequency)}")
     plot.set_underlay(case.notes.underlay)
-    plot.set_board(layout and as_fitted(layout, verdict.result))
+    plot.set_board(layout and as_drawn(layout, verdict.result))
 
     def draw() -> None:
         plot.show_picture(picture)

@@ -10,9 +10,9 @@ from nfsource_gui.arrays import Indices
 from nfsource_gui.drawing import theme
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.project.notes import Notes
-from nfsource_gui.reports.pictures import FieldView, shown_components
+from nfsource_gui.reports.pictures import FieldView, Picture, shown_components
 from nfsource_gui.reports.raster import ScanRaster
-from nfsource_gui.reports.source_marks import source_marks
+from nfsource_gui.reports.source_marks import source_marks, suspect_marks
 from nfsource_gui.reports.source_pictures import SourceView, ground_picture, source_places
 from nfsource_gui.scan.scan import Scan
 
@@ -32,11 +32,27 @@ def draw_sources(
     mark_sources(plot, result, view, notes)
 
 
+def draw_no_sources(plot: MapPlot, measured: Picture, range_db: float) -> None:
+    """Empty axes over the scan's area."""
+    blank = replace(
+        measured,
+        image=measured.image * np.nan,
+        levels=(-range_db, 0),
+        title="Sources: press Run",
+        label="Level (dB re strongest)",
+        colours="sequential",
+    )
+    plot.show_picture(blank)
+
+
 def mark_sources(plot: MapPlot, result: Result, view: SourceView, notes: Notes) -> None:
     """Only over a picture of the sources' own plane or shape, which an unrolled field is not."""
     picture = plot.picture
     if picture is None or picture.axis_units[0] != "mm":
         plot.clear_marks()
+        return
+    if view.suspects:
+        plot.sources.set_marks(suspect_marks(result, view))
         return
     marks, places = source_marks(result, view, notes), source_places(result, view)
     if picture.line_axis is not None:

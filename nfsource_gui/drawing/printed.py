@@ -20,8 +20,8 @@ from nfsource_gui.drawing.pattern import draw_cuts, draw_uv_map, uv_pictures
 from nfsource_gui.drawing.plot import Plot
 from nfsource_gui.drawing.printing import CURVE, MAP, Printer
 from nfsource_gui.drawing.solid_view import SolidPlot
+from nfsource_gui.emc.map_ranking import as_drawn
 from nfsource_gui.emc.one_fit import OneFit
-from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.site import site_readings
 from nfsource_gui.emc.suspects import rank_suspects
 from nfsource_gui.project.notes import Notes
@@ -45,9 +45,9 @@ from nfsource_gui.reports.verdicts import EmcCase
 from nfsource_gui.scan.units import format_frequency
 
 
-def _source_views(result: Result) -> list[SourceView]:
+def _source_views(result: Result, notes: Notes) -> list[SourceView]:
     """The first is the answer; a shape needs more to be seen whole."""
-    views = [SourceView()]
+    views = [SourceView(suspects=rank_suspects([result], notes.layout).from_map)]
     if result.is_solid:
         views += [SourceView(side=OPPOSITE), SourceView(mode="Phase"), SourceView(side="From +y")]
     elif result.source_map.grid is None:
@@ -58,7 +58,7 @@ def _source_views(result: Result) -> list[SourceView]:
 def _over_device(name: str, notes: Notes, result: Result) -> SolidPlot:
     plot = SolidPlot(name)
     plot.set_underlay(notes.underlay)
-    plot.set_board(notes.layout and as_fitted(notes.layout, result))
+    plot.set_board(notes.layout and as_drawn(notes.layout, result))
     return plot
 
 
@@ -119,7 +119,9 @@ def print_result(path: Path, case: EmcCase, outlier_rows: bool) -> None:
     notes = case.notes
     result = notes.radiating(case.results[0])
     printer, histogram = Printer(path), Plot("Histogram of residuals")
-    answer, *views = (_sources(printer, result, notes, view) for view in _source_views(result))
+    answer, *views = (
+        _sources(printer, result, notes, view) for view in _source_views(result, notes)
+    )
     measured, modelled, residual = (
         _field(printer, result, name) for name in ("Measured", "Modelled", "Residual")
     )

@@ -10,6 +10,7 @@ from nfsource_gui.analysis.model.result import Result, Vector
 from nfsource_gui.arrays import Reals, power
 from nfsource_gui.board.board import PlacedBoard
 from nfsource_gui.emc.naming import part_odds
+from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.estimator.model.priors import Priors
 from nfsource_gui.physics.green import IMPEDANCE
 
@@ -29,9 +30,11 @@ _HAS_HOT_SPOT: WeakKeyDictionary[Result, bool] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Shortfall:
-    """The scan's `step` and the fitted `height` in metres, and where the map is hottest."""
+    """In metres: the scan's `step`, the set-up's `distance`, the fitted `height`, and where the
+    map is hottest."""
 
     step: float
+    distance: float
     height: float
     hottest: Vector
 
@@ -112,7 +115,12 @@ def shortfall_of(results: Sequence[Result], layout: PlacedBoard | None) -> Short
     hottest = _as_shares(steady_powers(alike)).mean(axis=0).argmax()
     x, y, z = alike[0].scan.points[hottest].tolist()
     height = float(np.median([fitted_height(own) for own in short]))
-    return Shortfall(max(alike[0].layout.step), height, (x, y, z))
+    return Shortfall(max(alike[0].layout.step), alike[0].distance, height, (x, y, z))
+
+
+def as_drawn(layout: PlacedBoard, result: Result | None) -> PlacedBoard:
+    """Where the fit found it, unless that fit is no better than the map."""
+    return layout if result and _falls_short(result, True) else as_fitted(layout, result)
 
 
 def _part_levels(results: Sequence[Result], layout: PlacedBoard) -> Reals:

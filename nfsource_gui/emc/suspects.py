@@ -70,7 +70,11 @@ class Ranking:
 
     @property
     def is_from_map(self) -> bool:
-        return any(not own.findings for own in self.suspects)
+        return bool(self.from_map)
+
+    @property
+    def from_map(self) -> tuple[Suspect, ...]:
+        return tuple(own for own in self.suspects if not own.findings)
 
 
 def _grouped(results: Sequence[Result], layout: PlacedBoard | None) -> list[list[Finding]]:

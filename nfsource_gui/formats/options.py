@@ -278,7 +278,7 @@ class ReadOptions(RangeOptions):
     )
     with_: str | None = option(
         None,
-        "With",
+        "Other component or phase",
         "Further files of the same scan, separated by commas: its imaginary part, its phase or "
         "other components. Their value columns follow those of the first.",
         example="FILE",

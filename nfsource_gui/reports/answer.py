@@ -80,7 +80,7 @@ def _finding(result: Result, notes: Notes, has_beam: bool) -> str:
     where, others = _where(result, notes, top), len(sources) - 1
     if has_beam and sources[top].form == "region" and result.shape and not result.settings.shape:
         across = f"{2e3 * result.shape.sizes[0]:.0f} mm"
-        return f"Equivalent currents on a sphere make it. The scan gave its size: {across} across."
+        return f"Judged from the scan, what radiates fits in a sphere {across} across."
     if has_beam and sources[top].form == "region":
         return f"An aperture radiates, {where}." + (
             f" There {'are' if others > 1 else 'is'} also {counted(others, 'weaker source')}."

@@ -30,8 +30,7 @@ METHOD_NAMES = {
 }
 AMPLITUDES = {"peak": "peak", "rms": "r.m.s."}
 _QUANTITIES = {"field": "calibrated field", "volts": "probe voltage", "relative": "relative units"}
-_SHOWN_ELSEWHERE = {"model", "axes", "ground", "description", "clocks"}
-_PARAMETER_NAMES = {"remainder": "field of no listed source"}
+_SHOWN_ELSEWHERE = {"model", "axes", "ground", "description", "clocks", "remainder"}
 _CLOCKS = {
     "shared": "The sources share a clock: their fields add",
     "separate": "The sources share no clock: their powers add",
@@ -128,9 +127,10 @@ def parameter_text(result: Result) -> str:
         if name in _SHOWN_ELSEWHERE:
             continue
         label = name.removesuffix("_m").removesuffix("_count").replace("_", " ")
-        label = _PARAMETER_NAMES.get(name, label)
         if name.endswith("_m"):
             parts.append(f"{label} {format_length(value)}")
+        elif name == "model_error":
+            parts.append(f"{label} {100 * value:.2g} %")
         else:
             parts.append(f"{label} {value:.3g}" if isinstance(value, float) else f"{label} {value}")
     return ", ".join(parts)
@@ -176,6 +176,10 @@ def fit_facts(result: Result) -> list[tuple[str, str]]:
         model, distance = _shape_model(result, result.shape), [("Nearest probe", distance[0][1])]
     elif scan.is_spectrum:
         model, distance = "isotropic points along x", []
+    elif result.description == "points" and result.sources:
+        model = f"{listed(sorted({own.kind for own in result.sources}))} sources"
+    if result.parameters.get("remainder"):
+        model += " and a smooth background that none of them makes"
     noise = with_unit(result.noise_sigma[0], scan.unit(scan.components[0]))
     by_hand = int(result.excluded.sum())
     outliers = f"{int(result.rejected.sum()):,} of {int(scan.measured.sum()):,} samples rejected"

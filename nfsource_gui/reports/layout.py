@@ -4,7 +4,7 @@ from typing import Any
 
 from nfsource_gui.analysis.model.result import Notice, Result
 from nfsource_gui.board.board import Board, PlacedBoard
-from nfsource_gui.emc.placing import as_fitted
+from nfsource_gui.emc.map_ranking import as_drawn
 from nfsource_gui.reports.wording import counted, listed
 from nfsource_gui.scan.units import format_length
 
@@ -33,7 +33,7 @@ def layout_facts(layout: PlacedBoard | None, result: Result | None = None) -> li
     x, y = map(format_length, layout.origin)
     side = ", bottom side up" if layout.bottom_up else ""
     place = f"Its corner at {x}, {y}, turned by {layout.turn:g}°{side}"
-    if (fitted := as_fitted(layout, result).origin) != layout.origin:
+    if (fitted := as_drawn(layout, result).origin) != layout.origin:
         place += (
             f". The fit puts that corner at {fitted[0] * 1e3:z.2f} mm, {fitted[1] * 1e3:z.2f} mm"
         )

@@ -104,3 +104,23 @@ def source_marks(result: Result, view: SourceView, notes: Notes) -> list[SourceM
             )
         )
     return marks
+
+
+def suspect_marks(result: Result, view: SourceView) -> list[SourceMark]:
+    """A ring on each part that the map ranks, with its rank."""
+    across, up = result.layout.axes[:2]
+    return [
+        SourceMark(
+            place=1e3 * complex(suspect.position[across], suspect.position[up]),
+            kind="",
+            form="region",
+            size=suspect.share,
+            arrows=(),
+            lines=np.empty((0, 2), complex),
+            error=0j,
+            state="",
+            is_doubtful=False,
+            label=f"{rank}. {_shortened(suspect.naming.title)}",
+        )
+        for rank, suspect in enumerate(view.suspects, 1)
+    ]

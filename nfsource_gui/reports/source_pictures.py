@@ -7,6 +7,7 @@ import numpy as np
 from nfsource_gui.analysis.derived.predictions import side_of
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.arrays import Indices, Reals, decibels, power
+from nfsource_gui.emc.suspects import Suspect
 from nfsource_gui.physics.grid import SourceGrid
 from nfsource_gui.reports.pictures import FieldView, Picture, field_picture, prefixed
 from nfsource_gui.reports.raster import ScanRaster
@@ -21,11 +22,15 @@ _LEAST_FOR_PHASE = 0.05
 
 @dataclass(frozen=True)
 class SourceView:
-    """Empty choices are the first that the result offers."""
+    """Empty choices are the first that the result offers.
+
+    `suspects` from the map are shown in place of the fit's sources.
+    """
 
     range_db: float = 40.0
     mode: str = ""
     side: str = ""
+    suspects: tuple[Suspect, ...] = ()
 
 
 def _is_spots(result: Result) -> bool:
@@ -239,12 +244,16 @@ def _focus(result: Result) -> Reals:
 
 def ground_picture(result: Result, view: SourceView, raster: ScanRaster | None = None) -> Picture:
     """What the sources' symbols are drawn on. For points, that is their field, faintly."""
-    if not _is_spots(result) or not result.is_planar or result.layout.is_line:
+    if not (_is_spots(result) or view.suspects) or not result.is_planar or result.layout.is_line:
         return source_picture(result, view)
     raster = raster or ScanRaster(result.scan)
     if raster.axis_units != ("mm", "mm"):
         return source_picture(result, view)
     shown = FieldView(range_db=view.range_db, layer=raster.layer_nearest(result.source_height))
+    if view.suspects:
+        title = "Suspects, from the map"
+        measured = field_picture(title, result.scan, raster, result.scan.values, shown)
+        return replace(measured, title=title, colours="faint")
     field = field_picture("", result.scan, raster, result.fitted, shown, result.explained)
     return replace(
         field,

@@ -7,7 +7,7 @@ from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.emc import clock_text, naming_keys, place_text
 from nfsource_gui.reports.tables import TextTable, millimetres
 from nfsource_gui.reports.wording import counted, listed, sentences
-from nfsource_gui.scan.units import format_frequency
+from nfsource_gui.scan.units import format_frequency, format_length
 
 _MOST_NAMED = 3
 
@@ -28,12 +28,20 @@ def shortfall_text(ranking: Ranking) -> str:
     if (shortfall := ranking.shortfall) is None:
         return ""
     height = _millimetres(shortfall.height)
+    stated = format_length(shortfall.distance)
     if not shortfall.is_coarse:
-        return f"No fit explains this scan from {height} up: check the probe's height."
+        return f"No fit explains this scan at a distance of {stated}: check the probe's height."
+    differs = "" if height == _millimetres(shortfall.distance) else f" ({stated} was stated)"
     return (
         f"The scan is too coarse to fit: its step is {_millimetres(shortfall.step)} with the probe "
-        f"about {height} up, and a step of {height} or less would do."
+        f"about {height} up{differs}, and a step of {height} or less would do."
     )
+
+
+def map_advice(ranking: Ranking) -> str:
+    """The next step, where the fit is no better than the map."""
+    first = ranking.from_map[0].naming.title if ranking.is_from_map else "the hottest place"
+    return f"Probe or shield {first} to confirm it, or scan again in finer steps and lower."
 
 
 def map_finding(ranking: Ranking) -> str:

@@ -18,6 +18,9 @@ from nfsource_gui.scan.units import PREFIX_SCALES, format_si
 
 _QUANTITY = re.compile(r"([-+]?\d[\d,]*\.?\d*(?:e[-+]?\d+)?)(?: ([afpnµmkMGT])(?=[AVH]))?")
 _BLANKS = ("", "unknown")
+# A path is bent if its ends are nearer than this share of its length.
+_STRAIGHT = 0.95
+_MOST_CORNERS = 8
 
 
 @dataclass(frozen=True)
@@ -84,9 +87,30 @@ def millimetres(value: float, sigma: float | None) -> str:
     return f"{round(value * 1e3, places) + 0.0:.{places}f} ± {shown:.{places}f}"
 
 
+def _is_bent(source: Source) -> bool:
+    if len(source.path) < 3:
+        return False
+    length = np.linalg.norm(np.diff(source.path, axis=0), axis=1).sum()
+    return bool(math.dist(source.path[0], source.path[-1]) < _STRAIGHT * length)
+
+
+def _route(result: Result, source: Source) -> str:
+    """A path's corners; of many, those that shorten it most when left out."""
+    corners = np.array(source.path)
+    while len(corners) > _MOST_CORNERS:
+        legs = np.linalg.norm(np.diff(corners, axis=0), axis=1)
+        detours = legs[:-1] + legs[1:] - np.linalg.norm(corners[2:] - corners[:-2], axis=1)
+        corners = np.delete(corners, 1 + detours.argmin(), axis=0)
+    places = (
+        ", ".join(millimetres(corner[axis], None) for axis in result.place_axes)
+        for corner in corners
+    )
+    return f"It runs from ({') to ('.join(places)}) mm."
+
+
 def direction(source: Source, plane: tuple[int, int]) -> str:
     """The moment's direction in words: an axis, or an angle in the source plane."""
-    return _bearing(source, plane)[0]
+    return "bent" if _is_bent(source) else _bearing(source, plane)[0]
 
 
 def phase_along_direction(source: Source, plane: tuple[int, int]) -> int:
@@ -182,12 +206,16 @@ def source_table(
 def source_remark(result: Result, index: int) -> str:
     """Why a row has its form, what a path carries, and what casts doubt on it."""
     source, words = result.sources[index], []
+    if source.path:
+        words.append(_route(result, source))
     if profile := source.profile:
         peak = with_unit(
             max(map(abs, profile.values)), profile.unit if result.calibrated else "rel."
         )
         place = ", ".join(f"{profile.strongest[axis] * 1e3:.1f}" for axis in result.place_axes)
-        words.append(f"Its {profile.quantity} is strongest at ({place}) mm, with {peak}.")
+        words.append(
+            f"Its {profile.quantity} is strongest at ({place}) mm, with {peak.rstrip('.')}."
+        )
     words += [f"In doubt: {source.doubt}."] * bool(source.doubt)
     return " ".join([source.reason, *words]).strip()
 

@@ -1,5 +1,6 @@
 """The window's body once a scan is open, and the solving that it shows."""
 
+import time
 from collections import deque
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from nfsource_gui.analysis.pipeline import outlook, solve_steps
 from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.batch.answers import SweepAnswers
 from nfsource_gui.batch.pool import usable_cores
-from nfsource_gui.batch.tasks import Task
+from nfsource_gui.batch.tasks import Task, in_fits
 from nfsource_gui.board.board import PlacedBoard
 from nfsource_gui.declared import from_text, options_of
 from nfsource_gui.drawing.plot import Plot
@@ -221,8 +222,14 @@ class Workspace(QSplitter):
         answers = SweepAnswers(tasks)
 
         def work(watch: Watch) -> None:
+            started = time.monotonic()
+            is_shared = len(in_fits(tasks)) < len(tasks)
+
             def tell(step: Step) -> None:
-                watch(Step(f"{answers.count} of {len(tasks)} frequencies solved. {step.stage}"))
+                state = f"{answers.count} of {len(tasks)} frequencies solved"
+                if is_shared and not answers.count:
+                    state = f"Fitting {len(tasks)} frequencies together, so none is ready early"
+                watch(Step(f"{state} ({time.monotonic() - started:.0f} s). {step.stage}"))
 
             def arrive(result: Result) -> None:
                 result = noting_layout(result, layout)

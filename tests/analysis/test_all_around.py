@@ -118,3 +118,14 @@ def test_the_step_of_a_far_field():
     for text in ("0", "0.01", "7", "fine"):
         with pytest.raises(nf.InputError):
             parse_step(text)
+
+
+@pytest.mark.parametrize("tilt_deg", [0, 0.3])
+def test_a_cut_keeps_its_phase_through_the_back_pole(tilt_deg):
+    turn = Rotation.from_euler("ZYZ", [144, tilt_deg, -144], degrees=True).as_matrix().T
+    antenna = aperture(3, turn)
+    leaking = Antenna(antenna.places, antenna.currents, 0.5 * antenna.magnetic, FREQUENCY)
+    beam = nf.predict_beam(result_of(leaking, sphere(8)))
+    for phi in (0, 90):
+        phases = np.exp(1j * np.radians(beam.cut(phi).co_phase_deg))
+        assert phases[[0, -1]] == pytest.approx(phases[[1, -2]], abs=0.05)

@@ -84,6 +84,6 @@ def test_the_measured_board_from_one_command(run, tmp_path):
     assert (line["site"], line["layout"]["parts"]) == (None, 203)
     first, (warning,) = report["suspects"][0], report["warnings"]
     assert (first["part"], first["from_map"], warning["code"]) == ("U2", True, "map-only")
-    assert warning["message"].startswith("No fit explains this scan")
+    assert warning["message"].startswith("No fit explains this scan at a distance of 10 mm")
     # The field falls by 15 dB in one step from its hot spot, which is still no glitch.
     assert not any(own["outliers"] for own in report["sweep"])

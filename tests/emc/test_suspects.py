@@ -14,6 +14,7 @@ from nfsource_gui.formats.readers.native import write_scans
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.reports.answer import answer_of
 from nfsource_gui.reports.data import report_of, sweep_report_of
+from nfsource_gui.reports.tables import source_table
 from nfsource_gui.reports.terminal import printed_answer
 from nfsource_gui.scan.scan import Sweep
 from tests.emc.boards import C1, C4, filled, layout, rough_lines, solved
@@ -172,3 +173,11 @@ def test_a_fit_gives_way_to_the_map_only_if_it_is_in_doubt_or_poor():
         replace(coarse(scan, warnings=poor), distance=0.006): True,
     }
     assert {own: rank_suspects([own], layout()).is_from_map for own in results} == results
+
+
+def test_a_bent_path_has_its_corners_and_no_one_direction():
+    corners = ((0.0, 0.02, 0.0), (0.03, 0.02, 0.0), (0.03, 0.0, 0.0))
+    table = source_table(filled({"path": corners}, {"path": corners[:2]}))
+    directions = [row[table.headers.index("Direction")] for row in table.rows()]
+    assert [own == "bent" for own in directions] == [True, False]
+    assert "from (0.0, 20.0) to (30.0, 20.0) to (30.0, 0.0) mm" in table.remark(0)

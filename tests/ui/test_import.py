@@ -105,6 +105,8 @@ def test_a_matrix_is_flipped_by_a_tick(user, tmp_path):
         user.type(dialog.form.editors[name], text)
     user.wait(dialog.ok.isEnabled)
     assert "lowest y" in dialog.guesses.text()
+    assert f"tick “{dialog.first_row_on_top.text()}”." in dialog.guesses.text()
+    assert dialog.form.editors["with_"].isVisible()
     before = dialog.plot.picture.image
     dialog.first_row_on_top.click()
     user.wait(dialog.ok.isEnabled)
@@ -112,3 +114,12 @@ def test_a_matrix_is_flipped_by_a_tick(user, tmp_path):
     np.testing.assert_allclose(dialog.plot.picture.image, before[:, ::-1])
     user.click(dialog.ok)
     assert user.document.read_options["grid"] == "9x8:5mm:down"
+
+
+def test_a_field_that_the_error_names_is_shown(user, tmp_path):
+    np.savez(tmp_path / "bare.npz", Ex=np.ones((30, 11)))
+    user.open(tmp_path / "bare.npz")
+    dialog = user.dialog(ImportDialog)
+    assert "“Datasets”" in dialog.problem.text()
+    assert "Native CSV" in dialog.problem.text()
+    assert dialog.form.editors["datasets"].isVisible()

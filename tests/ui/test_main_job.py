@@ -41,6 +41,7 @@ def test_the_measured_horn_asks_only_what_its_file_leaves_open(user, tmp_path):
     assert [name for name, editor in dialog.form.editors.items() if editor.isVisible()] == [
         "components",
         "unit",
+        "with_",
     ]
     assert not dialog.ok.isEnabled()
     user.type(dialog.form.editors["components"], "Ex")

@@ -8,7 +8,9 @@ from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import Project
 from nfsource_gui.scan.scan import Sweep
 from nfsource_gui.ui.dialogs.compare import CompareDialog
+from nfsource_gui.ui.state.summary import summary_of
 from tests.emc.boards import C1, filled, layout, rough_lines
+from tests.emc.test_suspects import coarse, coarse_lines
 
 
 def open_lines(user, origin=(0.0, 0.0)):
@@ -98,3 +100,19 @@ def test_the_fit_of_two_units_can_be_cancelled_and_taken_up_again(user):
     user.wait(dialog.export.isEnabled)
     assert "both units are in one fit" in dialog.finding.text()
     dialog.close()
+
+
+def test_the_picture_and_the_next_step_follow_a_ranking_from_the_map(user):
+    shifted = filled({}, origin=(0.002, 0.0)).layout_fit
+    runs = tuple(replace(coarse(scan), layout_fit=shifted) for scan in coarse_lines())
+    sweep = Sweep(tuple(own.scan for own in runs))
+    notes = Notes(layout=layout())
+    user.document.open(Project(sweep, settings={"ground": "yes"}, notes=notes, runs=runs, shown=0))
+    maps = user.workspace.maps
+    first = maps.source_plot.sources.marks[0]
+    assert first.label == "1. C1"
+    assert abs(first.place - 1e3 * complex(*C1)) < 0.1
+    assert maps.source_plot.board_layout.origin == (0.0, 0.0)
+    assert "Probe or shield C1" in summary_of(user.document).next_step
+    user.click(maps.fitted)
+    assert [own.place for own in maps.source_plot.sources.marks] == [48 + 28j]

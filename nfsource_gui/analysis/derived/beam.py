@@ -36,6 +36,8 @@ _LEAST_VALID_DEG = 5.0
 # A summit is the beam if no settled direction is higher by more than a lattice's rounding.
 _NEARLY_HIGHEST = 0.9
 _BROAD_DEG = 90.0
+# A cut that misses the back pole by less than this grazes it.
+_GRAZING_DEG = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,12 +141,25 @@ class Beam:
         along = np.array([np.cos(phi), np.sin(phi)]) @ tangents(self._ray)
         return lobes.around(self._ray, theta + np.arctan2(along[2], self._ray[2]), phi)
 
+    def _fields_along(self, phi_deg: float, theta_deg: Reals) -> Phasors:
+        """Ludwig's axes spin round at the back pole. A cut that grazes it carries the peak's."""
+        rays = self._circle(phi_deg, theta_deg)
+        fields = self._patterns.fields(rays)
+        onward = self._circle(phi_deg, theta_deg + 90)
+        sideways = np.cross(rays, onward)
+        if not self.is_all_around or abs(sideways[0, 2]) > np.sin(np.radians(_GRAZING_DEG)):
+            return fields
+        cos = np.cos(np.radians(phi_deg))
+        sin = np.sin(np.radians(phi_deg))
+        carried = np.stack([cos * onward - sin * sideways, sin * onward + cos * sideways], -1)
+        return np.asarray(np.einsum("cni,nij->cnj", fields, tangents(rays) @ carried))
+
     def cut(self, phi_deg: float) -> Cut:
         step = 0.5 if self._patterns.width < 24 else 0.2
         count = round(180 / step) if self.is_all_around else int(self.valid_deg / step)
         theta = step * np.arange(-count, count + 1)
         rays = self._circle(phi_deg, theta)
-        parts = self._parts(self._patterns.fields(rays))
+        parts = self._parts(self._fields_along(phi_deg, theta))
         level = np.maximum(np.abs(parts[0]), FLOOR)
         co, cross = decibels(level).T
         co_sigma, cross_sigma = decibels(1 + scatter(np.abs(parts)) / level).T

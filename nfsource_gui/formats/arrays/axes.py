@@ -71,7 +71,8 @@ def _known_lengths(places: dict[str, Reals], sides: Shape, options: ReadOptions)
     else:
         raise InputError(
             f"Its arrays of {spelt(sides)} have no coordinates. Name them with --datasets, or "
-            "give the step, as in --grid 10mm.",
+            "give the step, as in --grid 10mm. If neither fits, save the scan as Native CSV or "
+            "Native HDF5: see Formats in the manual.",
             "grid",
         )
     if "f" in places and places["f"].size > 1:

@@ -17,8 +17,8 @@ from nfsource_gui.analysis.derived.comparison import paired_results, setup_diffe
 from nfsource_gui.analysis.model.result import Result
 from nfsource_gui.drawing.map_plot import MapPlot, link_plots
 from nfsource_gui.drawing.overlays import mark_sources
+from nfsource_gui.emc.map_ranking import as_drawn
 from nfsource_gui.emc.one_fit import OneFit, fit_together, shareable_pairs
-from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.project.notes import Notes
 from nfsource_gui.project.project import results_like
 from nfsource_gui.reports.answer import switched_places_text
@@ -208,7 +208,7 @@ class CompareDialog(QDialog):
         )
         layout = self._notes.layout
         for plot, run in zip(self.plots, (first, second), strict=False):
-            plot.set_board(layout and as_fitted(layout, run))
+            plot.set_board(layout and as_drawn(layout, run))
         pictures = compared_pictures(first, second, self.what.currentText() == "Field")
         for plot, picture in zip(self.plots, pictures, strict=True):
             plot.show_picture(picture)

@@ -1,5 +1,6 @@
 """The import step: the file's first rows, the map they make, and the questions left open."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from nfsource_gui.analysis.derived.sweeps import strongest_index
-from nfsource_gui.declared import from_text, options_of
+from nfsource_gui.declared import flag, from_text, options_of
 from nfsource_gui.drawing.map_plot import MapPlot
 from nfsource_gui.errors import InputError
 from nfsource_gui.formats.options import ReadOptions, parse_grid
@@ -31,7 +32,7 @@ from nfsource_gui.reports.pictures import FieldView, Picture, field_picture
 from nfsource_gui.reports.raster import ScanRaster
 from nfsource_gui.reports.tables import TextTable
 from nfsource_gui.scan.directions import level_at_each_place
-from nfsource_gui.scan.scan import Scan, Sweep
+from nfsource_gui.scan.scan import ORIENTED, TOTALS, Scan, Sweep
 from nfsource_gui.scan.units import format_frequency
 from nfsource_gui.ui.dialogs.array_picker import ArrayPicker
 from nfsource_gui.ui.dialogs.preset_bar import PresetBar
@@ -43,6 +44,8 @@ from nfsource_gui.ui.widgets.table_view import EMPTY, TableView
 
 _ROWS, _COLUMNS = 30, 60
 _TYPING_PAUSE_MS = 350
+_ON_TOP = "The first row is at the top"
+_MIRROR_FLAG = re.compile(r"give --grid \S+:down\b.*")
 
 
 def _first_rows(table: Table, given: list[str]) -> TextTable:
@@ -71,6 +74,20 @@ def _map_of(scan: Scan) -> Picture:
     return replace(picture, title=f"{title}, all directions, {scan.components[0]}")
 
 
+def _helpful_options(found: Preview) -> set[str]:
+    """Those that the error names, and a second file where the first has one component."""
+    flags = re.findall(r"--[a-z-]+", str(found.error or ""))
+    names = {name for name in options_of(ReadOptions) if flag(name) in flags}
+    components = found.raw.components if found.raw else ()
+    is_single = len(components) == 1 and components[0] not in TOTALS + ORIENTED
+    is_matrix = found.table is not None and "grid" in found.questions
+    return names | {"with_"} if is_single or is_matrix else names
+
+
+def _guess_text(guess: str) -> str:
+    return "Guessed: " + for_window(_MIRROR_FLAG.sub(f"tick “{_ON_TOP}”.", guess))
+
+
 class ImportDialog(QDialog):
     imported = Signal(object, object, object)
 
@@ -81,17 +98,20 @@ class ImportDialog(QDialog):
         self.path = path
         self.sweep: Sweep | None = None
         self._asked, self._suggested = set(texts), ""
+        self._offered: set[str] = set()
         self._jobs = Jobs(self)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         self.form = OptionForm(ReadOptions, options_of(ReadOptions), empty="")
         self.form.set_texts(texts)
+        if isinstance(second := self.form.editors["with_"], QLineEdit):
+            second.setPlaceholderText("Optional: its file")
         self._read_with, self._options = self.form.texts(), from_text(ReadOptions, texts)
         self.rows, self.plot = TableView("First rows"), MapPlot("Preview")
         self.everything = tipped(
             QCheckBox("Show all options"), "Also those that the file does not call for."
         )
         self.first_row_on_top = tipped(
-            QCheckBox("The first row is at the top"),
+            QCheckBox(_ON_TOP),
             "Tick it if the file's first row has the highest y, as in a picture.",
         )
         self._facts = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
@@ -188,7 +208,7 @@ class ImportDialog(QDialog):
         shown = (
             self.form.editors
             if self.everything.isChecked()
-            else self._asked | set(self.form.texts())
+            else self._asked | self._offered | set(self.form.texts())
         )
         self.form.show_rows(shown)
 
@@ -199,6 +219,7 @@ class ImportDialog(QDialog):
         if self.path.is_dir():
             newly_asked |= {"background"} - self._asked
         self._asked |= newly_asked
+        self._offered |= _helpful_options(found)
         for name, choices in found.choices.items():
             self.form.offer(name, choices)
         self._show_questions()
@@ -222,7 +243,7 @@ class ImportDialog(QDialog):
         guesses = [*(sweep.guesses if sweep else ())]
         if columns and columns == self._suggested:
             guesses.insert(0, "The column names are a suggestion: check them against the rows.")
-        show_text(self.guesses, "\n".join(f"Guessed: {guess}" for guess in guesses))
+        show_text(self.guesses, "\n".join(map(_guess_text, guesses)))
         self.problem.hide()
         if sweep is None:
             self._show_failure(found.error or InputError(""))

@@ -1,7 +1,5 @@
 """The centre of the window: the field and the sources side by side."""
 
-from dataclasses import replace
-
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
@@ -19,10 +17,10 @@ from nfsource_gui.analysis.posing.geometry import Geometry
 from nfsource_gui.arrays import Flags, Phasors, power
 from nfsource_gui.drawing import theme
 from nfsource_gui.drawing.map_plot import MapPlot, link_plots
-from nfsource_gui.drawing.overlays import draw_decisions, mark_sources
+from nfsource_gui.drawing.overlays import draw_decisions, draw_no_sources
 from nfsource_gui.drawing.solid_view import SolidPlot
+from nfsource_gui.emc.map_ranking import as_drawn
 from nfsource_gui.emc.naming import Naming, part_under
-from nfsource_gui.emc.placing import as_fitted
 from nfsource_gui.emc.suspects import Suspect
 from nfsource_gui.reports.names import naming_of
 from nfsource_gui.reports.pictures import (
@@ -115,6 +113,10 @@ class MapsPanel(QWidget):
         tools.addWidget(self.range_db)
         tools.addWidget(self.area)
         tools.addStretch()
+        self.fitted = toggle("Fit's sources", "Show the sources of the fit, which is unreliable.")
+        self.fitted.clicked.connect(self._draw_sources)
+        tools.addWidget(self.fitted)
+        self.fitted.hide()
         self.source_mode = tipped(QComboBox(), "What to show of the sources.")
         self.side = tipped(QComboBox(), "How to look at the shape.")
         for combo in (self.source_mode, self.side):
@@ -198,44 +200,36 @@ class MapsPanel(QWidget):
         self.draw_field()
         self._draw_sources()
 
+    def _map_suspects(self) -> tuple[Suspect, ...]:
+        ranking = self._document.ranking()
+        return ranking.from_map if ranking and self._document.result else ()
+
     def source_view(self) -> SourceView:
-        return SourceView(
-            self.range_db.value(), self.source_mode.currentText(), self.side.currentText()
-        )
+        suspects = () if self.fitted.isChecked() else self._map_suspects()
+        mode = self.source_mode.currentText()
+        return SourceView(self.range_db.value(), mode, self.side.currentText(), suspects)
 
     def _draw_sources(self) -> None:
         self.source_plot.clear_marks()
+        self.fitted.setVisible(bool(self._map_suspects()))
         if result := self._document.result:
             raster = self.raster if result.scan is self._document.scan else None
             self.source_plot.show_sources(
                 result, self.source_view(), self._document.named_notes, raster
             )
         else:
-            blank = self.field_picture("Measured")
-            blank = replace(
-                blank,
-                image=blank.image * np.nan,
-                levels=(-self.range_db.value(), 0),
-                title="Sources: press Run",
-                label="Level (dB re strongest)",
-                colours="sequential",
-            )
-            self.source_plot.show_picture(blank)
+            draw_no_sources(self.source_plot, self.field_picture("Measured"), self.range_db.value())
 
     def _rename_sources(self) -> None:
-        """Each further line of a sweep may settle a name."""
-        document = self._document
-        if document.result and document.is_sweep and self.source_plot.sight:
-            self._draw_sources()
-        elif document.result and document.is_sweep:
-            mark_sources(
-                self.source_plot, document.result, self.source_view(), document.named_notes
-            )
+        """Each further line of a sweep may settle a name, or let the map rank the parts."""
+        if self._document.result and self._document.is_sweep:
+            self._show_notes()
 
     def _lay_beneath(self) -> bool:
         """Returns whether the picture or the layout has changed."""
         notes = self._document.notes
-        layout = notes.layout and as_fitted(notes.layout, self._document.result)
+        trusted = None if self._map_suspects() else self._document.result
+        layout = notes.layout and as_drawn(notes.layout, trusted)
         if (notes.underlay, layout) == self._beneath:
             return False
         self._beneath = notes.underlay, layout
@@ -364,6 +358,8 @@ class MapsPanel(QWidget):
 
     def _nearest_source(self, across: float, up: float) -> int | None:
         if not (result := self._document.result) or not result.sources:
+            return None
+        if self.source_view().suspects:
             return None
         gaps = np.linalg.norm(
             self.source_plot.source_places(result, self.source_view()) - (across, up), axis=1

@@ -23,6 +23,7 @@ from nfsource_gui.reports.chamber import chamber_lead, chamber_remarks, leading_
 from nfsource_gui.reports.decision import next_step
 from nfsource_gui.reports.layout import layout_warnings
 from nfsource_gui.reports.names import with_names
+from nfsource_gui.reports.suspects import map_advice
 from nfsource_gui.reports.sweep_answer import (
     has_own_answer,
     sweep_level,
@@ -40,6 +41,8 @@ _LAYOUT_STALE = "The layout or its place has changed since this result. Run agai
 _MISFIT = "% of the field unexplained"
 # The answer itself says these.
 _ANSWERED = {"failed-elements", "no-sources"}
+# Their cures come first even where the map stands in for the fit.
+_BEFORE_THE_MAP = {"phase-lost", "phase-convention", "cable-current"}
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,16 @@ def _with_cause(trust: str, cause: str) -> str:
     return sentences(verdict, cause, trust.removeprefix(verdict).strip())
 
 
+def _map_step(document: Document, answer: Answer) -> str:
+    """Empty unless the gravest doubt is that the fit is no better than the map."""
+    ranking = document.ranking()
+    if not (ranking and ranking.shortfall and document.result) or document.is_of_antenna:
+        return ""
+    if any(own.code in _BEFORE_THE_MAP for own in document.result.warnings):
+        return ""
+    return map_advice(ranking) if ranking.is_from_map or not answer.doubts else ""
+
+
 def _of_answer(document: Document, answer: Answer) -> Summary:
     """The gravest warning's cause follows the verdict, and its cure is the next step."""
     result = document.result
@@ -136,6 +149,7 @@ def _of_answer(document: Document, answer: Answer) -> Summary:
         trust = sentences(trust, level)
         level = ""
     switch, button = _cure(result, answer) if result else ("", "")
+    cure = _map_step(document, answer) or cure
     step = f"⚠ {cure}" if cure else _advice(document)
     return Summary(answer.finding, level, trust, step, answer.tone, button, switch)
 

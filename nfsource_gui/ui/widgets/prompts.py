@@ -7,8 +7,10 @@ from pathlib import Path
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
+from nfsource_gui.declared import options_of
 from nfsource_gui.errors import InputError, WriteError
 from nfsource_gui.failures import details_of
+from nfsource_gui.formats.options import ReadOptions
 
 _Button = QMessageBox.StandardButton
 # Apart, so that opening a background or a layout does not move the exports.
@@ -19,6 +21,7 @@ def for_window(message: str) -> str:
     """A message with its command-line flags spelt as the window's fields."""
     message = re.sub(r" \(--[a-z-]+\)", "", message)
     message = re.sub(r"(as in|for example) --[a-z-]+ ", r"\1 ", message)
+    message = re.sub(r"--with(?![a-z-])", f"“{options_of(ReadOptions)['with_'].label}”", message)
     return re.sub(
         r"--([a-z][a-z-]*)", lambda flag: f"“{flag[1].replace('-', ' ').capitalize()}”", message
     )
