@@ -159,8 +159,21 @@ def test_noise_alone_gives_no_source():
     assert codes(result) & {"no-sources", "poor-fit"}
 
 
+@pytest.mark.parametrize(
+    ("chosen", "cause"),
+    [(slice(0, None, 2), "one polarisation"), (slice(30, 60), "fewer readings")],
+)
+def test_too_little_of_a_scan_is_in_doubt(chosen, cause):
+    result = solve(GADGET.scan(*(own[chosen] for own in sphere(15, 4))), shape=BOX)
+    assert [
+        own for own in result.warnings if own.code == "doubtful-sources" and cause in own.message
+    ]
+
+
 def test_settings_that_do_not_fit_are_refused():
     scan = GADGET.scan(*sphere(30, 4))
+    with pytest.raises(InputError, match="needs phase"):
+        solve(replace(scan, values=np.abs(scan.values)))
     with pytest.raises(InputError, match="lie inside the box"):
         solve(scan, shape="box:9m,9m,1m")
     with pytest.raises(InputError, match="--ground does not apply to a scan from all sides"):

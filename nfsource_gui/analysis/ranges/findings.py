@@ -7,6 +7,7 @@ import numpy as np
 from nfsource_gui.analysis.model.result import BenchFinding, Notice
 from nfsource_gui.analysis.ranges.fit import FAINTEST_ECHO, Fit
 from nfsource_gui.analysis.ranges.plan import Cells
+from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.arrays import Phasors, Reals, decibels, energy, power
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length
@@ -17,6 +18,8 @@ _BURST = 0.02
 # The share of the power that may come from no listed source.
 _MOST_UNLISTED = 0.1
 _MOST_REJECTED = 0.2
+# The sine of the turn between neighbouring readings that makes a second polarisation.
+_TURNED = 0.7
 
 
 def bench_findings(fit: Fit, scan: Scan, field: Phasors, middle: Reals) -> Iterator[BenchFinding]:
@@ -66,6 +69,29 @@ def _patch_share(fit: Fit) -> float:
     return float(np.mean(rejected & (beside >= np.maximum(0.75 * is_apart.sum(axis=1), 4))))
 
 
+def _has_one_polarisation(readings: Readings) -> bool:
+    some = readings.around[:: len(readings) // 2000 + 1]
+    senses = readings.poses.senses[np.abs(readings.poses.weights[:, 0]).argmax()][some]
+    turns = np.linalg.norm(np.cross(senses[:, :1], senses), axis=2)
+    return bool(np.median(turns.max(axis=1)) < _TURNED)
+
+
+def _why_unsettled(fit: Fit, unlisted: float) -> str:
+    if fit.readings.used.sum() < fit.cells.waves:
+        return (
+            f"The shape can radiate about {fit.cells.waves:,.0f} independent waves, and the scan "
+            "has fewer readings. Scan more points, or give a closer shape."
+        )
+    if _has_one_polarisation(fit.readings):
+        return "Only one polarisation was measured, so the other is a guess. Scan both."
+    if unlisted > _MOST_UNLISTED:
+        return (
+            f"{100 * unlisted:.0f} % of the power comes from no one place, and has no row. Check "
+            "the probe's calibration and the shape."
+        )
+    return ""
+
+
 def range_notices(
     fit: Fit, cells: Cells, scan: Scan, unlisted: float, is_widest: bool
 ) -> Iterator[Notice]:
@@ -88,13 +114,8 @@ def range_notices(
             "false. Give its shape, or scan in finer steps.",
             "shape",
         )
-    if unlisted > _MOST_UNLISTED:
-        yield Notice(
-            "doubtful-sources",
-            f"{100 * unlisted:.0f} % of the power comes from no one place, and has no row. Check "
-            "the probe's calibration and the shape.",
-            "shape",
-        )
+    if reason := _why_unsettled(fit, unlisted):
+        yield Notice("doubtful-sources", reason, "shape")
 
 
 def noise_share(fit: Fit, field: Phasors) -> float:

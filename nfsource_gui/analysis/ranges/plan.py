@@ -92,7 +92,7 @@ def _across(shape: Shape) -> float:
 def is_range(scan: Scan, settings: Settings) -> bool:
     """Whether the scan is solved here, and not on a plane or for a conductor's own currents."""
     shape = settings.shape
-    if scan.is_spectrum or scan.views is not None or not scan.has_phase:
+    if scan.is_spectrum or scan.views is not None:
         return False
     if shape is None:
         return _is_curved(scan) and not (settings.ground or settings.distance or settings.elements)

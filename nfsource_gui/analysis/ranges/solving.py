@@ -20,6 +20,7 @@ from nfsource_gui.analysis.ranges.readings import readings_of
 from nfsource_gui.analysis.ranges.rows import Units, current_map, listing
 from nfsource_gui.analysis.ranges.search import Search
 from nfsource_gui.arrays import Phasors, energy
+from nfsource_gui.errors import InputError
 from nfsource_gui.physics.poses import field_unit
 from nfsource_gui.scan.edits import Edits
 from nfsource_gui.scan.scan import Scan
@@ -44,6 +45,12 @@ _UNCHECKED_SIGN = Notice(
 
 def first_cells(scan: Scan, settings: Settings) -> Cells:
     """On the given shape, or on the widest sphere that the scan resolves."""
+    if not scan.has_phase:
+        raise InputError(
+            "A scan from all sides, or round a shape, needs phase. If this one lies over a plane, "
+            "give its distance and no shape.",
+            "shape" if settings.shape else "distance",
+        )
     settings.refuse_plane_settings("a scan from all sides", allowed=("ideal_bench",))
     return cells_on(settings.shape or widest_sphere(scan), scan, settings)
 
