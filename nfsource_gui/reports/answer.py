@@ -58,9 +58,10 @@ def _where(result: Result, notes: Notes, index: int) -> str:
     source, name = result.sources[index], known_as(result, notes, index)
     place = place_text(result, source.position)
     size = f"{'over ' * source.leaves_scan}{source.extent * 1e3:.3g} mm"
+    ends = " to ".join(place_text(result, end) for end in (*source.path[:1], *source.path[-1:]))
     where = {
         "point": f"at {place}",
-        "path": f"a path {size} long through {place}",
+        "path": f"a path {size} long, from {ends}",
         "region": f"{size} across, centred at {place}",
     }[source.form if source.extent else "point"]
     if source.is_cable:

@@ -82,7 +82,7 @@ def test_the_extent_is_found_and_many_cells_go_through_the_waves():
     device = aperture(10, 0.5, (1, 0))
     result = solve(device.scan(*sphere(6, 8)))
     assert result.parameters["elements_count"] > 750
-    assert result.shape.sizes[0] < 3.5
+    assert 1 < result.shape.sizes[0] / np.hypot(2.025, 2.025) < 1.5
     assert result.shape.centre == pytest.approx((1, 0, 0.4), abs=0.3)
     assert pattern_error_db(result, device) < -45
 
@@ -205,7 +205,7 @@ def test_the_measured_dipole_in_an_arch_is_one_source_with_a_warning():
     assert np.linalg.norm(places(result) - (-0.026, 0.016, 0.067), axis=1) == pytest.approx(
         [0], abs=0.006
     )
-    assert codes(result) & {"poor-fit", "rejected-patch"}
+    assert codes(result) & {"poor-fit", "rejected-patch", "doubtful-sources"}
 
 
 @pytest.mark.slow

@@ -216,6 +216,8 @@ def check_result(result: Result) -> Iterator[Notice]:
     elif _is_poor_fit(result):
         smooth = result.settings.method != "dmmse" and not result.settings.screen
         cure = "Unless the scan is that noisy, check the geometry, frequency and components."
+        if result.settings.ground:
+            cure += " Try it without the ground plane too."
         if smooth:
             cure = "If the probe glitches, reject glitches first or use DMMSE."
         elif result.is_planar and _is_sharper_than_model(result):

@@ -110,9 +110,8 @@ def fitted_extent(
         if is_last or (best < len(trials) - 1 and is_quiet):
             break
         centre = core_of(currents)[0]
-    fit, currents = trials[best]
-    return (
-        fit,
-        currents,
-        fit.cells is widest and core_of(currents, _MOST)[1] > _FULL * widest.radius,
-    )
+    # Currents can stand for a device a little outside them, but then lie in false places.
+    roomy = [own for own in trials[best : best + 2] if own[0].cells is not widest]
+    fit, currents = roomy[-1] if roomy else trials[best]
+    is_full = not roomy and core_of(currents, _MOST)[1] > _FULL * widest.radius
+    return fit, currents, is_full

@@ -9,14 +9,15 @@ from nfsource_gui.analysis.ranges.fit import FAINTEST_ECHO, Fit
 from nfsource_gui.analysis.ranges.plan import Cells
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.arrays import Phasors, Reals, decibels, energy, power
+from nfsource_gui.estimator.model.priors import Priors
 from nfsource_gui.scan.scan import Scan
 from nfsource_gui.scan.units import format_length
 
 _PARTS = (("gain", np.real, 20 / np.log(10), "dB"), ("phase", np.imag, np.degrees(1), "deg"))
 # Readings this close in time may share a fault of the probe.
 _BURST = 0.02
-# The share of the power that may come from no listed source.
-_MOST_UNLISTED = 0.1
+# The share of the power that may come from no listed source: what makes a poor fit on a plane.
+_MOST_UNLISTED = Priors.most_error**2
 _MOST_REJECTED = 0.2
 # The sine of the turn between neighbouring readings that makes a second polarisation.
 _TURNED = 0.7

@@ -72,7 +72,7 @@ def _known_lengths(places: dict[str, Reals], sides: Shape, options: ReadOptions)
         raise InputError(
             f"Its arrays of {spelt(sides)} have no coordinates. Name them with --datasets, or "
             "give the step, as in --grid 10mm. If neither fits, save the scan as Native CSV or "
-            "Native HDF5: see Formats in the manual.",
+            "Native HDF5: see Formats, or Scans from all sides, in the manual.",
             "grid",
         )
     if "f" in places and places["f"].size > 1:
