@@ -34,6 +34,7 @@ def ellipse(first, second):
     return hand, 20 * np.log10(sizes.max() / sizes.min()), np.degrees(np.arctan(y[top] / x[top]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feed", [0.8j, 0.3 - 0.9j])
 def test_crossed_dipoles_over_ground_have_necs_polarisation(feed):
     model = Wires(10e9, ground=True)
@@ -127,6 +128,7 @@ def lens_horn(frequency, plane, distance):
     return solve(scan, distance=distance, probe="waveguide:WR90", method="tikhonov")
 
 
+@pytest.mark.slow
 def test_a_ripple_in_the_lens_horns_beam_is_no_side_lobe():
     entry = beam_entry(lens_horn("12.4GHz", "05", "128.947mm"))
     assert entry["side_lobe_db"] < -6

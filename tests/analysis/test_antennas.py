@@ -38,6 +38,7 @@ def test_dipoles_under_a_waveguide():
     assert pattern_error(antennas.dipoles(1), result) < 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("probe", [WR90, str(antennas.FULL_WAVE)], ids=["formula", "file"])
 def test_a_horn_under_a_full_wave_probe(probe):
     result = solve(read(case("horn.csv")), probe=probe)
@@ -69,6 +70,7 @@ def test_the_arrays_beam_is_necs():
     assert beam.side_lobe_db.value == pytest.approx(lobe, abs=1)
 
 
+@pytest.mark.slow
 def test_the_horns_cuts_and_directivity_are_those_of_its_currents():
     true, beam = antennas.horn(), nf.predict_beam(solve(read(case("horn.csv")), probe=WR90))
     theta, phi = np.radians(np.mgrid[0.5:90, 0:360:5]).reshape(2, -1)
@@ -110,6 +112,7 @@ def test_what_is_left_on_radiates_alone():
     assert pattern_error(rest, nf.switch_off(result, 1)) < 1.5 < pattern_error(rest, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["paths", "region", "shape"])
 def test_every_form_can_be_switched_off(name):
     result = DEVICES[name]()

@@ -138,6 +138,7 @@ def test_spikes_on_the_measured_horns(band, method):
     assert solve(clean, distance="50mm", method=method, screen="yes").rejected.mean() <= 0.01
 
 
+@pytest.mark.slow
 def test_a_dead_scan_line_through_the_horns_beam():
     scan = horn("X")
     values = scan.values.copy()

@@ -52,6 +52,7 @@ def test_a_guessed_height_is_fitted(name, guess):
     assert 0 <= result.sources[0].position[2] - result.source_height < 0.002
 
 
+@pytest.mark.slow
 def test_a_wrong_height_is_pointed_out():
     scan = read(case("board.csv"))
     result = solve(scan, ground="yes", distance="15mm")
@@ -142,6 +143,7 @@ def test_a_missing_patch_is_a_dead_element():
     assert [source.state for source in result.sources] == ["ok"] * 4 + ["dead"] + ["ok"] * 4
 
 
+@pytest.mark.slow
 def test_the_arrays_far_field_against_nec():
     result = solve(read(case("array.csv")))
     pattern = far_field(result)
@@ -195,6 +197,7 @@ def test_each_source_gets_its_own_kind():
     assert result.model == "mixed"
 
 
+@pytest.mark.slow
 def test_the_level_at_ten_metres_is_a_hertzian_dipoles():
     scan = synthetic(
         plane_points(21, 21, 0.01, 0.03), [(0, 0, 0)], [[1e-6, 0, 0, 0, 0, 0]], noise=0.001

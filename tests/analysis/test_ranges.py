@@ -144,6 +144,7 @@ def test_a_small_product_is_solved_in_its_near_field():
     assert gaps.min(axis=0).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_edits_hold_and_stated_errors_give_bands():
     scan, is_hit = with_spikes(GADGET.scan(*sphere(20, 2)), 0.02)
     kept = frozenset({(int(is_hit.argmax()), "Eu")})

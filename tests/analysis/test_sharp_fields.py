@@ -40,6 +40,7 @@ def assert_finds(result, places):
     np.testing.assert_allclose([source.strength for source in found], np.abs(SIZES), rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [0.6, 0.9])
 @pytest.mark.parametrize("has_phase", [True, False])
 def test_flat_loops_under_a_coarse_scan(step, has_phase):
@@ -103,6 +104,7 @@ def test_an_even_aperture_is_one_region_and_not_its_dipoles():
     assert source.extent == pytest.approx(0.12, rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_point_beside_an_aperture_leaves_the_sheet_and_owns_its_dipole():
     cells = np.vstack([plane_points(13, 13, 0.025, 0) - (0.2, 0, 0), (0.45, 0.25, 0)])
     moments = np.outer([1] * 169 + [8], [1e-4, 0, 0, 0, 0, 0])
@@ -114,6 +116,7 @@ def test_a_point_beside_an_aperture_leaves_the_sheet_and_owns_its_dipole():
     assert np.flatnonzero(solution.radiator.owners == 1).tolist() == [0]
 
 
+@pytest.mark.slow
 def test_two_dead_scan_lines_are_dropouts():
     scan = horn("X")
     values = scan.values.copy()

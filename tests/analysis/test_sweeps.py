@@ -59,6 +59,7 @@ def test_known_places_make_no_sources_of_noise():
     assert nf.solve_sweep([loud, quiet], share_places=True)[1].sources == ()
 
 
+@pytest.mark.slow
 def test_other_processes_give_the_same_answers_in_order(monkeypatch):
     monkeypatch.setattr(pool, "_SECONDS_ALONE", 0)
     scans = two_source_sweep()

@@ -74,6 +74,7 @@ def unit():
     return nf.solve_sweep(rough_lines(), ground=True)
 
 
+@pytest.mark.slow
 def test_noise_alone_changes_nothing(unit, tmp_path):
     generator = np.random.default_rng(0)
     gains = 10 ** (generator.normal(0, 0.3, (len(unit), *unit[0].scan.values.shape)) / 20)
@@ -110,6 +111,7 @@ def test_a_weak_source_that_changes_a_little_is_not_taken_for_noise(unit):
     assert [common_factor(*pair) for pair in zip(unit, after, strict=True)] == [None, None]
 
 
+@pytest.mark.slow
 def test_units_on_other_points_keep_their_own_fits(unit, tmp_path):
     fewer = [subset(own.scan, slice(12, None)) for own in unit]
     rows = changes(unit, fewer, tmp_path / "c.json")

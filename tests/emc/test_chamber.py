@@ -78,6 +78,7 @@ def judged(over_estimate, **changes):
     return Notes(layout=layout(), limit=LIMIT, chamber=chamber, **changes)
 
 
+@pytest.mark.slow
 def test_the_measured_level_predicts_the_margin_with_a_source_off():
     notes = judged(3).switching(solved(), 0, True)
     (verdict,) = chamber_verdicts(emc_case([solved()], notes, None))
@@ -127,6 +128,7 @@ def test_a_table_of_another_site_gets_no_estimate():
     assert "is not of CISPR 32:2015 class B at 3 m" in decision.remarks
 
 
+@pytest.mark.slow
 def test_the_margin_after_a_fix_starts_from_the_measured_one():
     scan = rough_lines()[0]
     after = nf.solve(replace(scan, values=scan.values / 10**0.4), ground=True)
@@ -143,6 +145,7 @@ def test_a_margin_without_cables_is_never_a_pass():
     assert ("Not a pass" in decision.finding, decision.tone) == (True, "doubtful")
 
 
+@pytest.mark.slow
 def test_the_failed_lines_are_solved_and_lead(run, tmp_path):
     write_scans(tmp_path / "scan.csv", rough_lines(megahertz=(150, 250, 350)))
     table = tmp_path / "lab.csv"

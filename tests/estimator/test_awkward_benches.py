@@ -53,6 +53,7 @@ def test_a_slot_is_one_magnetic_line(name):
     assert_holds_at_3_m(result, 43.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("factor", "fault"), [(-1, "reversed"), (0, "dead")])
 def test_a_faulty_channel_is_reported_and_leaves_the_loops(factor, fault):
     scan = read(case("board.csv"))

@@ -92,6 +92,7 @@ def test_two_glitches_kept_by_hand_leave_the_sources():
     assert any("σ off" in warning.message for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guess", ["20mm", "300mm"])
 def test_a_distance_is_fitted_from_a_wild_guess(guess):
     places, moments = [(-0.03, 0.01, 0), (0.04, -0.02, 0)], np.outer([1, 0.5j], np.eye(6)[1])

@@ -38,6 +38,7 @@ def under_scan(path, scan):
     return places[(np.abs(places) <= scan.points[:, :2].max()).all(axis=1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stated_height", [0.005, 0.03])
 def test_a_machines_scan_gives_the_trace_whatever_height_is_stated(stated_height):
     trace = np.array([(-45, 42), (43, 42), (43, -50)]) / 1e3

@@ -14,6 +14,7 @@ READERS = {"and": hfss_faces, "nfs": cst_faces}
 
 
 # Both formats hold the same box, so they take turns. The benchmark has every pair.
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "extension"), list(zip(DEVICES, cycle(READERS))))
 def test_a_box_radiates_the_field_outside_and_none_inside(name, extension, tmp_path):
     result, path = DEVICES[name](), tmp_path / f"box.{extension}"

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 from PySide6.QtWidgets import QMessageBox
 
 import nfsource_gui as nf
@@ -9,6 +10,7 @@ from tests.support import case, read
 from tests.ui.conftest import user  # noqa: F401
 
 
+@pytest.mark.slow
 def test_the_menu_writes_what_python_writes(user, tmp_path):  # noqa: F811
     user.open(case("line.csv"))
     assert not user.window.commands.actions["simulator"].isEnabled()
@@ -24,6 +26,7 @@ def test_the_menu_writes_what_python_writes(user, tmp_path):  # noqa: F811
     assert [own.read_text() for own in tmp_path.glob("box.*")] == ["old"]
 
 
+@pytest.mark.slow
 def test_the_menu_refuses_a_result_without_phase(user, tmp_path):  # noqa: F811
     scan = read(case("line.csv"))
     nf.write_scan(replace(scan, values=abs(scan.values)), tmp_path / "scan.csv")
