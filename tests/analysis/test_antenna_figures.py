@@ -47,6 +47,7 @@ def test_crossed_dipoles_over_ground_have_necs_polarisation(feed):
     assert beam.tilt_deg.value == pytest.approx(tilt, abs=2)
 
 
+@pytest.mark.slow
 def test_an_apertures_ellipse_cuts_and_phase_centre():
     result = solve(elliptical())
     entry = beam_entry(result)

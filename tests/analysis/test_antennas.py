@@ -139,6 +139,7 @@ def test_a_source_that_is_not_there_cannot_be_switched_off(run):
     assert (status, "no source 7" in error) == (2, True)
 
 
+@pytest.mark.slow
 def test_cuts_from_the_command_line(run, tmp_path):
     cuts = ["--cuts", tmp_path / "cuts.csv", "--cuts-at", "0,45"]
     assert run("solve", case("array.csv"), "--elements", "6x6:33.6mm", *cuts)[0] == 0

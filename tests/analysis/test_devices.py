@@ -63,6 +63,7 @@ def test_a_wrong_height_is_pointed_out():
     assert "distance-mismatch" in codes(smooth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["plane.csv", "line.csv"])
 def test_the_wrong_phase_sign_is_pointed_out(name):
     assert "phase-convention" in codes(solve(read(case(name), phase_convention="physics")))
@@ -243,6 +244,7 @@ def test_a_trace_and_a_loop_are_two_rows(length):
     assert (*loop.position, loop.extent) == pytest.approx((-0.03, -0.03, 0.001, 0), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep_phase", [True, False])
 def test_a_fresh_board_from_nec(keep_phase):
     model, places = random_board(41)

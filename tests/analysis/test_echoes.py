@@ -104,6 +104,7 @@ def shared_echo():
     return sweep_of(outside("../failing/antennas/echo.csv"))
 
 
+@pytest.mark.slow
 def test_one_frequency_is_solved_without_the_echo():
     whole = shared_echo()
     result = solve_on_range(*corrected(whole, [whole.nearest(9.5e9)], {}))

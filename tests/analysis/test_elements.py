@@ -260,6 +260,7 @@ def test_a_designs_columns(tmp_path, heading, cells, design):
         assert parse_elements(show_elements(elements)) == elements
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not GIVEN.is_dir(), reason="needs the shared scans")
 def test_the_slots_and_the_open_circuit():
     scan, golden = read(GIVEN / "a8-slot-bad.csv"), str(GIVEN / "a8-slot-gold.csv")

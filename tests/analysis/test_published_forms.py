@@ -107,6 +107,7 @@ def test_a_line_arrays_pattern_gives_its_elements(run, tmp_path):
     assert np.abs(wide.values[beyond, 0] - expected).max() < 0.15 * np.abs(pattern).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["extent-broadside", "spectrum"])
 def test_reproduce_agrees_with_the_paper(run, tmp_path, name):
     status, output, _ = run("reproduce", name, "--runs", 1, "--report", tmp_path / "r.json")

@@ -114,6 +114,7 @@ def test_the_smooth_methods_give_the_pattern(method):
     assert pattern_error_db(screened, HORN) < -35
 
 
+@pytest.mark.slow
 def test_the_probe_is_in_the_model():
     points, directions = sphere(10, 3)
     along = np.linspace(-0.2, 0.2, 21)

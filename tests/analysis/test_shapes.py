@@ -164,6 +164,7 @@ def write_stl(path, is_binary):
     return f"{path}:mm"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shape", ["plate:70mm,70mm", "box:70mm,70mm,30mm", "cylinder:42mm,30mm", "stl"]
 )

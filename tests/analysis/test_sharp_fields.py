@@ -68,6 +68,7 @@ def test_a_line_without_phase_is_only_a_hint():
     assert "line-without-phase" in codes(solve(replace(scan, values=np.abs(scan.values))))
 
 
+@pytest.mark.slow
 def test_many_points_close_together_are_not_a_region():
     generator = np.random.default_rng(0)
     places = plane_points(4, 3, 0.06, 0) + generator.uniform(-0.004, 0.004, (12, 3)) * (1, 1, 0)

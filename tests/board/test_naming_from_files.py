@@ -75,6 +75,7 @@ def test_a_pour_around_a_track_does_not_share_its_name(scan, tmp_path):
     assert naming.net.names == ("/SCK/PB5",)
 
 
+@pytest.mark.slow
 def test_what_was_read_shows_in_the_terminal_and_the_reports(scan, run, tmp_path):
     files = {"1.gbr": COPPER[:-5], "2.gbr": OUTLINE, "pos.csv": placement({"C1": 1 + 0.3j})}
     words = ["solve", scan, "--layout", write(tmp_path / "set", files), "--layout-origin=1mm,2mm"]

@@ -34,6 +34,7 @@ def test_kicad_6_and_8_and_its_gerbers():
 
 
 # Altium's table has 227 lines, of which the first holds the headings.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count"), [("easyeda", 26), ("easyeda/Gerber.zip", 26), ("altium", 226)]
 )

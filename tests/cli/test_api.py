@@ -26,6 +26,7 @@ def test_it_gives_the_command_lines_numbers(run, tmp_path):
     assert ours["outliers"] == theirs["outliers"] != []
 
 
+@pytest.mark.slow
 def test_it_does_not_import_qt(tmp_path):
     script = (
         "import sys, nfsource_gui as nf; result = nf.solve(nf.read_scan(sys.argv[1])); "

@@ -59,6 +59,7 @@ def test_solve_writes_the_promised_report_and_map(run, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dmmse", "tikhonov", "landweber"])
 @pytest.mark.parametrize("band", HORN_FREQUENCIES)
 def test_the_measured_horn_predicts_its_further_plane(run, tmp_path, band, method):

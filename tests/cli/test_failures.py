@@ -102,6 +102,7 @@ def test_a_bad_line_raises_with_the_others_results():
     assert gigahertz(raised.value.results) == [2, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edits", "cause", "trace"),
     [(RaisingEdits(IndexError()), "IndexError", "applied_to"), (DeadlyEdits(), "was ended", "")],
@@ -124,6 +125,7 @@ def _held(workers):
     return sum(len(worker.held) for worker in workers._workers)
 
 
+@pytest.mark.slow
 def test_workers_that_cannot_start_leave_the_work_to_this_process(tmp_path):
     (script := tmp_path / "unguarded.py").write_text(
         f"import sys; sys.path.insert(0, {str(ROOT)!r})\n"

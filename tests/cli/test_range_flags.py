@@ -14,6 +14,7 @@ from nfsource_gui.project.store import load_project
 from tests.ranges import sweep_with
 
 
+@pytest.mark.slow
 def test_one_gate_serves_the_commands_a_project_and_the_api(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_scans(tmp_path / "echo.csv", sweep_with(((0, 0, -0.3), 0.3, 0), count=3).scans)
@@ -64,6 +65,7 @@ def test_a_golden_unit_passes_the_scans_gate(echoing, run, tmp_path):
     assert (status, "Give --golden again" in error) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_second_plane_passes_the_gate_and_a_comparison_names_two_gates(echoing, run, tmp_path):
     asked = "solve", "unit.csv", "--frequency=10GHz", "--method=tikhonov", "--model=electric"
     run(*asked, "--project=a.nfsource")

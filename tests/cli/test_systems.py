@@ -99,6 +99,7 @@ with _workers() as pool:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGTERM")
 @pytest.mark.parametrize("work", [SWEEP, EXPERIMENT], ids=["sweep", "experiment"])
 def test_an_idle_worker_ends_with_its_parent(work):

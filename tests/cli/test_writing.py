@@ -41,6 +41,7 @@ def test_two_outputs_that_name_one_file_are_refused(other, run, tmp_path):
     assert (status, "same name" in error, list(tmp_path.iterdir())) == (2, True, [])
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_does_not_cost_the_report(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

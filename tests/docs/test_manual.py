@@ -82,6 +82,7 @@ def bench(tmp_path, monkeypatch, qapp):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", blocks("sh"))
 def test_commands_run(block, bench, run):
     for line in block.splitlines():

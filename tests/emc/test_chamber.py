@@ -163,6 +163,7 @@ def test_the_failed_lines_are_solved_and_lead(run, tmp_path):
     assert load_project(tmp_path / "p.nfsource").notes.chamber.lines[1] == ChamberLine(250e6, 50)
 
 
+@pytest.mark.slow
 def test_an_unsolved_scan_is_reported_as_its_maps_and_lines(run, tmp_path, qapp):
     status, _, _ = run("inspect", case("clock-before.npz"), "--report", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text("utf-8")

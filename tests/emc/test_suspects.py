@@ -59,6 +59,7 @@ def test_the_layout_reaches_the_solve_from_python_and_the_command(run, tmp_path,
     assert printed.count("The scan has no phase") == 1
 
 
+@pytest.mark.slow
 def test_a_fits_names_and_origin_hold_only_for_its_own_placement():
     # C2 lies 10 mm to the right of C1, and 3 mm above it.
     result = filled(net("CLK", 0.5), free(C1, 0.5), origin=(-0.01, -0.003))

@@ -73,6 +73,7 @@ def test_a_three_axis_probes_total(method):
     assert field_at(result, scan.points, ("H",)).shape == scan.values.shape
 
 
+@pytest.mark.slow
 def test_neither_threads_nor_rounding_change_the_list():
     made = bench("bend", EVERYDAY, 8)
     wobble = 1 + 1e-15 * np.random.default_rng(0).normal(size=made.scan.values.shape)

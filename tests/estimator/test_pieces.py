@@ -46,6 +46,7 @@ def stirred(part, generator, size):
     return replace(part, values=part.values + steps * part.free)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("components", "has_phase", "settings"),
     [

@@ -49,6 +49,7 @@ def test_simulator_exports(name):
     assert scan.frequency == (9e8 if "feko" in name else 2.48e9)
 
 
+@pytest.mark.slow
 def test_the_gain_horn_is_one_aperture():
     path = outside("gain-horn/SGH_FullPlanarScan.mat")
     sweep = sweep_of(path, grid="22mm", frequency="5.2GHz,5.25GHz,5.3GHz", components="Ex,Ey")

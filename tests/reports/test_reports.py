@@ -137,6 +137,7 @@ def units():
 JUDGING = {"layout": case("clock.kicad_pcb"), "limit": "cispr32-b"}
 
 
+@pytest.mark.slow
 @needs_poppler
 def test_the_first_page_stands_alone(units, tmp_path, qapp):
     nf.write_report(units[0][1], tmp_path / "r.pdf", device="Rev B", **JUDGING)
@@ -172,6 +173,7 @@ def test_a_sweep_and_a_comparison_lead_with_their_answer(units, tmp_path, qapp, 
     assert "at 450 MHz, the margin is better" in change
 
 
+@pytest.mark.slow
 def test_a_printed_sweep_keeps_its_file_for_each_frequency(run, tmp_path, qapp):
     write_scans(tmp_path / "sweep.csv", two_source_sweep()[:2])
     words = ["--frequency=all", "--jobs=1", "--report", tmp_path / "r.html"]
@@ -185,6 +187,7 @@ def test_tables_sort_by_the_size_of_a_quantity():
     assert table.order_by(0, descending=False) == [4, 3, 1, 0, 2]
 
 
+@pytest.mark.slow
 def test_a_margin_that_was_won_by_a_switch_says_so(units, tmp_path, qapp):
     quiet = [units[0][0], nf.switch_off(units[0][1], 1, 2)]
     nf.write_report(quiet, tmp_path / "sweep.html", **JUDGING)

@@ -85,6 +85,7 @@ def test_a_deck_fits_fortrans_nec_and_keeps_its_accuracy(name, deck):
     assert ("does not hold inside" in remarks) == (name == "shape")
 
 
+@pytest.mark.slow
 def test_a_deck_that_needs_more_cards_says_so(deck):
     remarks = " ".join(nf.export_sources(DEVICES["region"](), deck))
     assert f"needs {len(cards_named(deck, 'EX'))} excitation" in remarks

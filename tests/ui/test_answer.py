@@ -138,6 +138,7 @@ def test_three_metres_gives_a_level(solved):
     assert not panel.field.isVisible()
 
 
+@pytest.mark.slow
 def test_an_arrays_pattern_is_shown_and_exported(user, tmp_path):
     user.example("array")
     user.run()

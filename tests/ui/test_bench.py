@@ -125,6 +125,7 @@ def test_suspects_are_measured_again_and_merged(solved, tmp_path):
     assert not user.document.setup.edits
 
 
+@pytest.mark.slow
 def test_another_unit_is_compared(user, tmp_path):
     places = [(-0.08, 0.03, 0), (0.0, -0.05, 0), (0.07, 0.04, 0), (0.0, 0.06, 0)]
     for name, sizes in (("good", (1, 1, 1, 0)), ("faulty", (1, 0, 2, 1))):
@@ -193,6 +194,7 @@ def test_a_name_stays_with_its_source_and_stays_text(solved):
     assert "'=U7 <b>" in QApplication.clipboard().text().replace("\n", "\t").split("\t")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edited", [False, True])
 def test_the_copied_command_repeats_the_run(user, run, tmp_path, edited):
     path = shutil.copy(case("plane.csv"), tmp_path / "unit's scan.csv")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 
@@ -7,6 +8,7 @@ from tests.support import case, read, two_source_sweep
 from tests.ui.driver import LEFT
 
 
+@pytest.mark.slow
 def test_a_sweep_is_picked_from_its_spectrum_and_solved_in_the_background(user, tmp_path):
     write_scans(tmp_path / "sweep.h5", two_source_sweep())
     user.open(tmp_path / "sweep.h5")
@@ -26,6 +28,7 @@ def test_a_sweep_is_picked_from_its_spectrum_and_solved_in_the_background(user, 
     assert len((tmp_path / "all.csv").read_text("utf-8").splitlines()) == 7
 
 
+@pytest.mark.slow
 def test_predictions_are_shown_checked_and_exported(user, tmp_path):
     user.example("board")
     user.run()
@@ -41,6 +44,7 @@ def test_predictions_are_shown_checked_and_exported(user, tmp_path):
     assert "at 30 mm agrees" in (tmp_path / "check.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_array_example_flags_two_dead_elements(user):
     user.example("array")
     user.run()

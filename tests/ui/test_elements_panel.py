@@ -1,6 +1,9 @@
+import pytest
+
 from nfsource_gui.ui.panels.elements import EXCITATION, PATTERN, ElementsPanel
 
 
+@pytest.mark.slow
 def test_the_elements_panel(user):
     user.example("array")
     user.run()

@@ -99,6 +99,7 @@ def test_the_measured_board_replayed_file_by_file(user, follower, tmp_path):
     assert followed.naming.part.name == plain.naming.part.name
 
 
+@pytest.mark.slow
 def test_edits_and_the_view_stay_while_a_file_grows(user, follower, tmp_path):
     content = as_bytes(raster(), tmp_path)
     path, document = tmp_path / "scan.csv", user.document
@@ -130,6 +131,7 @@ def test_edits_and_the_view_stay_while_a_file_grows(user, follower, tmp_path):
     assert not follower.is_on
 
 
+@pytest.mark.slow
 def test_next_points_are_marked_and_written(user, tmp_path):
     (tmp_path / "scan.csv").write_bytes(as_bytes(raster(6), tmp_path))
     user.open(tmp_path / "scan.csv")

@@ -34,6 +34,7 @@ def test_every_setting_has_a_tooltip(user, tmp_path):
     dialog.reject()
 
 
+@pytest.mark.slow
 def test_help_shows_the_manual_with_its_pictures_and_links(user):
     user.press("F1")
     manual = user.dialog(ManualDialog)
@@ -70,6 +71,7 @@ def test_a_window_that_cannot_open_says_what_to_do(environment, before, advice):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_the_empty_window_does_not_wait_for_the_numerical_libraries():
     script = "import sys, nfsource_gui.ui.launch; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0

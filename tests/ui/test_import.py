@@ -1,5 +1,6 @@
 import h5py
 import numpy as np
+import pytest
 from PySide6.QtCore import QThread
 
 from nfsource_gui.ui.dialogs.importing import ImportDialog
@@ -21,6 +22,7 @@ def test_arrays_are_picked_from_a_list(user, tmp_path):
     assert_is_the_sample(user.document.scan, "x")
 
 
+@pytest.mark.slow
 def test_a_preset_serves_the_next_file_and_the_command_line(user, run, tmp_path, monkeypatch):
     for name in ("one.txt", "two.txt"):
         (tmp_path / name).write_text(lines(ROWS, " "))

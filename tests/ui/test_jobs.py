@@ -78,6 +78,7 @@ def test_a_scan_from_all_sides_needs_no_set_up(user):
     assert answer.finding.startswith("Beam at")
 
 
+@pytest.mark.slow
 def test_the_worst_line_leads_whichever_is_on_display(user):
     user.example("clock")
     sweep, strip = user.document.sweep, user.workspace.answer

@@ -22,6 +22,7 @@ def start_endless_run(user):
     user.wait(lambda: "while solving" in user.workspace.maps.source_plot.picture.title)
 
 
+@pytest.mark.slow
 def test_from_a_file_to_a_report_with_the_command_lines_numbers(user, tmp_path):
     user.open(case("plane.csv"))
     user.run()
@@ -112,6 +113,7 @@ def test_selection_is_linked_and_a_changed_set_up_is_stale(user):
     assert not user.document.is_stale
 
 
+@pytest.mark.slow
 def test_a_run_is_drawn_live_and_can_be_cancelled(user):
     start_endless_run(user)
     user.wait(lambda: len(user.workspace.results.objective.curve.getData()[0]) > 3)
@@ -128,6 +130,7 @@ def test_closing_during_a_run_stops_the_solver(user):
     assert thread.isFinished()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_opens_and_solves(user, name):
     user.example(name)

@@ -10,6 +10,7 @@ from nfsource_gui.ui.dialogs.parameter_map import ParameterDialog
 from tests.sphere import mie_scan
 
 
+@pytest.mark.slow
 def test_a_cell_of_the_parameter_map_gives_its_values(user):
     user.example("line")
     user.menu("parameters")

@@ -7,6 +7,7 @@ PROJECTS = sorted((ROOT / "tests" / "data").glob("version-*/*.nfsource"))
 WITHOUT_USERS_WORK = {"version-5"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PROJECTS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_project_of_any_version_opens_whole(user, path):
     user.open(path)
