@@ -16,6 +16,13 @@ _DRAWS = 16
 _CLOSED = 1e-4
 
 
+def axes_across(normals: Reals) -> Reals:
+    """Two unit vectors across each of the unit `normals` (..., 3): (2, ..., 3)."""
+    first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=-1)])
+    first /= np.linalg.norm(first, axis=-1, keepdims=True)
+    return np.stack([first, np.cross(normals, first)])
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
     """Cells with `places` and unit `normals` (cells, 3), which point outwards if it is closed."""
@@ -31,9 +38,7 @@ class Surface:
         Huygens sources radiate outwards only, so they lie where the field leaves the shape. Where
         a side has no outside, the electric and magnetic currents are apart.
         """
-        first = np.cross(self.normals, np.eye(3)[np.abs(self.normals).argmin(axis=1)])
-        first /= np.linalg.norm(first, axis=1, keepdims=True)
-        along = np.stack([first, np.cross(self.normals, first)])
+        along = axes_across(self.normals)
         loops = -1j * np.cross(self.normals, along)
         if is_outward:
             parts = np.concatenate([along, loops], axis=2)

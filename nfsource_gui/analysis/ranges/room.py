@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 from nfsource_gui.analysis.ranges.readings import Readings
 from nfsource_gui.arrays import Phasors, Reals, energy, power
+from nfsource_gui.physics.surfaces import axes_across
 
 # In radians. A wider scan is sampled far too thinly to tell where a wave comes from.
 _WIDEST_SCAN = 120.0
@@ -29,7 +30,7 @@ class Echo:
     columns: Phasors
 
 
-def spiral(count: int) -> Reals:
+def _spiral(count: int) -> Reals:
     """Directions spread evenly over the sphere: (count, 3)."""
     z = 1 - (2 * np.arange(count) + 1) / count
     turn = np.arange(count) * np.pi * (3 - 5**0.5)
@@ -38,15 +39,8 @@ def spiral(count: int) -> Reals:
     )
 
 
-def _frame(direction: Reals) -> Reals:
-    """Two unit vectors across `direction`: (2, 3)."""
-    first = np.cross(direction, np.eye(3)[np.abs(direction).argmin()])
-    first /= np.linalg.norm(first)
-    return np.stack([first, np.cross(direction, first)])
-
-
 def _strongest_direction(places: Reals, vectors: Phasors, radius: float) -> Reals:
-    directions = spiral(int(2.5 * radius**2) + 200)
+    directions = _spiral(int(2.5 * radius**2) + 200)
     plan = finufft.Plan(3, 3, n_trans=3, eps=1e-2, isign=-1, nthreads=1)
     plan.setpts(*np.ascontiguousarray(places.T), *np.ascontiguousarray(directions.T))
     waves = plan.execute(np.ascontiguousarray(vectors.T))
@@ -56,7 +50,7 @@ def _strongest_direction(places: Reals, vectors: Phasors, radius: float) -> Real
 
 def _focus(places: Reals, vectors: Phasors, direction: Reals, radius: float) -> tuple[Reals, float]:
     """The place near `direction` whose wave suits the weighted `vectors` best, and its power."""
-    frame, step = _frame(direction), 2.5 / radius
+    frame, step = axes_across(direction), 2.5 / radius
     places, across = places.astype(np.float32), (vectors @ frame.T).astype(np.complex64)
 
     def located(trials: Reals) -> Reals:
@@ -85,7 +79,7 @@ def _focus(places: Reals, vectors: Phasors, direction: Reals, radius: float) -> 
 
 def _echo_from(readings: Readings, place: Reals, size: float) -> Echo:
     """`size` is the device's radius, which sets how fast its image's pattern can vary."""
-    frame = _frame(place / np.linalg.norm(place))
+    frame = axes_across(place / np.linalg.norm(place))
     waves = readings.poses.responses(place[None])[:, :3, 0] @ frame.T
     rays = readings.places - place
     slants = rays @ frame.T / np.linalg.norm(rays, axis=1, keepdims=True)

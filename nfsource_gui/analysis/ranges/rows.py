@@ -31,7 +31,6 @@ class Row:
     source: Source
     power: float
     owned: Flags
-    core: Flags
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def _point_rows(points: Points, units: Units, slack: float, cells: int) -> list[
         shown = power(points.fields[:, group].sum(axis=1)) @ points.readings.shares
         owned = np.append(group, np.zeros(cells, bool))
         source = _point_row(points, group, units, slack)
-        rows.append(Row(source, float(shown) / len(points.readings), owned, 0 * owned > 0))
+        rows.append(Row(source, float(shown) / len(points.readings), owned))
     return rows
 
 
@@ -107,9 +106,9 @@ def _region_rows(currents: Currents, units: Units, points: list[Row], is_found: 
             place, extent = cells.middle, 2 * cells.radius
         net = currents.moments[:, basin].sum(axis=1) * np.repeat([1, 0], 3)
         source = replace(units.source(place, net, False), extent=extent / units.wavenumber)
-        owned, outlined = (np.pad(own, (before, 0)) for own in (basin, core))
+        owned = np.pad(basin, (before, 0))
         share = powers[basin].sum() / powers.sum()
-        rows.append(Row(replace(source, form="region"), whole * share, owned, outlined))
+        rows.append(Row(replace(source, form="region"), whole * share, owned))
     return rows
 
 
@@ -119,7 +118,6 @@ class Listing:
 
     sources: tuple[Source, ...]
     radiator: Dipoles
-    outlined: Reals
     unlisted: float
 
 
@@ -139,15 +137,15 @@ def listing(
     rank = np.empty(0, np.intp)
     if rows:
         sources, rank = by_level([row.source for row in rows], [row.power for row in rows])
-    owners, outlined = np.full((2, len(places)), -1)
+    owners = np.full(len(places), -1)
     for row, index in zip(rows, rank, strict=False):
-        owners[row.owned] = outlined[row.core] = index
+        owners[row.owned] = index
     k = units.wavenumber
     radiator = Dipoles(places / k, in_si(moments * units.moment, k), k, owners=owners)
     # An aperture's currents trail off over the whole shape.
     has_region = any(source.form == "region" for source in sources[:1])
     unlisted = 0.0 if has_region else 1 - sum(row.power for row in rows) / (whole or 1.0)
-    return Listing(tuple(sources), radiator, outlined[len(points) :], unlisted)
+    return Listing(tuple(sources), radiator, unlisted)
 
 
 def current_map(currents: Currents, units: Units, is_calibrated: bool) -> SourceMap:
